@@ -1,0 +1,1 @@
+"""Problem text and coefficient files to SymPy objects. Text is parsed and never evaluated."""

@@ -1,0 +1,277 @@
+"""Sort a problem's relations into equations, conditions, values and constraints."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from .. import limits
+from ..errors import InputError, LimitError
+from .parser import COMPARISONS, Scope, exact_value, parse_expression, plain, substitute
+from .statements import Relation, Statements, read_constraints, read_sympy, read_text
+from .symbols import LIMIT, ORDER, by_name, jets_in, listing, value_at
+from .tokens import canonical
+
+Form = str | Expr  # a short name, or an expression around A(g)
+SHORT_FORMS = ("reciprocal", "exponential", "pade")
+
+
+@dataclass
+class Specification:
+    """A problem as stated, with its parameter values put in."""
+
+    variable: Symbol
+    functions: tuple[str, ...]
+    point: Expr = sympy.S.Zero
+    equations: list[Expr] = field(default_factory=list)  # each is zero
+    conditions: list[Relation] = field(default_factory=list)  # at the expansion point
+    far_conditions: dict[tuple[str, int], Expr] = field(default_factory=dict)
+    far_fields: dict[str, Expr] = field(default_factory=dict)
+    derived: dict[Symbol, Expr] = field(default_factory=dict)
+    constraints: list[Relation] = field(default_factory=list)
+    values: dict[Symbol, Expr] = field(default_factory=dict)
+    uncertainties: dict[Symbol, Expr] = field(default_factory=dict)
+    given: dict[Symbol, Expr] = field(default_factory=dict)  # constants of the solution, held at a value
+    valued_names: list[Symbol] = field(default_factory=list)  # named initial values that were set
+    declared: list[Symbol] = field(default_factory=list)
+    forms: dict[str | None, Form] = field(default_factory=dict)
+    guess: dict[str, Expr] = field(default_factory=dict)
+    points: dict[Symbol, tuple[str, int, Expr]] = field(default_factory=dict)
+    title: str = ""
+    source: str = ""
+
+
+def read_values(values: Mapping[Any, Any] | None) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+    """Exact values and their uncertainties, by symbol."""
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"values must be a mapping from names to numbers; got {values!r}")
+    read = {
+        Symbol(canonical(str(name)) if str(name) else "?"): exact_value(value, f"the value of {name}")
+        for name, value in (values or {}).items()
+    }
+    return {s: v for s, (v, _) in read.items()}, {s: u for s, (_, u) in read.items() if u}
+
+
+def read_form(form: Any, scope: Scope) -> dict[str | None, Form]:
+    """Forms by function name; the key None stands for a form that names no function."""
+    if isinstance(form, Mapping):
+        return {str(name): read_form(value, scope)[None] for name, value in form.items()}
+    if isinstance(form, Expr):
+        return {None: plain(form)}
+    if not isinstance(form, str):
+        raise InputError(f"a form is text or a SymPy expression; got {form!r}")
+    forms: dict[str | None, Form] = {}
+    inner = Scope(scope.functions, scope.variable, scope.valued, True, scope.points)
+    for part in form.split(";"):
+        name, _, text = part.strip().rpartition("=")
+        key = canonical(name.split("(")[0].strip()) if name.strip() else None
+        short = text.strip().lower().replace("é", "e")
+        if short not in SHORT_FORMS and re.fullmatch(r"[a-z-]*", short):
+            raise InputError(
+                f"the form {text.strip()!r} is neither a short name ({listing(SHORT_FORMS)}) "
+                "nor an expression around A(...)"
+            )
+        forms[key] = short if short in SHORT_FORMS else parse_expression(text.strip(), inner)
+    return forms
+
+
+def resolve(definitions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
+    """Put definitions into one another until none refers to another."""
+    done: dict[Symbol, Expr] = {}
+    pending = dict(definitions)
+    while pending:
+        ready = [name for name, value in pending.items() if not value.free_symbols & pending.keys()]
+        if not ready:
+            raise InputError(f"{listing(pending)}: a name is defined in terms of itself")
+        for name in ready:
+            done[name] = substitute(pending.pop(name), done)
+            if sympy.count_ops(done[name]) > limits.TEXT_LENGTH:
+                raise LimitError(f"{name} has over {limits.TEXT_LENGTH} operations once written out")
+    return done
+
+
+def specify(
+    source: Any,
+    values: Mapping[Any, Any] | None = None,
+    where: Any = (),
+    form: Any = None,
+    extra: Sequence[Relation] = (),
+    released: Sequence[Symbol] = (),
+) -> Specification:
+    """Read a problem. Names in `released` stay unknowns, and their values become `given`."""
+    overrides, uncertainties = read_values(values)
+    if isinstance(source, str):
+        hint = f"\nform: {form}" if isinstance(form, str) and ";" not in form and "\n" not in form else ""
+        statements = _read_with_form(source, hint, [symbol.name for symbol in overrides])
+    else:
+        statements = read_sympy(source if isinstance(source, list | tuple) else [source])
+    scope = statements.scope
+    if not scope.functions:
+        raise InputError("there is no differential equation here: no name carries a prime, as in f'' = f")
+    if len(scope.functions) > limits.FUNCTIONS:
+        raise LimitError(f"a system is limited to {limits.FUNCTIONS} functions; got {len(scope.functions)}")
+    spec = Specification(scope.variable, scope.functions, points=scope.points)
+    _apply_settings(spec, statements, form)
+    relations = [_tidy(r, scope) for r in [*statements.relations, *extra, *read_constraints(where, scope)]]
+    relations, definitions = _take_definitions(relations, scope)
+    mentioned = {*definitions}.union(
+        *(side.free_symbols for r in relations for side in (r.left, r.right)),
+        *(e.free_symbols for e in [*definitions.values(), *spec.forms.values()] if isinstance(e, Expr)),
+        *(point.free_symbols for _, _, point in scope.points.values()),
+    )
+    for name in overrides:
+        if name not in mentioned or name == spec.variable or name.name in spec.functions:
+            raise InputError(f"{name} was given a value, but the problem has no parameter of that name")
+    definitions = {s: v for s, v in definitions.items() if s not in spec.declared} | overrides
+    spec.declared = [name for name in spec.declared if name not in overrides]
+    kept = {s: u for s, u in statements.uncertainties.items() if s not in overrides}
+    spec.uncertainties = kept | uncertainties
+    held = [s for s in [*released, *_valued_far_names(relations, scope)] if s in definitions]
+    given = {name: definitions.pop(name) for name in dict.fromkeys(held)}
+    spec.values = resolve(definitions)
+    spec.given = {name: substitute(value, spec.values) for name, value in given.items()}
+    _sort(spec, relations)
+    return spec
+
+
+def _read_with_form(source: str, hint: str, valued: list[str]) -> Statements:
+    """A form given apart from the text may be the only place where the variable occurs."""
+    statements = read_text(source, valued)
+    stated = any(r.left.has(statements.scope.variable) or r.right.has(statements.scope.variable)
+                 for r in statements.relations)  # fmt: skip
+    return statements if stated or not hint else read_text(source + hint, valued)
+
+
+def _apply_settings(spec: Specification, statements: Statements, form: Any) -> None:
+    for keyword, text in statements.settings:
+        if keyword == "form" and form is None:
+            spec.forms |= read_form(text, statements.scope)
+        elif keyword == "unknown":
+            spec.declared += [Symbol(canonical(name)) for name in re.split("[, ]+", text) if name]
+        elif keyword == "guess":
+            for part in text.split(","):
+                name, sign, value = part.rpartition("=")
+                if not sign or not name.strip():
+                    raise InputError(f"`guess:` takes NAME = VALUE; got {part.strip()!r}")
+                spec.guess[canonical(name.strip())] = parse_expression(value)
+        elif keyword in ("title", "source"):
+            setattr(spec, keyword, text)
+    if form is not None:
+        spec.forms = read_form(form, statements.scope)
+    for name in spec.forms:
+        if name is not None and name not in spec.functions:
+            raise InputError(f"a form is given for {name}, but the functions are {listing(spec.functions)}")
+
+
+def _tidy(relation: Relation, scope: Scope) -> Relation:
+    """Write limit(f') as f'(oo), and put a value or limit on the left of its name."""
+    sides = []
+    for side in (relation.left, relation.right):
+        for limit in side.atoms(LIMIT):
+            if found := jets_in(limit.args[0], scope.functions).get(limit.args[0]):
+                side = side.xreplace({limit: scope.at(*found, sympy.oo)})
+        sides.append(side)
+    if relation.sign == "=" and sides[1] in scope.points and sides[0] not in scope.points:
+        sides.reverse()
+    return Relation(sides[0], relation.sign, sides[1])
+
+
+def _is_name(expr: Expr, scope: Scope) -> bool:
+    special = expr in scope.points or expr == scope.variable
+    return bool(expr.is_Symbol) and not special and not jets_in(expr, scope.functions)
+
+
+def _take_definitions(relations: list[Relation], scope: Scope) -> tuple[list[Relation], dict[Symbol, Expr]]:
+    rest, definitions = [], {}
+    for relation in relations:
+        name, value = relation.left, relation.right
+        of_solution = value.has(LIMIT) or value.free_symbols & scope.points.keys()
+        if relation.sign != "=" or not _is_name(name, scope) or of_solution:
+            rest.append(relation)
+        elif definitions.setdefault(name, value) != value:
+            raise InputError(f"{name} is given two values: {definitions[name]} and {value}")
+    return rest, definitions
+
+
+def _valued_far_names(relations: list[Relation], scope: Scope) -> list[Symbol]:
+    """Names such as C in f(oo) = C, when f'(oo) = 0 already is the condition: a value only informs."""
+    far = {scope.points[r.left][:2]: r.right for r in relations if r.left in scope.points and r.sign == "="
+           and scope.points[r.left][2] == sympy.oo}  # fmt: skip
+    names = [v for (f, k), v in far.items() if v.is_Symbol and any(g == f and j > k for g, j in far)]
+    for relation in relations:
+        if relation.sign == "~" and relation.right.has(scope.variable):
+            names += [t for t in sympy.Add.make_args(relation.right) if _is_name(t, scope)]
+    return names
+
+
+def _sort(spec: Specification, relations: list[Relation]) -> None:
+    scope = Scope(spec.functions, spec.variable, points=spec.points)
+    places = {s: substitute(point, spec.values) for s, (_, _, point) in spec.points.items()}
+    finite = {point for point in places.values() if point != sympy.oo}
+    if -sympy.oo in finite:
+        raise InputError("a condition at -oo is not supported: use symmetry, or replace x by -x")
+    if len(finite) > 1:
+        raise InputError(
+            f"conditions are given at {listing(sorted(finite, key=str))}; they may stand at one finite "
+            "point and at infinity"
+        )
+    spec.point = finite.pop() if finite else sympy.S.Zero
+    swaps = {s: value_at(f, k, places[s]) for s, (f, k, _) in spec.points.items()} | spec.values
+    spec.points = {swaps[s]: (f, k, places[s]) for s, (f, k, _) in spec.points.items()}
+    for raw in relations:
+        relation = Relation(substitute(raw.left, swaps), raw.sign, substitute(raw.right, swaps))
+        if raw.sign == "=" and raw.right in spec.values and places.get(raw.left) == spec.point:
+            spec.valued_names.append(raw.right)
+        _place(spec, relation, scope)
+    usable = {s: v for s, v in swaps.items() if s != ORDER}
+    spec.forms = {k: substitute(f, usable) if isinstance(f, Expr) else f for k, f in spec.forms.items()}
+    if len(spec.equations) != len(spec.functions):
+        raise InputError(
+            f"there must be one differential equation for each function; found {len(spec.equations)} "
+            f"for {listing(spec.functions)}"
+        )
+
+
+def _place(spec: Specification, relation: Relation, scope: Scope) -> None:
+    left, right = relation.left, relation.right
+    difference = left - right
+    jets = jets_in(difference, spec.functions)
+    values = by_name((left.free_symbols | right.free_symbols) & spec.points.keys())
+    at_infinity = [s for s in values if spec.points[s][2] == sympy.oo]
+    if difference.has(sympy.oo, -sympy.oo, sympy.nan):
+        raise InputError(f"{relation}: infinity can only be a point, as in f(oo); state growth as f ~ x + B")
+    if relation.sign in COMPARISONS:
+        spec.constraints.append(relation)
+    elif relation.sign == "~":
+        if left not in jets or jets[left][1] or len(jets) > 1:
+            raise InputError(f"{relation}: a far field has a function on the left only, as in f ~ x + B")
+        spec.far_fields[jets[left][0]] = right
+    elif _is_name(left, scope) and left not in spec.declared and (values or right.has(LIMIT)):
+        spec.derived[left] = right
+    elif difference.has(LIMIT):
+        if not _is_name(right, scope):
+            raise InputError(f"{relation}: a limit defines a constant, as in B = limit(f - x)")
+        spec.derived[right] = left
+    elif jets and values:
+        raise InputError(f"{relation} mixes functions with their values at a point; for a product use *")
+    elif jets:
+        if not any(order for _, order in jets.values()):
+            raise InputError(f"{relation} has no derivative; substitute it into the other equations")
+        spec.equations.append(difference)
+    elif at_infinity:
+        slope = difference.diff(values[0])
+        if len(values) > 1 or slope.has(values[0]) or slope == 0 or difference.has(spec.variable):
+            raise InputError(f"{relation}: a condition at infinity gives one value, as in f'(oo) = 1")
+        value = sympy.expand(values[0] - difference / slope)
+        known = spec.far_conditions.setdefault(spec.points[values[0]][:2], value)
+        if known != value:
+            raise InputError(f"contradictory conditions: {values[0]} is both {known} and {value}")
+    elif values:
+        if difference.has(spec.variable):
+            raise InputError(f"the condition {relation} depends on the variable {spec.variable}")
+        spec.conditions.append(relation)
+    else:
+        raise InputError(f"{relation} is not an equation, a condition or a parameter's value")

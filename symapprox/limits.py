@@ -1,0 +1,32 @@
+"""Limits on input. Each is checked before the work starts; docs/limits.md lists them."""
+
+from numbers import Integral
+
+from .errors import InputError, LimitError
+
+ORDER = 10_000
+DIGITS = 5_000
+TEXT_LENGTH = 20_000
+NESTING = 40
+EXPONENT = 1_000
+NUMBER_DIGITS = 100_000
+DERIVATIVE = 20
+FUNCTIONS = 12
+FILE_BYTES = 20_000_000
+PADE_DEGREE = 500
+SWEEP_POINTS = 10_000
+TERMS = 200_000
+EXACT_SECONDS = 120
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    """Return `value` as an int, or say which argument is out of range."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number; got {value!r}")
+    number = int(value)
+    shown = number if abs(number) < 10**30 else "a number of over 30 digits"
+    if number < least:
+        raise InputError(f"{name} must be at least {least}; got {shown}")
+    if number > most:
+        raise LimitError(f"{name} is limited to {most}; got {shown}")
+    return number
