@@ -1,0 +1,1 @@
+"""Truncated series arithmetic, equations to recurrences, and singularities."""

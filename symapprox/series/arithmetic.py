@@ -1,0 +1,130 @@
+"""Truncated power series as lists of coefficients, over any ring.
+
+Each `next_*` function gives coefficient n from operands that hold coefficients 0..n and a result
+that holds 0..n-1, so one recurrence serves both whole series and equations solved term by term.
+"""
+
+from collections.abc import Sequence
+from operator import mul
+
+from .rings import Element, Ring
+
+Coefficients = list[Element]
+
+
+def next_product(a: Sequence[Element], b: Sequence[Element], zero: Element) -> Element:
+    """The Cauchy product. `a` may stop early, if the rest of it is zero."""
+    return sum(map(mul, a, reversed(b)), zero)
+
+
+def next_quotient(top: Element, b: Coefficients, result: Coefficients, zero: Element) -> Element:
+    return (top - next_product(result, b, zero)) / b[0]
+
+
+def next_power(a: Coefficients, exponent: Element, result: Coefficients, ring: Ring) -> Element:
+    """J. C. P. Miller's recurrence, from a y' = p a' y."""
+    n = len(result)
+    if n == 0:
+        return ring.power(a[0], exponent)
+    terms = list(map(mul, result, reversed(a)))
+    weighted = sum(map(mul, terms, range(n)), ring.zero)
+    return (exponent * n * sum(terms, ring.zero) - (exponent + 1) * weighted) / (a[0] * n)
+
+
+def next_by_chain_rule(a: Coefficients, slope: Coefficients, zero: Element) -> Element:
+    """Coefficient n >= 1 of F(a), where `slope` is the series of F'(a) so far."""
+    n = len(a) - 1
+    return sum(map(mul, map(mul, slope, reversed(a)), range(n, 0, -1)), zero) / n
+
+
+def valuation(a: Sequence[Element]) -> int:
+    """The first power with a nonzero coefficient; len(a) if there is none."""
+    return next((n for n, c in enumerate(a) if c), len(a))
+
+
+def multiply(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
+    return [next_product(a, b[: n + 1], ring.zero) for n in range(min(len(a), len(b)))]
+
+
+def divide(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
+    """a/b. A common power of the variable cancels, and the result is shorter by that much."""
+    shift = valuation(b)
+    if any(a[:shift]):
+        raise ZeroDivisionError("the quotient has a pole at the expansion point")
+    a, b = a[shift:], b[shift:]
+    if b and not any(b[1:]):
+        return [c / b[0] for c in a[: len(b)]]
+    result: Coefficients = []
+    for n in range(min(len(a), len(b))):
+        result.append(next_quotient(a[n], b[: n + 1], result, ring.zero))
+    return result
+
+
+def power(a: Coefficients, exponent: Element, ring: Ring) -> Coefficients:
+    """a^exponent, for an exponent in the ring, symbolic ones included."""
+    result: Coefficients = []
+    for n in range(len(a)):
+        result.append(next_power(a[: n + 1], exponent, result, ring))
+    return result
+
+
+def compose(outer: Coefficients, inner: Coefficients, ring: Ring) -> Coefficients:
+    """The polynomial `outer` at the series `inner`, by Horner's rule."""
+    result = [ring.zero] * len(inner)
+    factor = inner[: max(1, len(inner) - valuation(inner[::-1]))]
+    for coefficient in reversed(outer):
+        result = [next_product(factor, result[: n + 1], ring.zero) for n in range(len(inner))]
+        result[0] = result[0] + coefficient
+    return result
+
+
+def in_powers_of(a: Coefficients, w: Coefficients, ring: Ring) -> Coefficients:
+    """The b with a = sum of b_n w^n, where w has no constant term.
+
+    If w starts at a power p > 1, only every p-th coefficient of `a` can be matched.
+    """
+    step = valuation(w)
+    rest = a[: len(w)]
+    term = [ring.one] + [ring.zero] * (len(rest) - 1)
+    result = []
+    for n in range(0, len(rest), step):
+        result.append(rest[n] / term[n])
+        rest = [r - result[-1] * t for r, t in zip(rest, term)]
+        term = multiply(w, term, ring)
+    return result
+
+
+def revert(w: Coefficients, ring: Ring) -> Coefficients:
+    """The compositional inverse of w = w_1 x + w_2 x^2 + ..."""
+    return in_powers_of([ring.zero, ring.one] + [ring.zero] * (len(w) - 2), w, ring)
+
+
+def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring) -> Coefficients:
+    """`in_powers_of` for w = exp(rate x) - 1, in O(N^2) and with integer multipliers only.
+
+    With D = d/d(rate x), the n-th derivative by w at 0 is D (D - 1) ... (D - n + 1) a.
+    """
+    moments, scale, inverse = [], ring.one, 1 / rate
+    for n, c in enumerate(a):
+        moments.append(c * scale)
+        scale = scale * inverse * (n + 1)
+    result, factorial = [], ring.one
+    for n in range(len(a)):
+        result.append(moments[0] / factorial)
+        moments = [high - low * n for low, high in zip(moments, moments[1:])]
+        factorial = factorial * (n + 1)
+    return result
+
+
+def shift(a: Coefficients, offset: Element) -> Coefficients:
+    """The coefficients of the polynomial a(x + offset)."""
+    result = list(a)
+    if offset:
+        for low in range(len(a) - 1):
+            for n in range(len(a) - 2, low - 1, -1):
+                result[n] = result[n] + offset * result[n + 1]
+    return result
+
+
+def differentiate(a: Sequence[Element]) -> Coefficients:
+    return [c * n for n, c in enumerate(a) if n]

@@ -1,0 +1,80 @@
+"""Differential equations solved for their highest derivatives, and their series at ordinary points."""
+
+import math
+from collections.abc import Sequence
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+from ..language.symbols import jet, jets_in, listing
+from .arithmetic import Coefficients
+from .rings import Element, Ring, Values
+from .tape import Run, Tape
+
+
+def orders_of(equations: Sequence[Expr], functions: tuple[str, ...]) -> dict[str, int]:
+    orders = dict.fromkeys(functions, 0)
+    for equation in equations:
+        for name, order in jets_in(equation, functions).values():
+            orders[name] = max(orders[name], order)
+    for name, order in orders.items():
+        if not order:
+            raise InputError(f"no equation holds a derivative of {name}")
+    return orders
+
+
+def is_quasilinear(equation: Expr, highest: Sequence[Symbol]) -> bool:
+    return not any(equation.diff(top).has(*highest) for top in highest)
+
+
+class ExplicitSystem:
+    """The equations as f^(k) = F(x, lower derivatives)."""
+
+    def __init__(self, equations: Sequence[Expr], variable: Symbol, functions: tuple[str, ...]) -> None:
+        self.equations, self.variable, self.functions = list(equations), variable, functions
+        self.orders = orders_of(equations, functions)
+        self.highest = [jet(name, order) for name, order in self.orders.items()]
+        self.state = [(name, k) for name, order in self.orders.items() for k in range(order)]
+        self.right_sides = self._solve()
+        used = set().union(*(side.free_symbols for side in self.right_sides))
+        self.inputs = [(functions.index(name), k) for name, k in self.state if jet(name, k) in used]
+        self.tape = Tape(self.right_sides, variable, [jet(functions[i], k) for i, k in self.inputs])
+
+    def _solve(self) -> list[Expr]:
+        rows = [[equation.diff(top) for top in self.highest] for equation in self.equations]
+        rests = [-equation.xreplace(dict.fromkeys(self.highest, sympy.S.Zero)) for equation in self.equations]
+        own = [[j for j, entry in enumerate(row) if entry != 0] for row in rows]
+        if sorted(own) == [[j] for j in range(len(rows))]:  # one highest derivative to an equation
+            solved = {j: rest / row[j] for (j,), row, rest in zip(own, rows, rests)}
+            return [solved[j] for j in range(len(rows))]
+        matrix = sympy.Matrix(rows)
+        determinant = sympy.cancel(matrix.det(method="berkowitz"))
+        if determinant == 0:
+            raise InputError(f"the equations cannot be solved for {listing(self.highest)}")
+        return list(matrix.adjugate() * sympy.Matrix(rests) / determinant)
+
+
+class Expander:
+    """Taylor coefficients of the solution through a given state, in O(N^2) operations."""
+
+    def __init__(self, system: ExplicitSystem, ring: Ring, values: Values) -> None:
+        self.system = system
+        self.run = Run(system.tape, ring, values)
+
+    def __call__(self, point: Element, heads: Sequence[Coefficients], length: int) -> list[Coefficients]:
+        """Extend `heads`, the coefficients below each function's order, to at least `length`."""
+        run, perm = self.run, math.perm
+        run.restart(point)
+        series = [list(head) for head in heads]
+        feeds = [(slot.append, series[i], k) for slot, (i, k) in zip(run.inputs, self.system.inputs)]
+        drains = [(a.append, output, len(a)) for a, output in zip(series, run.outputs)]
+        steps = run.steps
+        for n in range(length - min(map(len, heads))):
+            for append, a, k in feeds:
+                append(a[n + k] * perm(n + k, k) if k else a[n])
+            for append, step in steps:
+                append(step(n))
+            for append, output, k in drains:
+                append(output[n] / perm(n + k, k))
+        return series

@@ -1,0 +1,95 @@
+"""The coefficient rings of numbers. Every series algorithm is written once against `Ring`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import gmpy2
+import sympy
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+
+Element = Any
+Values = Mapping[Symbol, Element]
+
+# What leaving the real line or the range of the numbers raises, in any of the rings.
+UNDEFINED = (ArithmeticError, ValueError)
+
+
+class Ring:
+    """Elements support + - * / with each other and with ints, and are false when zero."""
+
+    zero: Element
+    one: Element
+
+    def rational(self, numerator: int, denominator: int) -> Element:
+        raise NotImplementedError
+
+    def function(self, name: str, argument: Element) -> Element:
+        raise NotImplementedError
+
+    def power(self, base: Element, exponent: Element) -> Element:
+        raise NotImplementedError
+
+    def evaluate(self, expr: Expr, values: Values) -> Element:
+        """The value of a SymPy expression in this ring."""
+        if expr.is_Symbol:
+            return values[expr]
+        if expr.is_Rational:
+            return self.rational(expr.p, expr.q)
+        if expr is sympy.pi:
+            return 4 * self.function("atan", self.one)
+        if expr is sympy.E:
+            return self.function("exp", self.one)
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self.evaluate(expr.base, values) ** int(expr.exp)
+        parts = [self.evaluate(argument, values) for argument in expr.args]
+        if expr.is_Add:
+            return sum(parts[1:], parts[0])
+        if expr.is_Mul:
+            return math.prod(parts[1:], start=parts[0])
+        if expr.is_Pow:
+            return self.power(*parts)
+        if expr.is_Function and len(parts) == 1:
+            return self.function(expr.func.__name__, parts[0])
+        raise ValueError(f"{expr} is not a finite real number")
+
+
+class Floats(Ring):
+    zero, one = 0.0, 1.0
+
+    def rational(self, numerator: int, denominator: int) -> float:
+        return numerator / denominator
+
+    def function(self, name: str, argument: float) -> float:
+        return float(_lookup(math, name)(argument))
+
+    def power(self, base: float, exponent: float) -> float:
+        return math.pow(base, exponent)
+
+
+class Reals(Ring):
+    """gmpy2 numbers at the precision of the current context."""
+
+    zero, one = gmpy2.mpfr(0), gmpy2.mpfr(1)
+
+    def rational(self, numerator: int, denominator: int) -> Element:
+        return gmpy2.mpfr(numerator if denominator == 1 else gmpy2.mpq(numerator, denominator))
+
+    def function(self, name: str, argument: Element) -> Element:
+        return _lookup(gmpy2, name)(argument)
+
+    def power(self, base: Element, exponent: Element) -> Element:
+        return base**exponent
+
+
+def _lookup(library: Any, name: str) -> Any:
+    function = abs if name == "Abs" else getattr(library, name, None)
+    if function is None:
+        raise InputError(f"the function {name} is not supported")
+    return function
+
+
+FLOATS = Floats()
+REALS = Reals()

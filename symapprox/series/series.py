@@ -1,0 +1,147 @@
+"""The public truncated series."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr, Poly, Symbol
+
+from .. import limits
+from ..errors import InputError
+from ..language.parser import exact_value, parse_expression, substitute
+from ..language.specification import read_values
+from ..language.symbols import by_name, sum_as_text
+from ..results import Immutable, OutOfRange, Shown, Table
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+
+class Series(Shown, Immutable):
+    """The coefficients a_0, ..., a_N of a power series in `variable - point`.
+
+    Coefficients are exact: a float or a decimal string stands for the decimal that it shows.
+    A string may carry an uncertainty, as "2.8644(5)" does. With no `variable`, a form supplies it.
+
+    >>> series = Series([1, "kappa", 0.25])
+    >>> series.expr
+    kappa*x + x**2/4 + 1
+    >>> series[1]
+    Poly(kappa, kappa, domain='QQ')
+    """
+
+    coefficients: tuple[Expr, ...]
+    uncertainties: tuple[Expr | None, ...]
+    variable: Symbol
+    point: Expr
+    name: str
+    notes: tuple[str, ...]
+    problem: "Problem | None"
+    variable_is_stated: bool
+
+    def __init__(
+        self,
+        coefficients: Iterable[Any],
+        variable: str | Symbol | None = None,
+        *,
+        point: Any = 0,
+        uncertainties: Iterable[Any] | None = None,
+        name: str = "f",
+    ) -> None:
+        if isinstance(coefficients, str | Mapping) or not isinstance(coefficients, Iterable):
+            raise InputError(f"coefficients must be a list of numbers or expressions; got {coefficients!r}")
+        read = []
+        for n, coefficient in enumerate(coefficients):
+            limits.whole_number("the order of a series", n, 0, limits.ORDER)
+            read.append(exact_value(coefficient, f"coefficient {n}"))
+        if not read:
+            raise InputError("a series needs at least one coefficient")
+        spreads = [spread for _, spread in read]
+        if uncertainties is not None:
+            spreads = [u if u is None else abs(exact_value(u, "an uncertainty")[0]) for u in uncertainties]
+            if len(spreads) != len(read) or not all(u is None or u.is_number for u in spreads):
+                raise InputError(f"uncertainties must be {len(read)} numbers, one for each coefficient")
+        symbol = parse_expression(variable) if isinstance(variable, str) else variable or Symbol("x")
+        if not isinstance(symbol, Symbol):
+            raise InputError(f"variable must be a name; got {variable!r}")
+        symbol = Symbol(symbol.name)
+        if any(value.has(symbol) for value, _ in read):
+            raise InputError(f"a coefficient depends on the variable {symbol}")
+        self._store(
+            coefficients=tuple(value for value, _ in read),
+            uncertainties=tuple(spreads),
+            variable=symbol,
+            point=exact_value(point, "the point")[0],
+            name=str(name),
+            notes=(),
+            problem=None,
+            variable_is_stated=variable is not None,
+        )
+
+    def _with(self, **changes: Any) -> "Series":
+        copy = object.__new__(Series)
+        fields = {key: value for key, value in self.__dict__.items() if key not in ("expr", "symbols")}
+        copy._store(**fields | changes)
+        return copy
+
+    @property
+    def order(self) -> int:
+        """The highest power that is known."""
+        return len(self.coefficients) - 1
+
+    @cached_property
+    def symbols(self) -> tuple[Symbol, ...]:
+        """The unknowns and parameters in the coefficients."""
+        found = set().union(*(c.free_symbols for c in self.coefficients))
+        return tuple(by_name(found | set(self.problem.recurrence.free if self.problem else ())))
+
+    @property
+    def terms(self) -> list[Expr]:
+        offset = self.variable - self.point
+        powers = (offset**n for n in range(self.order + 1))
+        return [c * p if n != 1 or not p.is_Add or c == 0 or c == 1 else sympy.Mul(c, p, evaluate=False)
+                for n, (c, p) in enumerate(zip(self.coefficients, powers))]  # fmt: skip
+
+    @cached_property
+    def expr(self) -> Expr:
+        """The truncated sum."""
+        offset = self.variable - self.point
+        return sympy.Add(*(c * offset**n for n, c in enumerate(self.coefficients)))
+
+    def subs(self, values: Mapping[Any, Any]) -> "Series":
+        """The series with values put in for symbols."""
+        exact = read_values(values)[0]
+        return self._with(coefficients=tuple(substitute(c, exact) for c in self.coefficients), problem=None)
+
+    def __len__(self) -> int:
+        return len(self.coefficients)
+
+    def __iter__(self) -> Iterator[Poly]:
+        return (self[n] for n in range(len(self)))
+
+    def __getitem__(self, n: int) -> Any:
+        if isinstance(n, slice):
+            return list(self)[n]
+        if not hasattr(n, "__index__") or not -len(self) <= n < len(self):
+            raise OutOfRange(f"the series has coefficients 0 to {self.order}; got {n!r}")
+        coefficient = self.coefficients[n]
+        # A symbol in a denominator or inside a function goes into the polynomial's domain.
+        generators = [s for s in self.symbols if coefficient.is_polynomial(s)] or [self.variable]
+        return Poly(coefficient, *generators, field=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Series) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.coefficients, self.uncertainties, self.variable, self.point
+
+    def __repr__(self) -> str:
+        return f"{sum_as_text(self.terms)} + O({(self.variable - self.point) ** len(self)})"
+
+
+class SystemSeries(Shown, Table[str, Series]):
+    """The series of a system, by function name."""

@@ -1,0 +1,192 @@
+"""Series at a regular singular point, such as r = 0 in u'' + u'/r.
+
+The first coefficients are found as undetermined ones. After them, each equation is linear in the
+newest coefficient, with the indicial polynomial as its factor.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import permutations
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+from ..language.symbols import jet, listing, value_at
+from .arithmetic import Coefficients, valuation
+from .equations import ExplicitSystem
+from .exact import ExactField
+from .rings import UNDEFINED, Element, Ring, Values
+from .tape import Run, Tape
+
+_INDEX = sympy.Dummy("n")
+_LONGEST_START = 24
+
+
+def solve_linearly(equation: Expr, preferred: Sequence[Symbol]) -> tuple[Symbol, Expr] | None:
+    """Solve equation = 0 for the first symbol in which it is linear."""
+    for symbol in preferred:
+        if equation.has(symbol):
+            slope = equation.diff(symbol)
+            if slope != 0 and not slope.has(symbol):
+                return symbol, sympy.expand(-equation.xreplace({symbol: sympy.S.Zero}) / slope)
+    return None
+
+
+class SingularStart:
+    """The start of the series and the recurrence that continues it."""
+
+    def __init__(self, system: ExplicitSystem, point: Expr, known: dict[Symbol, Expr], names: list[Symbol]):
+        self.system, self.point = system, point
+        self.place = f"{system.variable} = {point}"
+        self.jets = [(i, k) for i, order in enumerate(system.orders.values()) for k in range(order + 1)]
+        inputs = [jet(system.functions[i], k) for i, k in self.jets]
+        self.cleared = [_cleared(equation) for equation in system.equations]
+        self.tape = Tape(self.cleared, system.variable, inputs)
+        self.slopes = Tape([e.diff(s) for e in self.cleared for s in inputs], system.variable, inputs)
+        self.depth = max(system.orders.values())
+        self.known, self.names = dict(known), names
+        try:
+            self._analyse()
+        except UNDEFINED:
+            raise InputError(
+                f"the equation has no power series at {self.place}: a fractional power, a logarithm or "
+                "another function in it is singular or not real there. A change of variable, such as "
+                "x = t^2, may remove that"
+            ) from None
+
+    def _value(self, i: int, k: int) -> Symbol:
+        return value_at(self.system.functions[i], k, self.point)
+
+    def _heads(self, length: int) -> list[list[Expr]]:
+        return [
+            [self._value(i, k).xreplace(self.known) / math.factorial(k) for k in range(length)]
+            for i in range(len(self.cleared))
+        ]
+
+    def _expand(self, tape: Tape, length: int) -> tuple[ExactField, list[Coefficients]]:
+        heads = self._heads(length + self.depth)
+        field = ExactField([*self.cleared, self.point, *(c for head in heads for c in head)])
+        series = [[field.element(c) for c in head] for head in heads]
+        inputs = [[series[i][n + k] * math.perm(n + k, k) for n in range(length)] for i, k in self.jets]
+        return field, tape.expand(field, field.symbols, field.element(self.point), length, inputs)
+
+    def _analyse(self) -> None:
+        self._indicial(self.depth + 2)  # an irregular point is named before the conditions are blamed
+        needed, n = self.depth + 1, 0
+        while n < needed:
+            for row in range(len(self.cleared)):
+                field, residuals = self._expand(self.tape, n + 1)
+                self._impose(field.polynomial(residuals[row][n].top), n)
+            n += 1
+            if n == needed:
+                needed = self._indicial(n + 1)
+                if needed > _LONGEST_START:
+                    raise InputError(f"the series at {self.place} has a free coefficient too far out")
+        self.start = n - max(self.row_offsets)
+        heads = self._heads(self.start + max(self.offsets))
+        self.heads = [head[: self.start + offset] for head, offset in zip(heads, self.offsets)]
+
+    def _impose(self, residual: Expr, n: int) -> None:
+        if residual == 0:
+            return
+        values = [self._value(i, k) for k in range(n + self.depth, -1, -1) for i in range(len(self.cleared))]
+        present = [symbol for symbol in [*values, *self.names] if residual.has(symbol)]
+        solved = solve_linearly(residual, present[:1])
+        if solved is None and present:
+            raise InputError(
+                f"at the singular point {self.place} the equation requires {residual} = 0; give "
+                f"{listing(present)} a value that meets this"
+            )
+        if solved is None:
+            raise InputError(
+                f"the conditions contradict the equation at its singular point {self.place}: no power "
+                f"series meets them, as it would need {residual} = 0"
+            )
+        self.known = {s: sympy.expand(v.xreplace(dict([solved]))) for s, v in self.known.items()}
+        self.known[solved[0]] = solved[1]
+
+    def _indicial(self, length: int) -> int:
+        """Find the recurrence's matrix. Returns how many orders of the equations must precede it."""
+        size = len(self.cleared)
+        while True:
+            field, slopes = self._expand(self.slopes, length)
+            # (row, function, derivative, power of x, coefficient) of each leading linear term
+            terms = [
+                (index // len(self.jets), *self.jets[index % len(self.jets)], v, field.expression(slope[v]))
+                for index, slope in enumerate(slopes)
+                if (v := valuation(slope)) < length
+            ]
+            tops = {j for _, j, k, _, _ in terms if k == self.system.orders[self.system.functions[j]]}
+            if len(tops) == size or length > _LONGEST_START:
+                break
+            length += 2
+        reach: dict[tuple[int, int], int] = {}
+        for row, j, k, v, _ in terms:
+            reach[row, j] = max(reach.get((row, j), k - v), k - v)
+        self.row_offsets, self.offsets = _offsets(reach, size)
+        self.matrix = [[sympy.S.Zero] * size for _ in range(size)]
+        for row, j, k, v, coefficient in terms:
+            if k - v == self.offsets[j] - self.row_offsets[row]:
+                self.matrix[row][j] += coefficient * math.prod(_INDEX + self.offsets[j] - i for i in range(k))
+        determinant = sympy.Poly(sympy.Matrix(self.matrix).det(method="berkowitz"), _INDEX)
+        if determinant.degree() < len(self.system.state):
+            raise InputError(
+                f"{self.place} is an irregular singular point, where a solution has no convergent power "
+                "series in general; give the conditions at another point"
+            )
+        roots = [r for r in determinant.ground_roots() if r.is_Integer]
+        deepest = max(v for _, _, _, v, _ in terms if v <= self.depth + 1)
+        return int(max([deepest + 1, *(r + 1 for r in roots)])) + max(self.row_offsets)
+
+    def expand(self, ring: Ring, values: Values, length: int) -> list[Coefficients]:
+        series = [[ring.evaluate(c, values) for c in head] for head in self.heads]
+        run = Run(self.tape, ring, values)
+        run.restart(ring.evaluate(self.point, values))
+        valid, n = 0, self.start
+        while min(map(len, series)) < length:
+            # The residual with the newest coefficients taken as zero gives those coefficients.
+            run.rewind(valid)
+            for m in range(valid, n + max(self.row_offsets) + 1):
+                for slot, (i, k) in zip(run.inputs, self.jets):
+                    slot.append(series[i][m + k] * math.perm(m + k, k) if m + k < len(series[i]) else ring.zero)
+                run.advance(m)
+            valid = max(0, min(n + max(self.row_offsets) + 1, min(map(len, series)) - self.depth))
+            at_n = {**values, _INDEX: ring.one * n}
+            rows = [
+                [*(ring.evaluate(entry, at_n) for entry in row), -residual[n + offset]]
+                for row, residual, offset in zip(self.matrix, run.outputs, self.row_offsets)
+            ]
+            for a, coefficient in zip(series, _eliminate(rows)):
+                a.append(coefficient)
+            n += 1
+        return series
+
+
+def _cleared(equation: Expr) -> Expr:
+    equation = equation.replace(sympy.tan, lambda u: sympy.sin(u) / sympy.cos(u))
+    return sympy.together(equation).as_numer_denom()[0]
+
+
+def _offsets(reach: dict[tuple[int, int], int], size: int) -> tuple[list[int], list[int]]:
+    """Offsets c, d such that order n + c_i of equation i fixes coefficient n + d_j (Pryce's method)."""
+    pairings = (p for p in permutations(range(size)) if all(pair in reach for pair in enumerate(p)))
+    pairing = max(pairings, key=lambda p: sum(reach[pair] for pair in enumerate(p)), default=None)
+    if pairing is None:
+        raise InputError("the equation degenerates at the expansion point and does not fix the series there")
+    rows = [0] * size
+    while True:
+        columns = [max(v + rows[i] for (i, j), v in reach.items() if j == column) for column in range(size)]
+        updated = [columns[j] - reach[i, j] for i, j in enumerate(pairing)]
+        if updated == rows:
+            return rows, columns
+        rows = updated
+
+
+def _eliminate(rows: list[list[Element]]) -> list[Element]:
+    for k in range(len(rows)):
+        pivot = next((i for i in range(k, len(rows)) if rows[i][k]), k)
+        rows[k], rows[pivot] = rows[pivot], rows[k]
+        rows[k] = [entry / rows[k][k] for entry in rows[k]]
+        rows = [r if i == k else [a - r[k] * b for a, b in zip(r, rows[k])] for i, r in enumerate(rows)]
+    return [row[-1] for row in rows]

@@ -1,0 +1,174 @@
+"""Expressions compiled to a list of series operations, run one coefficient at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+from . import arithmetic
+from .arithmetic import Coefficients
+from .rings import Element, Ring, Values
+
+Step = Callable[[int], Element]
+
+
+class Tape:
+    """How to expand `outputs` in a variable, given the series of `inputs`.
+
+    Slot 0 is the variable and the inputs follow. Every other symbol is a constant.
+    A tape is plain data: `Run` binds it to a ring.
+    """
+
+    def __init__(self, outputs: Sequence[Expr], variable: Symbol, inputs: Sequence[Symbol] = ()) -> None:
+        self.varying = {variable, *inputs}
+        self.operations: list[tuple[Any, ...]] = [("variable",), *[("input",)] * len(inputs)]
+        self._slots = {symbol: i for i, symbol in enumerate([variable, *inputs])}
+        self._degrees = {0: 1}  # of the slots that are polynomials in the variable
+        self.outputs = [self._slot(output) for output in outputs]
+
+    def _add(self, *operation: Any) -> int:
+        self.operations.append(operation)
+        return len(self.operations) - 1
+
+    def _slot(self, expr: Expr) -> int:
+        if expr not in self._slots:
+            self._slots[expr] = self._compile(expr)
+        return self._slots[expr]
+
+    def _varies(self, expr: Expr) -> bool:
+        return not self.varying.isdisjoint(expr.free_symbols)
+
+    def _split(self, term: Expr) -> tuple[Expr, list[Expr]]:
+        factors = sympy.Mul.make_args(term)
+        return sympy.Mul(*(f for f in factors if not self._varies(f))), [f for f in factors if self._varies(f)]
+
+    def _compile(self, expr: Expr) -> int:
+        if expr.is_Add or not self._varies(expr) or self._split(expr)[0] != 1:
+            parts = [self._split(term) for term in sympy.Add.make_args(expr)]
+            terms = [(scale, self._slot(sympy.Mul(*factors))) for scale, factors in parts if factors]
+            slot = self._add("sum", sympy.Add(*(scale for scale, factors in parts if not factors)), terms)
+            if all(term in self._degrees for _, term in terms):
+                self._degrees[slot] = max((self._degrees[term] for _, term in terms), default=0)
+            return slot
+        factors = sympy.Mul.make_args(expr)
+        below = [f for f in factors if f.is_Pow and f.exp.is_Integer and f.exp < 0]
+        if below:
+            top = self._slot(sympy.Mul(*(f for f in factors if f not in below)))
+            return self._add("quotient", top, self._slot(sympy.Mul(*(1 / f for f in below))))
+        if expr.is_Mul:
+            return self._product(*map(self._slot, expr.as_two_terms()))
+        if expr.is_Pow:
+            return self._power(expr.base, expr.exp)
+        return self._function(expr)
+
+    def _product(self, a: int, b: int) -> int:
+        if b in self._degrees:
+            a, b = b, a
+        slot = self._add("product", a, b, self._degrees.get(a))
+        if b in self._degrees:
+            self._degrees[slot] = self._degrees[a] + self._degrees[b]
+        return slot
+
+    def _power(self, base: Expr, exponent: Expr) -> int:
+        if self._varies(exponent):
+            return self._function(sympy.exp(exponent * sympy.log(base), evaluate=False))
+        if not exponent.is_Integer:
+            return self._add("power", self._slot(base), exponent)
+        # Squaring, since Miller's recurrence divides by a constant term that may be zero.
+        half = exponent // 2
+        return self._product(self._slot(base**half), self._slot(base ** (exponent - half)))
+
+    def _function(self, expr: Expr) -> int:
+        if not expr.is_Function or len(expr.args) != 1 or isinstance(expr, sympy.Abs):
+            raise InputError(f"{expr} has no power series")
+        argument = self._slot(expr.args[0])
+        # The slot is claimed first because the derivative may refer back to it, as for exp and sin.
+        slot = self._slots[expr] = self._add("pending")
+        self.operations[slot] = ("function", expr.func.__name__, argument, self._slot(expr.fdiff()))
+        return slot
+
+    def expand(
+        self, ring: Ring, values: Values, point: Element, length: int, inputs: Sequence[Coefficients] = ()
+    ) -> list[Coefficients]:
+        """The first `length` coefficients of each output about `point`."""
+        run = Run(self, ring, values)
+        run.restart(point)
+        for n in range(length):
+            for slot, series in zip(run.inputs, inputs):
+                slot.append(series[n])
+            run.advance(n)
+        return run.outputs
+
+
+class Run:
+    """A tape bound to a ring. Append coefficient n to each of `inputs`, then `advance(n)`."""
+
+    def __init__(self, tape: Tape, ring: Ring, values: Values) -> None:
+        self.ring = ring
+        self.point = ring.zero
+        self.slots: list[Coefficients] = [[] for _ in tape.operations]
+        self.inputs = [s for s, operation in zip(self.slots, tape.operations) if operation[0] == "input"]
+        self.outputs = [self.slots[i] for i in tape.outputs]
+        used = {*tape.outputs, *(i for operation in tape.operations for i in _operands(operation))}
+        self.steps = [
+            (slot.append, self._bind(operation, slot, values))
+            for i, (slot, operation) in enumerate(zip(self.slots, tape.operations))
+            if operation[0] != "input" and (i or i in used)
+        ]
+
+    def restart(self, point: Element) -> None:
+        self.point = point
+        self.rewind(0)
+
+    def rewind(self, length: int) -> None:
+        for slot in self.slots:
+            del slot[length:]
+
+    def advance(self, n: int) -> None:
+        for append, step in self.steps:
+            append(step(n))
+
+    def _bind(self, operation: tuple[Any, ...], result: Coefficients, values: Values) -> Step:
+        ring, slots, zero = self.ring, self.slots, self.ring.zero
+        kind = operation[0]
+        if kind == "variable":
+            return lambda n: zero if n > 1 else ring.one if n else self.point
+        if kind == "sum":
+            terms = [(ring.evaluate(scale, values), slots[i]) for scale, i in operation[2]]
+            return _sum_step(ring.evaluate(operation[1], values), terms, zero)
+        if kind == "function":
+            name, a, slope = operation[1], slots[operation[2]], slots[operation[3]]
+            return lambda n: arithmetic.next_by_chain_rule(a, slope, zero) if n else ring.function(name, a[0])
+        a = slots[operation[1]]
+        if kind == "power":
+            exponent = ring.evaluate(operation[2], values)
+            return lambda n: arithmetic.next_power(a, exponent, result, ring)
+        b = slots[operation[2]]
+        if kind == "quotient":
+            return lambda n: arithmetic.next_quotient(a[n], b, result, zero)
+        product, degree = arithmetic.next_product, operation[3]
+        if degree is None:
+            return lambda n: product(a, b, zero)
+        return lambda n: product(a[: degree + 1], b, zero)
+
+
+def _operands(operation: tuple[Any, ...]) -> list[int]:
+    if operation[0] == "sum":
+        return [i for _, i in operation[2]]
+    return [i for i in operation[1 : 3 if operation[0] == "product" else 4] if isinstance(i, int)]
+
+
+def _sum_step(constant: Element, terms: list[tuple[Element, Coefficients]], zero: Element) -> Step:
+    if not terms:
+        return lambda n: zero if n else constant
+    (first_scale, first), *others = terms
+
+    def step(n: int) -> Element:
+        total = first_scale * first[n]
+        for scale, series in others:
+            total = total + scale * series[n]
+        return total if n else total + constant
+
+    return step
