@@ -1,0 +1,1 @@
+"""Polynomial systems: resultants, Gröbner bases, real root isolation, and polishing."""

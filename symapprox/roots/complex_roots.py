@@ -1,0 +1,55 @@
+"""All complex roots of a polynomial with multiple-precision coefficients."""
+
+import cmath
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpc, mpfr
+
+from ..numerics import Number, horner, log10, precision
+from .isolation import integer_polynomial, real_roots
+
+
+def complex_roots(coefficients: list[Number], bits: int) -> list[Any]:
+    """The distinct roots as gmpy2 numbers. The real ones are isolated exactly and come as mpfr."""
+    if not any(coefficients[1:]):
+        return []
+    roots = []
+    with precision(bits + 2 * len(coefficients) + 32):
+        for factor, _ in integer_polynomial(coefficients).factor_squarefree()[1]:
+            real = [root.approximate(bits) for root in real_roots(factor)]
+            numbers = [mpfr(int(c)) for c in factor.coeffs()]
+            found = _aberth(numbers[1:] if not numbers[0] else numbers, bits)
+            found.sort(key=lambda z: -abs(z.imag) / abs(z))
+            roots += [*real, *found[: factor.degree() - len(real)]]
+    return roots
+
+
+def _starts(c: list[Number]) -> list[Any]:
+    """NumPy's roots of the polynomial scaled to the unit circle, nudged off any line of symmetry."""
+    degree = len(c) - 1
+    radius = mpfr(10) ** ((log10(c[0]) - log10(c[-1])) / degree)
+    scaled = [value * radius**n for n, value in enumerate(c)]
+    top = max(map(abs, scaled))
+    found = [z for z in np.roots([float(value / top) for value in reversed(scaled)]) if z and np.isfinite(z)]
+    found += [cmath.rect(1, n + 0.5) for n in range(degree - len(found))]
+    return [radius * mpc(complex(z) * cmath.rect(1, 1e-9 * (n + 1))) for n, z in enumerate(found)]
+
+
+def _aberth(c: list[Number], bits: int) -> list[Any]:
+    if len(c) < 3:
+        return []
+    slope = [value * n for n, value in enumerate(c) if n]
+    roots, goal = _starts(c), mpfr(2) ** -bits
+    moving = list(range(len(roots)))
+    for _ in range(100 + 5 * len(c)):
+        for i in list(moving):
+            z = roots[i]
+            newton = horner(c, z) / horner(slope, z)
+            step = newton / (1 - newton * sum(1 / (z - other) for other in roots if other is not z))
+            roots[i] = z - step
+            if abs(step) <= goal * abs(z):
+                moving.remove(i)
+        if not moving:
+            break
+    return roots

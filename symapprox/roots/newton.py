@@ -1,0 +1,91 @@
+"""Polishing a root by Newton's method, at whatever working precision its equations need."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from gmpy2 import mpfr
+
+from ..numerics import Number, distance, log10, precision, solve_linear
+
+Vector = list[Number]
+Equations = Callable[[Vector], Vector]
+Matrix = list[Vector]
+
+_MOST_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Polished:
+    point: Vector
+    guard: int  # the bits that cancellation in the equations was found to need
+
+
+def jacobian(equations: Equations, point: Vector, values: Vector, step: Number) -> Matrix:
+    """Forward differences: with spare digits to pay for them, they cost less than dual numbers."""
+    floor = max(map(abs, point)) / 100
+    floor = floor if floor > 1e-6 else 1
+    columns = []
+    for i, x in enumerate(point):
+        moved = x + step * max(abs(x), floor)
+        shifted = equations([*point[:i], moved, *point[i + 1 :]])
+        columns.append([(b - a) / (moved - x) for a, b in zip(values, shifted)])
+    return [list(row) for row in zip(*columns)]
+
+
+def broyden_update(matrix: Matrix, step: Vector, change: Vector) -> Matrix:
+    """The nearest matrix that maps the last `step` to the `change` that it caused."""
+    length = sum(s * s for s in step)
+    misses = [(c - sum(m * s for m, s in zip(row, step))) / length for row, c in zip(matrix, change)]
+    return [[m + miss * s for m, s in zip(row, step)] for row, miss in zip(matrix, misses)]
+
+
+def polish(equations: Equations, start: Sequence[Number], bits: int, guard: int = 32) -> Polished | None:
+    """The root near `start` to `bits` bits, or None if Newton's method does not settle on one.
+
+    `equations` computes at the current gmpy2 precision. Its rounding noise is measured, by
+    evaluating at two precisions, and the guard bits are raised until the noise is below the goal.
+    """
+    try:
+        for _ in range(12):
+            with precision(bits + guard + 32):
+                point = [mpfr(x) for x in start]
+                values = equations(point)
+            with precision(bits + guard):
+                rough = equations(point)
+                matrix = jacobian(equations, point, rough, mpfr(2) ** -(bits // 2 + 8))
+                noise = _size(solve_linear(matrix, [a - b for a, b in zip(rough, values)]), point)
+                lacking = int(3.33 * log10(noise)) + bits + 8 if noise else 0
+                if lacking <= 0:
+                    found = _iterate(equations, point, values, matrix, bits)
+                    return Polished(found, guard) if found is not None else None
+            guard += max(lacking + 16, guard // 2)
+    except (ArithmeticError, ValueError):
+        pass
+    return None
+
+
+def _size(step: Vector, point: Vector) -> Number:
+    return distance([x + s for x, s in zip(point, step)], point)
+
+
+def _iterate(equations: Equations, point: Vector, values: Vector, matrix: Matrix, bits: int) -> Vector | None:
+    goal, previous, setbacks = mpfr(2) ** -bits, None, 0
+    for _ in range(_MOST_STEPS):
+        step = [-s for s in solve_linear(matrix, values)]
+        size = _size(step, point)
+        if size > 0.5:
+            step = [s / (2 * size) for s in step]
+        point = [x + s for x, s in zip(point, step)]
+        # The next step would be smaller by at least the factor that this one shrank by.
+        if size <= goal or (previous and size * size / previous <= goal / 16 and size < previous / 16):
+            return point
+        setbacks += previous is not None and size > previous * 0.9
+        if setbacks > 4:
+            return None
+        updated = equations(point)
+        if previous is not None and size > previous / 8:
+            matrix = jacobian(equations, point, updated, mpfr(2) ** -(bits // 2 + 8))
+        else:
+            matrix = broyden_update(matrix, step, [b - a for a, b in zip(values, updated)])
+        values, previous = updated, size
+    return None

@@ -1,0 +1,116 @@
+"""The resultant of two integer polynomials in u and v, by interpolation in v."""
+
+from fractions import Fraction
+from itertools import count
+from typing import Any
+
+from flint import fmpq_poly, fmpz, fmpz_poly
+
+from ..progress import report
+from .lattice import Terms
+
+Rows = list[Any]  # the coefficients of u^0, u^1, ..., each a polynomial in v
+
+
+def as_rows(terms: Terms) -> Rows:
+    rows = [fmpz_poly() for _ in range(max(i for i, _ in terms) + 1)]
+    for (i, j), coefficient in terms.items():
+        rows[i][j] = coefficient
+    return rows
+
+
+def _root_growths(heights: dict[int, int]) -> list[Fraction]:
+    """How fast each nonzero root u grows with v: the slopes of the upper Newton polygon."""
+    growths: list[Fraction] = []
+    i = min(heights)
+    while i < max(heights):
+        slope, following = max((Fraction(h - heights[i], k - i), k) for k, h in heights.items() if k > i)
+        growths += [-slope] * (following - i)
+        i = following
+    return growths
+
+
+def power_range(p: Rows, q: Rows) -> tuple[int, int]:
+    """Bounds on the lowest and the highest power of v in the resultant."""
+    if not p[0] or not q[0]:
+        return 0, max(r.degree() for r in p) * (len(q) - 1) + max(r.degree() for r in q) * (len(p) - 1)
+
+    def bound(height: Any) -> Fraction:
+        first, second = ({i: height(row) for i, row in enumerate(rows) if row} for rows in (p, q))
+        others = _root_growths(second)
+        pairs = sum((max(a, b) for a in _root_growths(first) for b in others), Fraction(0))
+        return first[len(p) - 1] * (len(q) - 1) + second[len(q) - 1] * (len(p) - 1) + pairs
+
+    lowest = -bound(lambda row: -next(n for n, c in enumerate(row.coeffs()) if c))
+    return int(lowest), int(bound(lambda row: row.degree()))
+
+
+def resultant(p: Rows, q: Rows) -> Any:
+    """Eliminate u. Each univariate resultant is a short call, so the work can be interrupted."""
+    lowest, highest = power_range(p, q)
+    points: list[int] = []
+    values = []
+    for point in (sign * n for n in count(1) for sign in (1, -1)):
+        if len(points) > highest - lowest:
+            break
+        first, second = ([row(point) for row in rows] for rows in (p, q))
+        if first[-1] and second[-1]:
+            report(f"resultant: point {len(points) + 1} of {highest - lowest + 1}")
+            points.append(point)
+            values.append(fmpz_poly(first).resultant(fmpz_poly(second)) // fmpz(point) ** lowest)
+    # Divided differences of an integer polynomial at integers are integers.
+    newton = []
+    for k in range(1, len(points) + 1):
+        newton.append(values[0])
+        values = [(b - a) // (y - x) for a, b, x, y in zip(values, values[1:], points, points[k:])]
+    result = fmpz_poly()
+    for point, coefficient in zip(reversed(points), reversed(newton)):
+        result = result * fmpz_poly([-point, 1]) + coefficient
+    return result.left_shift(lowest)
+
+
+def seconds_needed(p: Rows, q: Rows) -> float:
+    """A rough forecast, fitted to timings on a desktop machine."""
+    lowest, highest = power_range(p, q)
+    points = highest - lowest + 1
+    m, n = len(p) - 1, len(q) - 1
+    size = max(row.height_bits() + row.degree() * points.bit_length() / 2 for row in [*p, *q])
+    words = (m + n) * size / 64 + 1
+    return float(points * words * (1.5e-8 * (m * n + 20) + 4e-9 * words + 1e-8 * points) + 2e-5 * points)
+
+
+def _divide(a: Rows, b: Rows, modulus: Any) -> tuple[Rows, Rows]:
+    """Quotient and remainder in u, where v is a root of the irreducible `modulus`."""
+    inverse = b[-1].xgcd(modulus)[1]
+    a, quotient = list(a), []
+    while len(a) >= len(b):
+        factor = a.pop() * inverse % modulus
+        quotient.insert(0, factor)
+        start = len(a) - len(b) + 1
+        a[start:] = [(x - factor * y) % modulus for x, y in zip(a[start:], b)]
+    return quotient, _trimmed(a)
+
+
+def _trimmed(rows: Rows) -> Rows:
+    while rows and rows[-1].is_zero():
+        rows.pop()
+    return rows
+
+
+def _gcd(a: Rows, b: Rows, modulus: Any) -> Rows:
+    while b:
+        a, b = b, _divide(a, b, modulus)[1]
+    return a
+
+
+def common_factor(p: Rows, q: Rows, irreducible: Any, avoided: list[Rows]) -> Rows:
+    """The monic polynomial in u whose simple roots p and q share where v is a root of `irreducible`.
+
+    Roots of the `avoided` polynomials are left out.
+    """
+    modulus = fmpq_poly(irreducible)
+    first, second, *others = (_trimmed([fmpq_poly(r) % modulus for r in rows]) for rows in [p, q, *avoided])
+    common = _gcd(first, second, modulus)
+    for other in [[row * n for n, row in enumerate(common) if n], *others]:
+        common = _divide(common, _gcd(common, other, modulus), modulus)[0]
+    return _divide(common, common[-1:], modulus)[0]
