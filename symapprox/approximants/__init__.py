@@ -1,0 +1,1 @@
+"""Forms, matching, far fields, Padé approximants, and formulas for general n."""

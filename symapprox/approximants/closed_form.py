@@ -1,0 +1,224 @@
+"""An approximant with numbers for its constants: values, derivatives, singularities, expression."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import gmpy2
+import sympy
+from gmpy2 import mpfr
+from sympy import Expr, Symbol
+
+from ..language.symbols import ORDER
+from ..numerics import Number, precision, shift, to_float
+from ..roots.complex_roots import complex_roots
+from ..roots.isolation import integer_polynomial, real_roots
+from ..series import arithmetic
+from ..series.arithmetic import Coefficients
+from ..series.rings import REALS, UNDEFINED, Element, Ring
+from .forms import TOTAL, Form, monomial_coefficients
+
+_NEAR = 2.0**-16
+
+
+@dataclass(frozen=True)
+class Singularity:
+    location: Any  # an mpfr, or an mpc off the real line
+    kind: str  # "pole" or "branch point"
+    designed: bool  # written into the form, as rho_c is, and not a product of the sum
+
+
+class ClosedForm:
+    """`top` and `bottom` are P and Q of `Form`; `head` is the start of the series that it matches."""
+
+    def __init__(
+        self,
+        form: Form,
+        order: int,
+        values: dict[Symbol, Number],
+        top: Coefficients,
+        bottom: Coefficients,
+        head: Coefficients,
+        bits: int,
+    ) -> None:
+        self.form, self.order, self.bottom, self.head, self.bits = form, order, bottom, head, bits
+        self.top = top[: max(1, len(top) - arithmetic.valuation(top[::-1]))]
+        self.values = {**values, ORDER: mpfr(order)}
+        self.working = gmpy2.get_context().precision
+        self.point = REALS.evaluate(form.point, self.values)
+
+    def taylor(self, x: Element, length: int, ring: Ring = REALS, convert: Any = None) -> Coefficients:
+        """The Taylor coefficients about `x`. `convert` takes the stored numbers into another ring."""
+        values, top, bottom = self.values, self.top, self.bottom
+        if convert:
+            values = {symbol: convert(value) for symbol, value in values.items()}
+            top, bottom = list(map(convert, top)), list(map(convert, bottom))
+        inner, outer = self.form.evaluation_tapes
+        g = inner.expand(ring, values, x, length)[0]
+        w, rise = g[0] - ring.evaluate(self.form.centre, values), [ring.zero, *g[1:]]
+        total = ring.polynomial_about(top, w, length)
+        if len(bottom) > 1:
+            below, total, above = ring.polynomial_about(bottom, w, length), [], total
+            for n in range(length):
+                total.append(arithmetic.next_quotient(above[n], below[: n + 1], total, ring.zero))
+        if length > 1 and self.form.argument != self.form.variable:
+            total = arithmetic.compose(total, rise, ring)
+        if self.form.first:
+            total = arithmetic.multiply(total, g, ring)
+        return outer.expand(ring, values, x, length, [total])[0]
+
+    def local_series(self, x: Number, length: int) -> Coefficients:
+        """`taylor`, except that at the expansion point the matched coefficients are not recomputed."""
+        if x != self.point:
+            return self.taylor(x, length)
+        return self.head[:length] + (self.taylor(x, length)[len(self.head) :] if length > len(self.head) else [])
+
+    @cached_property
+    def scale(self) -> float:
+        """The distance over which the series changes by its own size."""
+        with precision(self.working):
+            return length_scale(self.local_series(self.point, 9))
+
+    def value(self, x: Number, derivative: int = 0) -> Number:
+        """A derivative at `x`, with the precision raised until cancellation has cost no digits."""
+        factor, bits = math.factorial(derivative), self.working
+        with precision(bits):
+            offset = x - self.point
+            if abs(offset) < _NEAR * self.scale:
+                series = self.local_series(self.point, derivative + 1 + (self.bits // 14 + 8 if offset else 0))
+                return shift(series, offset, derivative + 1)[derivative] * factor
+            previous = self.taylor(x, derivative + 1)[derivative] * factor
+        for _ in range(6):
+            bits += max(64, bits - self.working)
+            with precision(bits):
+                current = self.taylor(x, derivative + 1)[derivative] * factor
+                if current and abs(current - previous) <= abs(current) * mpfr(2) ** -self.bits:
+                    break
+            previous = current
+        return current
+
+    @property
+    def coefficients(self) -> Coefficients:
+        """A_0, A_1, ... up to the last nonzero one."""
+        with precision(self.working + 2 * len(self.top)):
+            return monomial_coefficients(self.form, self.top, REALS, self.values)
+
+    def expression(self, digits: int, exact: dict[Symbol, Expr] | None = None) -> Expr:
+        """The closed form in SymPy, with enough digits in each number that `digits` survive the sum."""
+        outer, sums = self.parts(digits, exact)
+        totals = [sympy.Add(*terms) for terms in sums]
+        return outer.xreplace({TOTAL: totals[0] / totals[1] if len(totals) > 1 else totals[0]})
+
+    def parts(self, digits: int, exact: dict[Symbol, Expr] | None = None) -> tuple[Expr, list[list[Expr]]]:
+        """The form around TOTAL, and the terms of its sum; for a quotient, of both sums."""
+        form, polynomials = self.form, [self.coefficients]
+        with precision(self.working):
+            centre = REALS.evaluate(form.centre, self.values)
+            if len(self.bottom) > 1:
+                polynomials.append(shift(self.bottom, -centre))
+            size = sum(abs(c * centre**n) for n, c in enumerate(polynomials[0]))
+            digits += max(0, int(gmpy2.log10(size / max(map(abs, self.top[:3]))))) if size and any(self.top[:3]) else 0
+        numbers = {s: to_float(v, digits) for s, v in self.values.items()} | {s: v for s, v in (exact or {}).items() if not v.is_Rational or v.q <= 100}
+        numbers[ORDER] = sympy.Integer(self.order)
+        g = form.argument.xreplace(numbers)
+        sums = [[to_float(c, digits) * g**n for n, c in enumerate(poly) if c] for poly in polynomials]
+        return form.outer.xreplace(numbers), sums
+
+    def singularities(self, *, real: bool = False, bits: int = 0) -> list[Singularity]:
+        """Poles and branch points, nearest first. With `real`, only those on the real line."""
+        found = []
+        bits = bits or self.bits
+        with precision(self.working):
+            for coefficients, kind, in_w in self._singular_polynomials():
+                if not any(coefficients[1:]):
+                    continue
+                if real:
+                    roots = [root.approximate(bits) for root in real_roots(integer_polynomial(coefficients))]
+                else:
+                    roots = complex_roots(coefficients, bits)
+                places = [x for root in roots for x in self._preimages(root, bits)] if in_w else roots
+                found += [Singularity(x, kind, not in_w) for x in places if not real or isinstance(x, mpfr)]
+            return sorted(found, key=lambda s: (float(abs(s.location - self.point)), -float(s.location.imag)))
+
+    def _singular_polynomials(self) -> list[tuple[Coefficients, str, bool]]:
+        """Polynomials, in w or else in x, whose zeros are singular."""
+        found = [(self.bottom, "pole", True)]
+        for base, exponent in self.form.singular_bases:
+            power = REALS.evaluate(exponent, self.values)
+            if power >= 0 and power.is_integer():
+                continue
+            kind = "pole" if power.is_integer() else "branch point"
+            if not base.has(TOTAL):
+                found.append((self._polynomial(base), kind, False))
+                continue
+            total = self.top
+            if self.form.first:
+                centre = REALS.evaluate(self.form.centre, self.values)
+                total = [centre * a + b for a, b in zip([*total, 0], [0, *total])]
+            offset, slope = (REALS.evaluate(e, self.values) for e in (base.subs(TOTAL, 0), base.diff(TOTAL)))
+            found.append(([slope * total[0] + offset, *(slope * c for c in total[1:])], kind, True))
+        return found
+
+    def _polynomial(self, expr: Expr) -> Coefficients:
+        coefficients = sympy.Poly(expr, self.form.variable, domain="EX").all_coeffs()[::-1]
+        return [REALS.evaluate(c, self.values) for c in coefficients]
+
+    def _preimages(self, w: Any, bits: int) -> list[Any]:
+        """The x at which the argument has risen by `w`."""
+        form, x = self.form, self.form.variable
+        centre = REALS.evaluate(form.centre, self.values)
+        if form.slope is not None:
+            return [self.point + w / REALS.evaluate(form.slope, self.values)]
+        if form.rate is not None:
+            ratio = 1 + w / centre
+            if not ratio:
+                return []
+            logarithm = gmpy2.log(ratio if not isinstance(ratio, mpfr) or ratio > 0 else gmpy2.mpc(ratio))
+            return [self.point + logarithm / REALS.evaluate(form.rate, self.values)]
+        if not form.argument.is_rational_function(x):
+            return self._real_preimage(w + centre) if isinstance(w, mpfr) else []
+        top, bottom = (self._polynomial(part) for part in sympy.together(form.argument).as_numer_denom())
+        size = max(len(top), len(bottom))
+        p = [a - (w + centre) * b for a, b in zip(top + [0] * size, bottom + [0] * size)][:size]
+        if isinstance(w, mpfr):
+            return complex_roots(p, bits)
+        # p times its conjugate is real; half of its roots are p's.
+        square = arithmetic.multiply(p + [0 * w] * size, [c.conjugate() for c in p] + [0 * w] * size, REALS)
+        roots = complex_roots([c.real for c in square], bits)
+        return sorted(roots, key=lambda z: abs(shift(p, z, 1)[0]))[: len(roots) // 2]
+
+    def _real_preimage(self, target: Number) -> list[Number]:
+        """The first x past the expansion point at which a transcendental argument takes a value."""
+
+        def above(x: Number) -> bool:
+            return bool(REALS.evaluate(self.form.argument, {**self.values, self.form.variable: x}) > target)
+
+        low = self.point
+        try:
+            start = above(low)
+            for high in (self.point + mpfr(1.25) ** k for k in range(-60, 100)):
+                if above(high) != start:
+                    for _ in range(self.bits):
+                        middle = (low + high) / 2
+                        low, high = (middle, high) if above(middle) == start else (low, middle)
+                    return [low]
+                low = high
+        except UNDEFINED:
+            pass
+        return []
+
+    def on_domain(self) -> list[Singularity]:
+        """The sum's singularities from the expansion point to infinity, or to a designed one."""
+        ahead = [s for s in self.singularities(real=True, bits=30) if s.location > self.point]
+        return ahead[: next((i for i, s in enumerate(ahead) if s.designed), len(ahead))]
+
+
+def length_scale(series: Coefficients) -> float:
+    """The distance at which a later term of a series first rivals its leading terms; 1 if none does."""
+    sizes = [(n, float(gmpy2.log(abs(mpfr(c))))) for n, c in enumerate(series) if c]
+    if len(sizes) < 2:
+        return 1.0
+    leading = sizes[: max(1, min(2, len(sizes) - 1))]
+    logarithm = min(max((a - b) / (n - m) for m, a in leading) for n, b in sizes[len(leading) :])
+    return math.exp(max(-200.0, min(200.0, logarithm)))

@@ -1,0 +1,241 @@
+"""Forms: expressions around a sum A(g), and the coefficients that match one to a series."""
+
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+from ..language.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name
+from ..numerics import shift
+from ..series import arithmetic
+from ..series.arithmetic import Coefficients
+from ..series.rings import Element, Ring, Values
+from ..series.tape import Tape
+from .pade import pade_pair
+
+MATCHED = sympy.Dummy("F")  # the series that a form is matched to
+TOTAL = sympy.Dummy("A")  # the value of the sum
+
+_INVERSES = {
+    sympy.exp: sympy.log,
+    sympy.tanh: sympy.atanh,
+    sympy.tan: sympy.atan,
+    sympy.sinh: sympy.asinh,
+    sympy.sin: sympy.asin,
+    sympy.cos: sympy.acos,
+    sympy.cosh: sympy.acosh,
+}
+_INVERSES |= {inverse: function for function, inverse in _INVERSES.items()}
+
+
+class Form:
+    """What the solver needs of a form. `fit` computes over any ring; the rest is structure.
+
+    The closed form is `outer` with TOTAL replaced by `weight` * P(w) / Q(w), where
+    w = argument - argument(point), and `fit` gives P and Q.
+    """
+
+    variable: Symbol
+    point: Expr
+    expr: Expr
+    outer: Expr
+    argument: Expr
+    centre: Expr  # the argument at the expansion point
+    slope: Expr | None = sympy.S.One  # of the argument, if it is linear
+    rate: Expr | None = None  # of the argument, if it is an exponential
+    weight: Expr = sympy.S.One
+    first = 0  # the index of the lowest coefficient
+    stride = 1  # powers of the variable to each power of w
+    name = ""
+
+    @property
+    def symbols(self) -> list[Symbol]:
+        return by_name((self.outer.free_symbols | self.argument.free_symbols) - {self.variable, ORDER, TOTAL})
+
+    @property
+    def depends_on_order(self) -> bool:
+        return bool(self.outer.has(ORDER) or self.argument.has(ORDER))
+
+    @property
+    def expressions(self) -> list[Expr]:
+        """Everything that `fit` evaluates, so that an exact ring can make room for it."""
+        return [self.outer, self.argument, self.point]
+
+    @cached_property
+    def evaluation_tapes(self) -> tuple[Tape, Tape]:
+        return Tape([self.argument], self.variable), Tape([self.outer], self.variable, [TOTAL])
+
+    @cached_property
+    def singular_bases(self) -> list[tuple[Expr, Expr]]:
+        """Bases, with their exponents, whose zeros can be found: linear in the sum, or polynomial."""
+        x = self.variable
+        pairs = [power.args for power in self.outer.atoms(sympy.Pow) if not power.exp.has(x, TOTAL)]
+        pairs += [(call.args[0], sympy.S.Half) for call in self.outer.atoms(sympy.log)]
+        return [
+            (base, exponent)
+            for base, exponent in sorted(pairs, key=str)
+            if (base.has(TOTAL) and not base.has(x) and not base.diff(TOTAL).has(TOTAL))
+            or (base.has(x) and not base.has(TOTAL) and base.is_polynomial(x))
+        ]
+
+    def terms_needed(self, order: int) -> int:
+        """A first guess at the length of series that `fit` needs; it returns None if it needs more."""
+        return self.stride * order + 1
+
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> tuple[Any, Any] | None:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return as_text(self.expr)
+
+
+class SumForm(Form):
+    """An expression in which the sum A(g) or A1(g) can be isolated."""
+
+    def __init__(self, expr: Expr, variable: Symbol, point: Expr, name: str = "") -> None:
+        self.expr, self.variable, self.point, self.name = expr, variable, point, name
+        sums = expr.atoms(SUM, SUM_FROM_ONE)
+        if len(sums) != 1:
+            raise InputError(f"a form needs exactly one sum A(...) or A1(...); {self} has {len(sums)}")
+        call = sums.pop()
+        self.argument = call.args[0]
+        if not self.argument.has(variable):
+            raise InputError(f"the argument of {call} must depend on the variable, which is {variable}")
+        self.outer = expr.xreplace({call: TOTAL})
+        self.first = int(call.func == SUM_FROM_ONE)
+        self.weight = self.argument**self.first
+        self.steps = self._peel(self.outer)
+        if self.first:
+            self.steps.append(("divide", self.argument))
+        self.tapes = [Tape([other], variable, [MATCHED]) for _, other in self.steps]
+        self._classify_argument()
+
+    def _peel(self, expr: Expr) -> list[tuple[str, Expr]]:
+        """Undo the form from the outside in. A step is a function of MATCHED, or a division."""
+        steps = []
+        while expr != TOTAL:
+            holders = [argument for argument in expr.args if argument.has(TOTAL)]
+            if len(holders) > 1:
+                return [*steps, *self._mobius(expr)]
+            inner = holders[0]
+            rest = [argument for argument in expr.args if argument is not inner]
+            if expr.is_Add:
+                steps.append(("apply", MATCHED - sympy.Add(*rest)))
+            elif expr.is_Mul and inner.is_Pow and inner.exp.is_negative and inner.base.has(TOTAL):
+                steps.append(("into", sympy.Mul(*rest)))
+                inner = 1 / inner
+            elif expr.is_Mul:
+                steps.append(("divide", sympy.Mul(*rest)))
+            elif expr.is_Pow and inner is expr.base:
+                steps.append(("apply", MATCHED ** (1 / expr.exp)))
+            elif expr.is_Pow:
+                steps.append(("apply", sympy.log(MATCHED) / sympy.log(expr.base)))
+            elif expr.func in _INVERSES:
+                steps.append(("apply", _INVERSES[expr.func](MATCHED)))
+            else:
+                raise InputError(f"the form {self} cannot be inverted: {expr.func} has no elementary inverse")
+            expr = inner
+        return steps
+
+    def _mobius(self, expr: Expr) -> list[tuple[str, Expr]]:
+        """The sum may occur twice if the form is (a A + b)/(c A + d)."""
+        top, bottom = sympy.together(expr).as_numer_denom()
+        a, c = top.diff(TOTAL), bottom.diff(TOTAL)
+        b, d = (part.xreplace({TOTAL: sympy.S.Zero}) for part in (top, bottom))
+        if a.has(TOTAL) or c.has(TOTAL) or sympy.expand(a * d - b * c) == 0:
+            raise InputError(
+                f"the form {self} cannot be inverted: the sum occurs more than once and cannot be isolated"
+            )
+        if c == 0:
+            return [("apply", d * MATCHED - b), ("divide", a)]
+        return [("apply", (b - d * MATCHED) / (c * MATCHED - a))]
+
+    def _classify_argument(self) -> None:
+        x, g = self.variable, self.argument
+        slope = g.diff(x)
+        self.rate = None if not slope.has(x) else sympy.powsimp(slope / g)
+        if self.rate is not None and self.rate.has(x):
+            self.rate = None
+        self.slope = None if slope.has(x) else slope
+        self.centre = g.xreplace({x: self.point})
+        if self.centre.has(sympy.zoo, sympy.nan):
+            raise InputError(f"the argument of the sum in {self} is infinite at {x} = {self.point}")
+        while slope.xreplace({x: self.point}) == 0 and self.stride < 12:
+            slope, self.stride = slope.diff(x), self.stride + 1
+        self.argument_tape = Tape([g], x)
+
+    @property
+    def isolated(self) -> Expr:
+        """The sum as a function of MATCHED."""
+        value = MATCHED
+        for kind, other in self.steps[: len(self.steps) - self.first]:
+            applied = other.xreplace({MATCHED: value})
+            value = applied if kind == "apply" else value / other if kind == "divide" else other / value
+        return value
+
+    @property
+    def expressions(self) -> list[Expr]:
+        return [*super().expressions, *(other.xreplace({MATCHED: self.variable}) for _, other in self.steps)]
+
+    def terms_needed(self, order: int) -> int:
+        return self.stride * (order - (self.first if self.centre != 0 else 0)) + 1
+
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> tuple[Any, Any] | None:
+        values = {**values, ORDER: ring.one * order}
+        point = ring.evaluate(self.point, values)
+        for (kind, _), tape in zip(self.steps, self.tapes):
+            other = tape.expand(ring, values, point, len(a), [a])[0]
+            a = other if kind == "apply" else arithmetic.divide(*((a, other) if kind == "divide" else (other, a)), ring)
+        count = order + 1 - self.first
+        if len(a) < self.stride * (count - 1) + 1:
+            return None
+        a = a[: self.stride * (count - 1) + 1]
+        if self.slope is not None:
+            b = self._scaled(a, self.slope, ring, values)
+        elif self.rate is not None:
+            b = arithmetic.in_powers_of_exponential(a, ring.evaluate(self.rate, values), ring)
+            b = self._scaled(b, self.centre, ring, values)
+        else:
+            w = self.argument_tape.expand(ring, values, point, max(len(a), self.stride + 1))[0]
+            b = arithmetic.in_powers_of(a + [ring.zero] * (len(w) - len(a)), [ring.zero, *w[1:]], ring)[:count]
+        return b, [ring.one]
+
+    @staticmethod
+    def _scaled(a: Coefficients, unit: Expr, ring: Ring, values: Values) -> Coefficients:
+        if unit == 1:
+            return a
+        inverse = 1 / ring.evaluate(unit, values)
+        return [c * inverse**n for n, c in enumerate(a)]
+
+
+class PadeForm(Form):
+    """The state at infinity plus the diagonal Padé approximant of what is left.
+
+    Its numerator's coefficients are the A_n: giving up the top ones makes the quotient decay.
+    """
+
+    name = "pade"
+    depends_on_order = True
+
+    def __init__(self, state: Expr, variable: Symbol, point: Expr, power: int = 0) -> None:
+        self.power = power  # of the variable, that the quotient grows like
+        self.variable, self.point, self.argument, self.centre = variable, point, variable, point
+        self.outer = state + TOTAL
+        self.expr = state + SUM(variable) / sympy.Function("Q")(variable)
+        self.tape = Tape([MATCHED - state], variable, [MATCHED])
+
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> tuple[Any, Any] | None:
+        if len(a) <= order:
+            return None
+        rest = self.tape.expand(ring, values, ring.evaluate(self.point, values), order + 1, [a])[0]
+        degree = max(0, (order + self.power) // 2)
+        top, bottom = pade_pair(rest, degree, order - degree, ring)
+        return top + [ring.zero] * (degree + 1 - len(top)), bottom
+
+
+def monomial_coefficients(form: Form, b: Coefficients, ring: Ring, values: Values) -> list[Element]:
+    """A_0, A_1, ...: the sum in powers of g itself, not of g - g(point)."""
+    centre = ring.evaluate(form.centre, values)
+    return [ring.zero] * form.first + (shift(b, -centre) if centre else b)

@@ -1,0 +1,222 @@
+"""Forms matched to series: the coefficients, and the equations that give up the top ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import sympy
+from gmpy2 import mpfr
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+from ..language.symbols import listing
+from ..numerics import Number, precision
+from ..roots.newton import Equations
+from ..series.arithmetic import Coefficients
+from ..series.exact import ExactField
+from ..series.rings import REALS, UNDEFINED, Ring, Values
+from ..series.series import Series
+from .closed_form import ClosedForm
+from .forms import Form
+
+Fit = dict[str, tuple[Coefficients, Coefficients]]
+Position = tuple[str, int]  # a function, and an index into its fitted coefficients
+
+_MOST_LOST_TERMS = 24
+
+
+class Source(Protocol):
+    """Where series come from: a problem's recurrence, or a table."""
+
+    def expressions(self) -> list[Expr]: ...
+
+    def expand(self, ring: Ring, values: Values, length: int) -> list[Coefficients]: ...
+
+
+@dataclass(frozen=True)
+class Data:
+    series: Series
+
+    def expressions(self) -> list[Expr]:
+        return [*self.series.coefficients, self.series.point]
+
+    def expand(self, ring: Ring, values: Values, length: int) -> list[Coefficients]:
+        return [[ring.evaluate(c, values) for c in self.series.coefficients[:length]]]
+
+
+class TooFewTerms(InputError):
+    pass
+
+
+class NoEquations(InputError):
+    """The coefficients to give up are zero whatever the unknowns are."""
+
+
+@dataclass
+class Matcher:
+    """`forms` for some of `functions`. Those in `leading` give the equations for `unknowns`."""
+
+    source: Source
+    functions: tuple[str, ...]
+    forms: dict[str, Form]
+    leading: list[str]
+    unknowns: list[Symbol]
+    fixed: Mapping[Symbol, Expr] = field(default_factory=dict)
+    _lost_terms: int = 0  # to divisions by a power of the variable
+    _has_gaps: bool | None = None
+    _positions: dict[int, list[Position]] = field(default_factory=dict)
+
+    @property
+    def main(self) -> Form:
+        return self.forms[self.leading[0]]
+
+    @property
+    def name(self) -> str:
+        return self.main.name or str(self.main)
+
+    @property
+    def lowest_order(self) -> int:
+        """The first order with enough coefficients to give up; the lowest one is always kept."""
+        count = -(-len(self.unknowns) // len(self.leading))
+        return max(1, 2 * count - 1 if self.main.name == "pade" else count + self.main.first)
+
+    def exact_field(self) -> ExactField:
+        forms = [e for form in self.forms.values() for e in form.expressions]
+        return ExactField([*self.source.expressions(), *forms, *self.unknowns, *self.fixed.values()])
+
+    def bind(self, ring: Ring, values: Values) -> dict[Symbol, Number]:
+        return {**values, **{symbol: ring.evaluate(value, values) for symbol, value in self.fixed.items()}}
+
+    def fit(self, order: int, ring: Ring, values: Values, names: Sequence[str] = ()) -> Fit:
+        return self._fit(order, ring, self.bind(ring, values), names or list(self.forms))[0]
+
+    def _fit(self, order: int, ring: Ring, values: Values, names: Sequence[str]) -> tuple[Fit, Fit]:
+        least = max(self.forms[name].terms_needed(order) for name in names)
+        for lost in range(self._lost_terms, _MOST_LOST_TERMS):
+            series = dict(zip(self.functions, self.source.expand(ring, values, least + lost)))
+            fits = {name: self.forms[name].fit(series[name], order, ring, values) for name in names}
+            if all(fit is not None for fit in fits.values()):
+                if isinstance(ring, ExactField):  # numbers may lose a term by coincidence
+                    self._lost_terms = lost
+                return fits, series  # type: ignore[return-value]
+            if (length := len(series[names[0]])) < least + lost:
+                raise TooFewTerms(f"order {order} of the form {self.main} needs more than {length} coefficients")
+        raise ZeroDivisionError("the form divides by a series that is zero")
+
+    def check(self) -> None:
+        """Say now, and why, if the form cannot match the series whatever the unknowns are."""
+        ring = self.exact_field()
+        try:
+            values = self.bind(ring, ring.symbols)
+            self._fit(1, ring, values, list(self.forms))
+            for name, form in self.forms.items():
+                a = self.source.expand(ring, values, 3 * form.stride)[self.functions.index(name)]
+                if any(c for n, c in enumerate(a) if n % form.stride) and form.outer.free_symbols.isdisjoint({form.variable}):
+                    raise ValueError("the argument skips powers that the series has")
+        except UNDEFINED as error:
+            raise InputError(
+                f"the form {self.main} cannot be inverted for this series at {self.main.variable} = "
+                f"{self.main.point}: {error}"
+            ) from None
+
+    def positions(self, order: int) -> list[Position]:
+        """The top coefficients that are not zero identically, one for each unknown."""
+        if order not in self._positions:
+            if self._has_gaps is None:
+                self._has_gaps = isinstance(self.source, Data) or not all(
+                    all(flags[-6:]) for flags in self._nonzero(12).values()
+                )
+            top = order // 2 if self.main.name == "pade" else order
+            flags = self._nonzero(order) if self._has_gaps and self.unknowns else {}
+            ranked = [
+                (rank, i, (name, n))
+                for i, name in enumerate(self.leading)
+                for rank, n in enumerate(
+                    n
+                    for n in range(top - self.forms[name].first, -1 if self.main.name == "pade" else 0, -1)
+                    if name not in flags or flags[name][n]
+                )
+            ]
+            self._positions[order] = [position for _, _, position in sorted(ranked)[: len(self.unknowns)]]
+        found = self._positions[order]
+        if len(found) < len(self.unknowns) or self._is_exact(order, found):
+            raise NoEquations(
+                f"order {order} leaves no equations for {listing(self.unknowns)}: the coefficients to give up "
+                "are zero whatever their values, so the solutions form an infinite family"
+            )
+        return found
+
+    def _is_exact(self, order: int, found: list[Position]) -> bool:
+        """Whether the zeros above the chosen coefficients are the end of the sum, not a gap in it."""
+        if not found or found[0][1] + self.main.first >= order - 1 or self.main.name == "pade":
+            return False
+        if isinstance(self.source, Data):
+            return order - found[0][1] > max(found[0][1], 3)
+        return not any(self._nonzero(order + 12)[found[0][0]][found[0][1] + 1 :])
+
+    def _nonzero(self, order: int) -> dict[str, list[bool]]:
+        """Which coefficients are nonzero at an arbitrary point. Rounding noise shrinks with precision."""
+        for sign in (1, -1):
+            fits = []
+            try:
+                for bits in (128 + 4 * order, 192 + 4 * order):
+                    with precision(bits):
+                        point = {s: mpfr(sign * (0.4142 + 0.1732 * i)) for i, s in enumerate(self.unknowns)}
+                        fits.append(self.fit(order, REALS, point, self.leading))
+            except UNDEFINED:
+                continue
+            with precision(64):
+                return {f: [abs(b) > abs(a) / 2**20 for a, b in zip(fits[0][f][0], fits[1][f][0])] for f in fits[0]}
+        return {}
+
+    def equations(self, order: int) -> Equations:
+        positions = self.positions(order)
+        names = list(dict.fromkeys(name for name, _ in positions))
+
+        def evaluate(point: list[Number]) -> list[Number]:
+            fit = self.fit(order, REALS, dict(zip(self.unknowns, point)), names)
+            return [fit[name][0][n] for name, n in positions]
+
+        return evaluate
+
+    def closed_forms(
+        self, order: int, point: Sequence[Number], bits: int, *, give_up: bool = True, tidy: bool = False
+    ) -> dict[str, ClosedForm]:
+        """The approximant with these values of the unknowns, which are good to `bits` bits.
+
+        With `tidy`, a coefficient that is nothing but their rounding error becomes zero.
+        """
+        with precision(bits + 96 + (3 * order if self.main.slope is None or self.main.name == "pade" else order)):
+            values = self.bind(REALS, {symbol: mpfr(x) for symbol, x in zip(self.unknowns, point)})
+            fit, series = self._fit(order, REALS, values, list(self.forms))
+            if tidy and self.unknowns:
+                moved = {s: values[s] * (1 + mpfr(2) ** (3 - bits) / (i + 1)) for i, s in enumerate(self.unknowns)}
+                for name, (other, _) in self.fit(order, REALS, moved).items():
+                    top = fit[name][0]
+                    top[:] = [c if abs(c) > 8 * abs(c - d) else REALS.zero for c, d in zip(top, other)]
+            for name, n in self.positions(order) if give_up else ():
+                fit[name][0][n] = REALS.zero
+            matched = max(1, order - len(self.unknowns) * give_up)
+            return {
+                name: ClosedForm(self.forms[name], order, values, top, bottom, series[name][:matched], bits)
+                for name, (top, bottom) in fit.items()
+            }
+
+
+def data_matcher(series: Series, form: Form, fixed: Mapping[Symbol, Expr]) -> Matcher:
+    symbols = dict.fromkeys([*series.symbols, *form.symbols])
+    unknowns = [symbol for symbol in symbols if symbol not in fixed]
+    return Matcher(Data(series), (series.name,), {series.name: form}, [series.name], unknowns, fixed)
+
+
+def highest_order(matcher: Matcher, series: Series) -> int:
+    """The highest order that a table of coefficients supports."""
+    form = matcher.main
+    order = series.order // form.stride + 1
+    while form.terms_needed(order) + matcher._lost_terms > len(series):
+        order -= 1
+    return order
+
+
+def exact_number(value: Number) -> Expr:
+    return sympy.Rational(*map(int, value.as_integer_ratio()))

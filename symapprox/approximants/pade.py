@@ -1,0 +1,36 @@
+"""Padé approximants by the extended Euclidean algorithm, over any field."""
+
+from ..series.arithmetic import Coefficients, valuation
+from ..series.rings import Ring
+
+
+def _trimmed(poly: Coefficients) -> Coefficients:
+    return poly[: len(poly) - valuation(poly[::-1])]
+
+
+def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coefficients, Coefficients]:
+    """Numerator and denominator of [top/bottom] in lowest terms, the denominator starting with 1.
+
+    Euclid's algorithm on x^(top + bottom + 1) and the series needs no special case for a
+    degenerate entry: it arrives at the reduced quotient by itself.
+    """
+    length = top + bottom + 1
+    previous, remainder = [ring.zero] * length + [ring.one], _trimmed(a[:length])
+    before, cofactor = [], [ring.one]
+    while len(remainder) > top + 1:
+        scale = 1 / remainder[-1]  # monic remainders keep exact coefficients small
+        remainder, cofactor = [c * scale for c in remainder], [c * scale for c in cofactor]
+        before = before + [ring.zero] * (len(cofactor) + len(previous) - len(remainder) - len(before))
+        while len(previous) >= len(remainder):
+            factor = previous.pop()
+            start = len(previous) - len(remainder) + 1
+            if factor:
+                previous[start:] = [p - factor * r for p, r in zip(previous[start:], remainder)]
+                for k, c in enumerate(cofactor, start):
+                    before[k] = before[k] - factor * c
+        previous, remainder = remainder, _trimmed(previous)
+        before, cofactor = cofactor, before
+    if not remainder:
+        return [ring.zero], [ring.one]
+    common = valuation(cofactor)
+    return [c / cofactor[common] for c in remainder[common:]], [c / cofactor[common] for c in cofactor[common:]]

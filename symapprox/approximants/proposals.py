@@ -1,0 +1,162 @@
+"""Forms built from a problem's far field, and the user's forms tied to the problem's constants."""
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..errors import InputError
+from ..language.specification import Form as FormText
+from ..language.statements import Relation
+from ..language.symbols import SUM, SUM_FROM_ONE, jet, listing, value_at
+from ..series.arithmetic import valuation
+from ..series.problem import Problem
+from ..series.tape import Tape
+from .background import decays
+from .far_field import FarField
+from .forms import TOTAL, Form, PadeForm, SumForm
+from .matching import Matcher
+
+LOGISTIC = "exponential reciprocal"
+
+
+def decay_rate(far: FarField, function: str) -> Expr | None:
+    """The k of exp(k x): from a stated far field, or else from the linearised equation."""
+    x = far.problem.variable
+    if function in far.background.stated_tails:
+        phase = sum(e.args[0] for e in far.background.stated_tails[function].atoms(sympy.exp))
+        if phase != 0 and not phase.diff(x).has(x):
+            return phase.diff(x)
+    return far.mode.rate if far.mode is not None and far.mode.curvature == 0 else None
+
+
+def leading_deviation(far: FarField, function: str) -> Expr:
+    """The first nonzero term, at the expansion point, of the function less its state at infinity."""
+    problem, state = far.problem, far.background.states[function]
+    x, ring = problem.variable, far.problem.recurrence.field(state)
+    for length in (1, 12):
+        a = problem.recurrence.expand(ring, ring.symbols, length)[problem.functions.index(function)]
+        b = Tape([state], x).expand(ring, ring.symbols, ring.element(problem.point), length)[0]
+        rest = [p - q for p, q in zip(a, b)]
+        if (power := valuation(rest)) < length:
+            return ring.expression(rest[power]) * (x - problem.point) ** power
+    return sympy.S.One
+
+
+def short_form(name: str, far: FarField, function: str) -> Form:
+    problem, state = far.problem, far.background.states[function]
+    x, point = problem.variable, problem.point
+    if state.xreplace({x: point}).has(sympy.zoo, sympy.nan) or not (state.is_polynomial(x) or point != 0):
+        raise InputError(f"the far field {function} ~ {state} has no series at {x} = {point}; write a form for it")
+    if name == "pade":
+        return PadeForm(state, x, point)
+    if name == "reciprocal":
+        return SumForm(state + leading_deviation(far, function) / SUM(x), x, point, name)
+    rate = decay_rate(far, function)
+    if rate is None:
+        why = far.reason or "it decays like a Gaussian"
+        raise InputError(
+            f"the exponential form needs a far field with a decay rate, and {why}; use the reciprocal form, "
+            f"or state one, as in {function} ~ C + G exp(-2 {x})"
+        )
+    total = SUM_FROM_ONE(sympy.exp(rate * (x - point)))
+    if name == LOGISTIC and state != 0 and not state.has(x):
+        return SumForm(state / (1 + total), x, point, name)
+    return SumForm(state + total, x, point, "exponential")
+
+
+def build_matcher(far: FarField, texts: dict[str | None, FormText | Form]) -> Matcher:
+    """Tie forms to a problem. In a system, functions with no form of their own get a short one."""
+    problem = far.problem
+    forms = {name: _as_form(text, far, name) for name, text in _assign(texts, far).items()}
+    leading = list(forms)
+    fallback = "exponential" if far.kind == "exponential" else "reciprocal"
+    forms = {name: forms.get(name) or short_form(fallback, far, name) for name in problem.functions}
+    # A function that ends at an unknown level knows most about that level.
+    leading.sort(key=lambda name: not far.background.constants[name])
+    symbols = [*problem.unknowns, *(s for name in [*leading, *forms] for s in forms[name].symbols)]
+    fixed = dict(problem.spec.given)
+    fixed |= {s: v for s, v in problem.recurrence.known.items() if s in symbols}
+    parameters = {*problem.recurrence.symbols} - {*problem.unknowns}
+    unknowns = [s for s in dict.fromkeys(symbols) if s not in fixed and s not in parameters]
+    matcher = Matcher(problem.recurrence, problem.functions, forms, leading, unknowns, fixed)
+    matcher.check()
+    return matcher
+
+
+def _as_form(text: FormText | Form, far: FarField, function: str) -> Form:
+    if isinstance(text, Form):
+        return text
+    if isinstance(text, str):
+        return short_form(text, far, function)
+    return SumForm(text, far.problem.variable, far.problem.point)
+
+
+def _assign(texts: dict[str | None, FormText | Form], far: FarField) -> dict[str, FormText | Form]:
+    functions, general = far.problem.functions, texts.get(None)
+    named = {name: text for name, text in texts.items() if name is not None}
+    if isinstance(general, str):
+        return {name: named.get(name, general) for name in functions}
+    if general is not None:
+        symbols = set(general.symbols) if isinstance(general, Form) else general.free_symbols
+        owners = [name for name in functions if symbols & set(far.background.constants[name])]
+        named.setdefault((owners or functions)[0], general)
+    return named
+
+
+def proposals(far: FarField) -> list[Matcher]:
+    """The forms that the far field suggests for predicting constants, the likeliest first."""
+    if far.problem.spec.forms:
+        return [build_matcher(far, dict(far.problem.spec.forms))]
+    names = ["reciprocal"]
+    if far.kind == "exponential" or (far.mode is None and decay_rate(far, far.problem.functions[0]) is not None):
+        levels = any(s != 0 and not s.has(far.problem.variable) for s in far.background.states.values())
+        names = ["exponential", *([LOGISTIC] if levels else []), "reciprocal"]
+    return usable(far, [{None: name} for name in names])
+
+
+def usable(far: FarField, choices: list[dict[str | None, FormText | Form]]) -> list[Matcher]:
+    matchers = []
+    for texts in choices:
+        try:
+            matchers.append(build_matcher(far, texts))
+        except InputError:  # a proposal that does not fit this problem is simply not made
+            continue
+    return matchers
+
+
+def limit_of_form(form: Form) -> Expr | None:
+    """What a form tends to at infinity, where that does not depend on the A_n."""
+    x = form.variable
+    if form.name == "pade" or (form.first and decays(form.argument, x)):
+        return form.outer.xreplace({TOTAL: sympy.S.Zero})
+    if not form.argument.is_polynomial(x) or not form.outer.is_rational_function(TOTAL):
+        return None
+    small = sympy.Dummy()
+    limit = sympy.cancel(form.outer.xreplace({TOTAL: 1 / small})).xreplace({small: sympy.S.Zero})
+    return None if limit.has(sympy.zoo, sympy.nan) else limit
+
+
+def with_names_from_form(problem: Problem) -> FarField:
+    """Let a form name constants that the text left unnamed: C in C - C/A(x), and z in z/A(r)."""
+    far = FarField(problem)
+    x, extra = problem.variable, []
+    known = {*problem.recurrence.symbols, *far.background.unknowns, *far.background.derived, *problem.spec.given}
+    for function, text in _assign(dict(problem.spec.forms), far).items():
+        if not isinstance(text, Expr):
+            continue
+        form = SumForm(text, x, problem.point)
+        fresh = [s for s in form.symbols if s not in known and s not in problem.recurrence.known]
+        limit, constants = limit_of_form(form), far.background.constants[function]
+        at_start = form.outer.xreplace({TOTAL: sympy.Integer(1 - form.first), x: problem.point})
+        start = value_at(function, 0, problem.point)
+        unnamed = limit is not None and any(s.name[-1] == ")" or s.name[0] == "B" for s in constants)
+        if limit is not None and not far.background.conditioned and problem.unknowns:
+            extra.append(Relation(jet(function, 0), "~", limit))  # the form is the only condition at infinity
+        elif unnamed and function not in problem.spec.far_fields and (names := [s for s in fresh if limit.has(s)]):
+            if len(names) == 1 and (limit - far.background.states[function]).xreplace({names[0]: constants[0]}) == 0:
+                extra.append(Relation(jet(function, 0), "~", limit))
+        if at_start in fresh and start in problem.recurrence.free and not (limit is not None and limit.has(at_start)):
+            extra.append(Relation(start, "=", at_start))
+        strays = [s for s in form.symbols if s.name.rstrip("'") in problem.functions]
+        if strays:
+            raise InputError(f"a form cannot hold the unknown function: {listing(strays)}")
+    return FarField(problem._changed(extra=extra)) if extra else far
