@@ -97,6 +97,15 @@ def error_text(error: Any) -> str:
     return f"{tenths // 10}.{tenths % 10}e{power}"
 
 
+def shortened(value: Any, error: Any, digits: int) -> tuple[str, str | None]:
+    """`value` to `digits` digits, and an error that also covers that rounding."""
+    text = decimal(value, digits)
+    if error is None:
+        return text, None
+    with precision(bits_for(digits + 25)):
+        return text, error_text(to_mpfr(error) + abs(mpfr(text) - to_mpfr(value)))
+
+
 def log10(value: Number) -> float:
     """log10 |value| as a float, for numbers far outside the range of floats too."""
     if not value:
@@ -113,6 +122,17 @@ def horner(coefficients: Sequence[Any], x: Any) -> Any:
     for coefficient in reversed(coefficients):
         total = total * x + coefficient
     return total
+
+
+def shift(a: Sequence[Any], offset: Any, count: int | None = None) -> list[Any]:
+    """The first `count` coefficients of the polynomial a(x + offset), by synthetic division."""
+    falling = list(reversed(a))
+    result = []
+    for _ in range(len(a) if count is None else count):
+        total = 0 * offset
+        falling = [total := total * offset + c for c in falling]
+        result.append(falling.pop() if falling else total)
+    return result
 
 
 def solve_linear(matrix: Sequence[Sequence[Any]], right: Sequence[Any]) -> list[Any]:

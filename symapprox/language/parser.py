@@ -247,7 +247,14 @@ def parse_expression(text: str, scope: Scope | None = None) -> Expr:
     >>> parse_expression("x(1+x) + 0.5 κ²")
     kappa**2/2 + x*(x + 1)
     """
-    parser = Parser(text, tokenize(text.strip("\n"))[0], scope or Scope())
+    text = text.strip()
+    tokens = tokenize(text, limits.TEXT_LENGTH if scope else limits.FILE_BYTES)[0]
+    if scope is None:  # a coefficient, in which u(0) and f''(0) are constants
+        names = (a.text for a, b, c in zip(tokens, tokens[1:], tokens[2:])
+                 if a.kind == "name" and (b.kind == "primes" or (b.text == "(" and not b.spaced and c.kind == "number"
+                                                                 and text.startswith(")", c.position + len(c.text)))))
+        scope = Scope(tuple({name for name in names if name not in FUNCTIONS}))
+    parser = Parser(text, tokens, scope)
     expr = parser.expression()
     parser.finish()
     return expr

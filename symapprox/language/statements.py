@@ -13,7 +13,7 @@ from ..errors import InputError, pointing_at
 from .numbers import read_number
 from .parser import COMPARISONS, FUNCTIONS, Parser, Scope, plain
 from .symbols import GREEK, LIMIT, jet, jets_in, listing, split_name
-from .tokens import Token, canonical, tokenize
+from .tokens import Token, canonical, check_length, tokenize
 
 USUAL_VARIABLES = ("x", "t", "r", "eta")
 _KEYWORDS = ("variable", "form", "unknown", "unknowns", "guess", "title", "source")
@@ -170,7 +170,7 @@ def read_relations(text: str, tokens: list[Token], scope: Scope) -> list[Relatio
 
 def read_text(text: str, valued: Iterable[str]) -> Statements:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    tokenize(" " * len(text))  # the length limit, before any scan
+    check_length(text)
     rest, settings = _take_settings(text)
     uncertain = {}
     for match in list(_UNCERTAIN.finditer(rest)):

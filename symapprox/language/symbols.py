@@ -76,6 +76,9 @@ class _TextPrinter(StrPrinter):
 
     _print_Integer = _print_Rational
 
+    def _print_Exp1(self, _: Expr) -> str:
+        return "exp(1)"  # E is an ordinary name here
+
 
 def as_text(expr: Expr) -> str:
     return str(_TextPrinter().doprint(expr))

@@ -60,10 +60,14 @@ def canonical(name: str) -> str:
     return _SPELLINGS.get(name, name).replace("_infty", "_inf")
 
 
-def tokenize(text: str) -> tuple[list[Token], str | None]:
+def check_length(text: str, longest: int = limits.TEXT_LENGTH) -> None:
+    if len(text) > longest:
+        raise LimitError(f"the text has {len(text)} characters; the limit is {longest}")
+
+
+def tokenize(text: str, longest: int = limits.TEXT_LENGTH) -> tuple[list[Token], str | None]:
     """The tokens, and the variable if a derivative such as dy/dt names it."""
-    if len(text) > limits.TEXT_LENGTH:
-        raise LimitError(f"the text has {len(text)} characters; the limit is {limits.TEXT_LENGTH}")
+    check_length(text, longest)
     folded = text.translate(_FOLD)
     tokens: list[Token] = []
     variable = None

@@ -116,15 +116,5 @@ def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring) -> Coef
     return result
 
 
-def shift(a: Coefficients, offset: Element) -> Coefficients:
-    """The coefficients of the polynomial a(x + offset)."""
-    result = list(a)
-    if offset:
-        for low in range(len(a) - 1):
-            for n in range(len(a) - 2, low - 1, -1):
-                result[n] = result[n] + offset * result[n + 1]
-    return result
-
-
 def differentiate(a: Sequence[Element]) -> Coefficients:
     return [c * n for n, c in enumerate(a) if n]

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
+from ..numerics import shift
 
 Element = Any
 Values = Mapping[Symbol, Element]
@@ -31,6 +32,10 @@ class Ring:
 
     def power(self, base: Element, exponent: Element) -> Element:
         raise NotImplementedError
+
+    def polynomial_about(self, coefficients: list[Element], x: Element, count: int) -> list[Element]:
+        """The first `count` Taylor coefficients of a polynomial about `x`, by synthetic division."""
+        return shift(coefficients, x, count)
 
     def evaluate(self, expr: Expr, values: Values) -> Element:
         """The value of a SymPy expression in this ring."""

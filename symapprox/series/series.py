@@ -39,6 +39,7 @@ class Series(Shown, Immutable):
     notes: tuple[str, ...]
     problem: "Problem | None"
     variable_is_stated: bool
+    presets: Mapping[str, Any]  # of a catalogue entry: its title, source, form, values and constraints
 
     def __init__(
         self,
@@ -53,7 +54,7 @@ class Series(Shown, Immutable):
             raise InputError(f"coefficients must be a list of numbers or expressions; got {coefficients!r}")
         read = []
         for n, coefficient in enumerate(coefficients):
-            limits.whole_number("the order of a series", n, 0, limits.ORDER)
+            limits.whole_number("the order of a series", n, 0, limits.COEFFICIENTS)
             read.append(exact_value(coefficient, f"coefficient {n}"))
         if not read:
             raise InputError("a series needs at least one coefficient")
@@ -76,6 +77,7 @@ class Series(Shown, Immutable):
             name=str(name),
             notes=(),
             problem=None,
+            presets=Table(),
             variable_is_stated=variable is not None,
         )
 

@@ -1,0 +1,128 @@
+"""The nearest singularity of a series, from the ratios of its coefficients."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import gmpy2
+import mpmath
+from gmpy2 import mpfr
+
+from ..errors import InputError
+from ..numerics import Number, decimal, shortened, to_mpf
+from ..results import Shown
+
+Sequence_ = dict[int, Number]
+
+
+@dataclass(frozen=True)
+class Singularity(Shown):
+    """f behaves like (x - location)^exponent at the edge of its circle of convergence.
+
+    `error` estimates the error of `radius`, and is None where the ratios have not settled. With a
+    `stride` above 1 the series has gaps, and that many singularities lie evenly around the circle.
+    `ratios` are the points of the Domb-Sykes plot: (n, estimate of 1/radius).
+    """
+
+    radius: Any
+    error: Any
+    location: Any
+    exponent: float | None
+    stride: int
+    method: str  # "Domb-Sykes", or "Mercer-Roberts" for a complex-conjugate pair
+    ratios: tuple[tuple[int, float], ...]
+
+    @property
+    def digits(self) -> int:
+        return 4 if self.error is None else max(2, min(15, int(-math.log10(float(self.error / self.radius) + 1e-20)) + 2))
+
+    def __repr__(self) -> str:
+        text, error = shortened(self.radius, self.error, self.digits)
+        return f"radius {text} {f'± {error}' if error else '(not settled)'}, at {complex_text(self.location, self.digits)}"
+
+
+def complex_text(z: Any, digits: int) -> str:
+    if not z.imag:
+        return decimal(z.real, digits)
+    imaginary = decimal(z.imag, digits).lstrip("-")
+    sign = "-" if z.imag < 0 else "+"
+    return f"{decimal(z.real, digits)} {sign} {imaginary}i" if z.real else f"{sign}{imaginary}i".lstrip("+")
+
+
+def to_mpc(z: Any) -> Any:
+    """An mpmath number with no rounding, and with a part that is only rounding error dropped."""
+    if isinstance(z, mpfr):
+        return to_mpf(z)
+    real = z.real if abs(z.real) > abs(z.imag) * 1e-14 else 0
+    return mpmath.mp.make_mpc((to_mpf(real)._mpf_, to_mpf(z.imag)._mpf_))
+
+
+def _extrapolate(values: Sequence_, last: int, depth: int) -> Number:
+    """Richardson's method: the polynomial in 1/n through depth + 1 values, at 1/n = 0."""
+    available = [n for n in values if n <= last]
+    spacing = 2 * max(1, len(available) // (4 * depth + 4)) if len(available) > 2 * depth + 2 else 1
+    nodes = available[::-spacing][: depth + 1]
+    return sum(values[n] * math.prod(mpfr(n) / (n - m) for m in nodes if m != n) for n in nodes)
+
+
+def limit_of(values: Sequence_) -> tuple[Number, Number | None]:
+    """The limit at the depth that is steadiest, with its spread over the later half as the error."""
+    indices = list(values)
+    ends = sorted({indices[int(len(indices) * k / 12) - 1] for k in range(3 if len(indices) > 60 else 7, 13)} | set(indices[-3:]))
+    best: tuple[Number, Number | None] = (_extrapolate(values, indices[-1], 1), None)
+    for depth in range(int(len(indices) <= 60), min(8, indices.index(ends[0])) + 1) if len(indices) >= 5 else ():
+        *earlier, last = (_extrapolate(values, end, depth) for end in ends)
+        spread = 3 * max(abs(last - other) for other in [*earlier, _extrapolate(values, ends[-1], depth + 1)])
+        if best[1] is None or spread < best[1]:
+            best = last, spread
+    return best
+
+
+def nearest_singularity(a: list[Number], point: Number) -> Singularity:
+    """Analyse coefficients at the current precision."""
+    present = [n for n, c in enumerate(a) if c and n >= len(a) // 4]
+    stride = math.gcd(*(n - m for m, n in pairwise(present)))
+    if len(present) < 3 or len(a) - present[-1] > max(2 * stride, 3):
+        raise InputError("too few nonzero coefficients to locate a singularity: the series may be a polynomial")
+    powers = range(present[-1] % stride, present[-1] + 1, stride)
+    plain = {n: a[n] / a[n - stride] for n in powers[1:] if a[n] and a[n - stride]}
+    squares, cosines = {}, {}
+    for n in powers[2:-1]:
+        low, previous, current, following = a[n - 2 * stride : n + stride + 1 : stride]
+        below = current * low - previous**2
+        if below and (square := (following * previous - current**2) / below) > 0:
+            squares[n] = gmpy2.sqrt(square)
+            if abs(current) * squares[n] > abs(following) / 2:  # near a sign change the angle is ill-conditioned
+                cosines[n] = (previous * squares[n] / current + following / (current * squares[n])) / 2
+    later = [ratio for n, ratio in plain.items() if 2 * n >= len(a)]
+    is_real = all(ratio * later[-1] > 0 for ratio in later) and len(later) >= (len(powers) - 1) // 2
+    if is_real or len(squares) < 2 or not cosines:
+        sizes, angle = {n: abs(r) for n, r in plain.items()}, mpfr(0) if later and later[-1] > 0 else gmpy2.const_pi()
+    else:
+        sizes, angle = squares, gmpy2.acos(max(-1, min(1, limit_of(cosines)[0])))
+    if len(sizes) < 2:
+        raise InputError("too few nonzero coefficients to locate a singularity")
+    inverse, spread = limit_of(sizes)
+    (m, before), (n, last) = list(sizes.items())[-2:]
+    if inverse <= max(spread or 0, last / 50):
+        raise InputError("the ratios of the coefficients fall toward zero: the series shows no finite singularity")
+    if last / before > (n / m) ** (0.6 * stride) and n > 8 * stride:
+        raise InputError("the ratios of the coefficients grow without bound: the radius of convergence is zero")
+    radius = inverse ** (mpfr(-1) / stride)
+    settled = spread is not None and (is_real or sizes is squares) and spread < inverse / 2
+    floor = mpfr(2) ** (20 - gmpy2.get_context().precision)
+    if angle == 0 or (angle == gmpy2.const_pi() and stride % 2):
+        location = point + (radius if angle == 0 else -radius)
+    else:
+        location = point + radius * gmpy2.exp(gmpy2.mpc(0, angle / stride))
+    exponent, doubt = limit_of({n: n * (1 - size / inverse) / stride - 1 for n, size in sizes.items()})
+    return Singularity(
+        to_mpf(radius),
+        to_mpf(radius * (spread / (inverse - spread) / stride + floor)) if settled else None,
+        to_mpc(location),
+        float(exponent) if doubt is not None and doubt < 0.1 else None,
+        stride,
+        "Mercer-Roberts" if sizes is squares else "Domb-Sykes",
+        tuple((n, float(size ** (mpfr(1) / stride))) for n, size in sizes.items()),
+    )

@@ -1,0 +1,122 @@
+"""A closed form on a NumPy array, in double precision and with no digits lost to cancellation.
+
+The formula is run in doubles, and probed against multiple precision zone by zone. Where it falls
+short, as it does near a zero at the expansion point, local Taylor polynomials take over.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpfr
+
+from ..approximants.closed_form import ClosedForm
+from ..numerics import log10, precision
+from ..series.arithmetic import differentiate
+from ..series.rings import UNDEFINED, Floats
+
+_BLOCK = 1 << 14
+_TOLERANCE = 2e-14
+_CELL_TERMS = 20
+
+
+class Arrays(Floats):
+    def function(self, name: str, argument: Any) -> Any:
+        function = getattr(np, name.replace("a", "arc", 1) if name[0] == "a" else name, None)
+        return (function or np.vectorize(getattr(math, name)))(argument)
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        return np.power(base, exponent)
+
+    def polynomial_about(self, coefficients: list[Any], x: Any, count: int) -> list[Any]:
+        sums = [np.zeros_like(x) for _ in range(count)]
+        for coefficient in reversed(coefficients):
+            for k in range(count - 1, -1, -1):
+                sums[k] *= x
+                sums[k] += sums[k - 1] if k else coefficient
+        return sums
+
+
+_ARRAYS = Arrays()
+
+
+def in_doubles(closed: ClosedForm, x: Any, derivative: int) -> Any:
+    with np.errstate(all="ignore"):
+        return closed.taylor(x, derivative + 1, _ARRAYS, float)[-1] * math.factorial(derivative)
+
+
+def evaluate_array(closed: ClosedForm, x: Any, derivative: int) -> Any:
+    """`x` is one-dimensional and finite."""
+    if len(x) <= 16:
+        return np.array([float(closed.value(mpfr(point, 53), derivative)) for point in x])
+    result = np.empty_like(x)
+    for start in range(0, len(x), _BLOCK):
+        result[start : start + _BLOCK] = in_doubles(closed, x[start : start + _BLOCK], derivative)
+    suspect = ~np.isfinite(result)
+    for low, high in _doubtful_zones(closed, float(x.min()), float(x.max()), derivative):
+        suspect |= (x >= low) & (x <= high)
+    indices = np.flatnonzero(suspect)
+    indices = indices[np.argsort(x[indices], kind="stable")]
+    result[indices] = _by_cells(closed, x[indices], derivative)
+    return result
+
+
+def _doubtful_zones(closed: ClosedForm, low: float, high: float, derivative: int) -> Iterator[tuple[float, float]]:
+    centre, core = float(closed.point), closed.scale / 32
+    yield centre - core, centre + core
+    for sign, reach in ((1, high - centre), (-1, centre - low)):
+        near = core
+        while near < reach:
+            far = near * (1.6 if near < 3000 * core else 16)
+            start, end = sorted((centre + sign * near, centre + sign * far))
+            start, end, near = max(start, low), min(end, high), far
+            if start <= end and not _is_accurate(closed, start + (end - start) * np.array([0.03, 0.53, 0.97]), derivative):
+                yield start, end
+
+
+def _is_accurate(closed: ClosedForm, probes: Any, derivative: int) -> bool:
+    try:
+        exact = np.array([float(closed.value(mpfr(point, 53), derivative)) for point in probes])
+    except UNDEFINED:
+        return False
+    scale = np.abs(exact) if exact.min() * exact.max() > 0 else np.abs(exact).max()
+    return bool(np.all(np.abs(in_doubles(closed, probes, derivative) - exact) <= _TOLERANCE * scale))
+
+
+def _by_cells(closed: ClosedForm, x: Any, derivative: int) -> Any:
+    """Cover sorted points with Taylor polynomials, starting from the expansion point."""
+    result = np.empty_like(x)
+    pending = [(0, len(x), closed.point)]
+    while pending:
+        start, stop, centre = pending.pop()
+        if stop - start <= 4:
+            result[start:stop] = [float(closed.value(mpfr(point, 53), derivative)) for point in x[start:stop]]
+            continue
+        coefficients, radius = taylor_cell(closed, centre, derivative)
+        low = start + int(np.searchsorted(x[start:stop], float(centre) - radius, "left"))
+        high = start + int(np.searchsorted(x[start:stop], float(centre) + radius, "right"))
+        with precision(closed.working):
+            rounding = float(centre - float(centre))
+        for first in range(low, high, _BLOCK):
+            block = slice(first, min(first + _BLOCK, high))
+            offsets = (x[block] - float(centre) - rounding) / (radius or 1)
+            result[block] = _ARRAYS.polynomial_about(coefficients, offsets, 1)[0]
+        pending += [(a, b, mpfr(x[(a + b) // 2], 53)) for a, b in ((start, low), (high, stop)) if a < b]
+    return result
+
+
+def taylor_cell(closed: ClosedForm, centre: Any, derivative: int) -> tuple[list[float], float]:
+    """A polynomial in (x - centre)/radius, and the radius within which it is good to a double."""
+    with precision(closed.working + 64):
+        try:
+            series = closed.local_series(centre, _CELL_TERMS + derivative)
+        except UNDEFINED:  # at a branch point there may be a value, but there is no series
+            return [float(closed.value(centre, derivative))], 0.0
+        for _ in range(derivative):
+            series = differentiate(series)
+        sizes = [(n, log10(c)) for n, c in enumerate(series) if c]
+        leading = [pair for pair in sizes if pair[0] < _CELL_TERMS // 2][:2]
+        reach = [max(((a - 17 - b) / (n - m) for m, a in leading), default=-300) for n, b in sizes[-3:] if n >= _CELL_TERMS // 2]
+        radius = 10.0 ** min([*reach, log10(closed.scale + abs(centre - closed.point))])
+        return [float(c * mpfr(radius) ** n) for n, c in enumerate(series)], radius

@@ -1,0 +1,49 @@
+"""Step viii of the method: does the finished approximant do what it was built to do?"""
+
+from dataclasses import dataclass
+
+from gmpy2 import mpfr
+
+from ..approximants.closed_form import ClosedForm
+from ..approximants.far_field import FarField
+from ..numerics import precision
+from ..results import Shown
+from .curve import Curve
+from .screening import blemish_of, far_gap, relative_residual
+
+
+@dataclass(frozen=True)
+class Check(Shown):
+    """`measure` is the relative mismatch that the verdict rests on, where there is one."""
+
+    name: str
+    passed: bool
+    measure: float | None = None
+
+    def __repr__(self) -> str:
+        figure = "" if self.measure is None else f" ({self.measure:.0e})"
+        return f"{self.name}: {'yes' if self.passed else 'NO'}{figure}"
+
+
+def _series_gap(closed: ClosedForm) -> float:
+    with precision(closed.working):
+        given = closed.head[:60]
+        scales = [(mpfr(closed.scale) / 2) ** n for n in range(len(given))]
+        gaps = [abs(a - b) * s for a, b, s in zip(closed.taylor(closed.point, len(given)), given, scales)]
+        return float(max(gaps) / (max(abs(a) * s for a, s in zip(given, scales)) or 1))
+
+
+def consistency_checks(curve: Curve, far: FarField | None, digits: int) -> tuple[Check, ...]:
+    gap = max(map(_series_gap, curve.closed.values()))
+    checks = [
+        Check("re-expands to its series", gap <= 10.0 ** -min(digits, 300), gap),
+        Check("has no singularity on the domain", not blemish_of(curve.closed)),
+    ]
+    if far is not None:
+        gap, residual = far_gap(far, curve.closed), relative_residual(far, curve.closed)
+        checks.append(Check("meets the condition at infinity", gap < 1e-3, gap))
+        checks.append(Check("leaves a small residual in the equation", residual < 0.05, residual))
+    if (reference := curve.reference) is not None:
+        gap = max(float(reference.largest_gap(c, f) / (reference.size(f) or 1)) for f, c in curve.closed.items())
+        checks.append(Check("agrees with the marched solution", gap < 0.05, gap))
+    return tuple(checks)

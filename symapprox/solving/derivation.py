@@ -1,0 +1,132 @@
+"""Everything that is derived for one problem or series, gathered for `derive` and its document."""
+
+from functools import cached_property
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from ..approximants.approximant import Approximant, Eliminant, Equations
+from ..approximants.elimination import affordable_system
+from ..approximants.far_field import FarField
+from ..approximants.formulas import Formulas, formulas
+from ..approximants.matching import NoEquations
+from ..errors import InputError
+from ..series.problem import Problem, as_problem
+from ..series.series import Series
+from .resum import resum
+from .solution import Solution
+from .solve import solve
+
+_ELIMINATION_SECONDS = 10
+
+
+class Derivation:
+    """Parts that cannot be had are None, and `notes` says why."""
+
+    def __init__(self, source: Any, order: int | None = None, form: Any = None, values: Any = None, where: Any = ()):
+        self.notes: list[str] = []
+        if isinstance(source, Series) and source.problem is None:
+            self.source: Problem | Series = source
+            self.options = {"form": form, "values": values, "where": where}
+            self.title, self.citation = source.presets.get("title", ""), source.presets.get("source", "")
+        else:
+            self.source = as_problem(getattr(source, "problem", source)).replace(values, where=where, form=form)
+            self.options = {}
+            self.title, self.citation = self.source.title, self.source.citation
+        self.approximant = self._approximant(order)
+        self.problem = self.approximant.problem
+        self.far_field = FarField(self.problem) if self.problem else None
+
+    def _approximant(self, order: int | None) -> Approximant:
+        """By default a low order, at which the equations still fit on a page."""
+        options = {key: self.options[key] for key in ("form", "values") if key in self.options}
+        approximant = Approximant(self.source, order=order, **options)
+        if order is not None:
+            return approximant
+        matcher = approximant.matcher
+        order = max(matcher.lowest_order + 1, 5 if len(matcher.forms) == 1 and matcher.unknowns else 3)
+        if isinstance(self.source, Series):
+            return Approximant(self.source, order=min(order, approximant.order), **options)
+        try:
+            order += any(n + matcher.main.first < order for _, n in matcher.positions(order)[:1]) and matcher.main.name != "pade"
+        except NoEquations:
+            pass
+        return Approximant(self.source, order=order, **options)
+
+    @cached_property
+    def series(self) -> list[Series]:
+        if self.problem is None:
+            assert self.approximant.series is not None
+            return [self.approximant.series]
+        found = self.problem.series(self.approximant.order)
+        return [found] if isinstance(found, Series) else list(found.values())
+
+    @property
+    def decimal_input(self) -> bool:
+        """Whether the numbers are measurements, whose exact fractions nobody wants to read."""
+        numbers = self.problem.spec.values.values() if self.problem else self.series[0].coefficients
+        return any(number.is_Rational and number.q > 200 for number in numbers)
+
+    @cached_property
+    def formulas(self) -> Formulas:
+        if self.problem is not None:
+            return formulas(self.approximant)
+        # With no values put in, the formula is in the form's own letters.
+        return formulas(Approximant(self.series[0], self.approximant.matcher.main.expr, self.approximant.order))
+
+    @cached_property
+    def equations(self) -> Equations:
+        try:
+            return self.approximant.equations
+        except NoEquations as error:
+            self.notes.append(f"{error}.".capitalize())
+            return Equations()
+
+    @cached_property
+    def eliminant(self) -> Eliminant | None:
+        approximant = self.approximant
+        if not self.equations:
+            return None
+        try:
+            if affordable_system(approximant.matcher, approximant.order, _ELIMINATION_SECONDS) is None:
+                raise InputError("exact elimination would take too long at this order")
+            return approximant.eliminate()
+        except InputError as error:
+            self.notes.append(f"There is no eliminant: {error}.")
+            return None
+
+    def _solved(self, order: int | None) -> Solution | None:
+        try:
+            if isinstance(self.source, Series):
+                return resum(self.source, order=order, **self.options)
+            form = None if self.source.spec.forms or order is None else self.approximant.matcher.main.name
+            return solve(self.source, order, form)
+        except InputError as error:
+            if (note := f"There are no numbers: {error}.") not in self.notes:
+                self.notes.append(note)
+            return None
+
+    @cached_property
+    def prediction(self) -> Solution | None:
+        """The roots of this order."""
+        return self._solved(self.approximant.order)
+
+    @cached_property
+    def best(self) -> Solution | None:
+        """The result with the order left free."""
+        return self._solved(None) if self.prediction is not None else None
+
+    @cached_property
+    def exact_constants(self) -> dict[Symbol, tuple[Expr, Expr | None]]:
+        """For each predicted constant its minimal polynomial, and its value in radicals if it has one."""
+        eliminant, found = self.eliminant, {}
+        if eliminant is None or eliminant.poly.degree() < 1 or not eliminant.poly.domain.is_Numerical:
+            return {}
+        constants = self.prediction.constants if self.prediction else {}
+        for unknown in (s for s in self.approximant.unknowns if s.name in constants):
+            try:
+                own = eliminant if unknown == eliminant.unknown else self.approximant.eliminate(unknown)
+            except InputError:
+                continue
+            found[unknown] = own.minimal_polynomial(constants[unknown.name]).as_expr(), own.exact(constants[unknown.name])
+        return found

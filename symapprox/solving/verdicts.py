@@ -1,0 +1,40 @@
+"""Say of every root why it was taken or dropped."""
+
+from collections.abc import Sequence
+
+from ..approximants.matching import Matcher
+from .ranking import Chain, Survey
+from .records import Candidate, named
+from .screening import Root
+
+
+def candidate(matcher: Matcher, root: Root, taken: bool, reason: str) -> Candidate:
+    return Candidate(root.order, named(matcher.unknowns, root.point), taken, reason)
+
+
+def against_marching(matcher: Matcher, roots: Sequence[Root], chosen: Root | None) -> list[Candidate]:
+    found = []
+    for root in roots:
+        residual = "" if root.residual is None else f"its residual in the equation is {root.residual:.0e}"
+        if root is chosen:
+            reason = "nearest to the marched solution" + (f"; {residual}" if residual else "")
+        else:
+            reason = root.fault or root.blemish or f"not on the marched solution's branch: {residual}"
+        found.append(candidate(matcher, root, root is chosen, reason))
+    return found
+
+
+def by_convergence(survey: Survey, chosen: Chain | None) -> list[Candidate]:
+    found = []
+    for order, roots in survey.roots.items():
+        movements = {chain.last: chain.movement for chain in survey.chains[order]}
+        for root in roots:
+            taken = chosen is not None and root in chosen.roots
+            reason = "on the branch that converges best" if taken else root.fault or root.blemish
+            if not reason and chosen is not None and order > chosen.last.order:
+                reason = f"past the optimal truncation, N = {chosen.last.order}"
+            elif not reason:
+                residual = "" if root.residual is None else f", and its residual is {root.residual:.0e}"
+                reason = f"its branch converges less well: it moves by {movements[root]:.0e}{residual}"
+            found.append(candidate(survey.matcher, root, taken, reason))
+    return found
