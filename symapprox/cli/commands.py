@@ -1,0 +1,236 @@
+"""One function for each command."""
+
+import json
+from argparse import Namespace
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import symapprox as sa
+
+from .. import catalogue, limits
+from ..errors import InputError
+from ..export import canvas
+from ..language.files import check_writable, write_file
+from ..language.specification import read_values
+from ..language.symbols import listing
+from ..series.series import Series
+from ..solving.derivation import Derivation
+from ..solving.solution import Solution
+from . import records, reports
+from .inputs import is_coefficient_file, load_problem, load_series, number, pairs, sweep_range
+
+
+@dataclass
+class Output:
+    text: str
+    warnings: list[str] = field(default_factory=list)
+    code: int = 0
+
+
+def _json(record: Any) -> str:
+    return json.dumps(record, indent=2)
+
+
+def run_series(arguments: Namespace) -> Output:
+    source = load_problem(arguments)
+    order = limits.whole_number("order", arguments.order, 0, limits.ORDER)
+    series = source._with(coefficients=source.coefficients[: order + 1]) if isinstance(source, Series) else source.series(order)
+    if arguments.json:
+        return Output(_json(records.series_record(series)))
+    return Output(sa.latex(series, display=True) if arguments.latex else reports.series_text(series))
+
+
+def run_derive(arguments: Namespace) -> Output:
+    if arguments.document:
+        check_writable(arguments.document)
+    source = load_problem(arguments)
+    is_data = isinstance(source, Series)
+    values = pairs(arguments.set, "--set") if is_data and arguments.form else None
+    derivation = Derivation(source, arguments.order, arguments.form if is_data else None, values, arguments.where)
+    if arguments.json:
+        text = _json(records.derivation_record(derivation))
+    elif arguments.latex:
+        parts = [derivation.problem, derivation.series, derivation.formulas, derivation.far_field, derivation.approximant]
+        parts += [derivation.equations or None, derivation.eliminant]
+        text = "\n".join(sa.latex(part, display=True) for part in parts if part is not None)
+    else:
+        text = f"wrote {arguments.document}" if arguments.document else reports.derivation_text(derivation)
+    if arguments.document:
+        from ..export.document import write
+
+        write_file(arguments.document, write(derivation))
+    return Output(text)
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    """Refuse what can be refused before the long work."""
+    for point in [*arguments.at, *filter(None, [getattr(arguments, "up_to", None)])]:
+        number(point, "a point")
+    if arguments.emit and arguments.latex:
+        raise InputError("--emit and --latex both print the closed form; choose one")
+    if arguments.plot:
+        canvas.check_target(arguments.plot)
+
+
+def _present(solution: Solution, arguments: Namespace) -> Output:
+    failed, up_to = solution.status == "failed", getattr(arguments, "up_to", None)
+    warnings = list(solution.warnings)
+    code = sa.emit(solution, arguments.emit) if arguments.emit and not failed else None
+    if arguments.json:
+        record = records.solution_record(solution, arguments.at, up_to)
+        text, warnings = _json(record | ({"code": code} if code else {})), record["warnings"]
+    elif failed and (arguments.emit or arguments.latex):
+        raise sa.NoSolutionError(solution.message)
+    elif code:
+        text = code
+    else:
+        values = records.values_at(solution, arguments.at, warnings)
+        own_roots = getattr(arguments, "order", None) is not None
+        if arguments.latex:
+            at = [value.renamed(f"{name}({point})") for point, found in values for name, value in found.items()]
+            parts = [solution, *filter(None, [at, solution.convergence if len(solution.convergence) > 1 else None])]
+            text = "\n".join(sa.latex(part, display=True) for part in parts)
+        else:
+            text = reports.solution_text(solution, values, own_roots, getattr(arguments, "details", False), up_to)
+    if arguments.plot and not failed:
+        canvas.save(sa.plots.overview(solution), arguments.plot)
+    return Output(text, warnings, int(failed))
+
+
+def _resum(series: Series, arguments: Namespace) -> Output:
+    values = pairs(arguments.set, "--set")
+    if series.presets and arguments.form:  # a value may only have chosen the catalogue's rows
+        values = {name: value for name, value in values.items() if name in arguments.form}
+    try:
+        solution = sa.resum(series, arguments.form, arguments.order, arguments.digits, values=values, where=arguments.where, method=arguments.method)
+    except InputError as error:
+        hint = "; --coefficient 0=1 supplies one" if any("zero: 0" in note for note in series.notes) else ""
+        raise type(error)(f"{error}{f' ({listing(series.notes)}{hint})' if series.notes else ''}") from None
+    return _present(solution, arguments)
+
+
+def run_solve(arguments: Namespace) -> Output:
+    _check_outputs(arguments)
+    problem = load_problem(arguments)
+    if isinstance(problem, Series):
+        return _resum(problem, arguments)
+    solution = sa.solve(
+        problem,
+        arguments.order,
+        digits=arguments.digits,
+        method=arguments.method,
+        where=arguments.where,
+        guess=pairs(arguments.guess, "--guess"),
+        branch=arguments.branch,
+        search_all=arguments.search_all,
+        refine=arguments.refine,
+    )
+    return _present(solution, arguments)
+
+
+def run_resum(arguments: Namespace) -> Output:
+    _check_outputs(arguments)
+    return _resum(load_series(arguments.file, arguments), arguments)
+
+
+def _with_values(series: Series, arguments: Namespace) -> Series:
+    values = read_values(pairs(arguments.set, "--set"))[0] if not series.presets else {}
+    if strays := [symbol for symbol in values if symbol not in series.symbols]:
+        raise InputError(f"{listing(strays)} was given a value, but is not in the coefficients")
+    return series.subs(values) if values else series
+
+
+def run_pade(arguments: Namespace) -> Output:
+    _check_outputs(arguments)
+    if (arguments.M is None) == (arguments.power is None) or (arguments.L is None) != (arguments.M is None):
+        raise InputError("give the degrees L and M, or --power P")
+    series = _with_values(load_series(arguments.file, arguments), arguments)
+    if arguments.power is None:
+        return _present(sa.pade(series, arguments.L, arguments.M, arguments.digits), arguments)
+    *earlier, last = sa.pade_sequence(series, arguments.power, arguments.digits)
+    output = _present(last, arguments)
+    if arguments.json:
+        output.text = _json({**json.loads(output.text), "sequence": [records.solution_record(e, arguments.at) for e in earlier]})
+    elif earlier and not arguments.emit:
+        lines = [sa.latex(earlier, display=True)] if arguments.latex else [f"{entry.form} = {entry}" for entry in earlier]
+        output.text = "\n".join([*lines, output.text])
+    return output
+
+
+def run_singularity(arguments: Namespace) -> Output:
+    if arguments.plot:
+        canvas.check_target(arguments.plot)
+    if is_coefficient_file(arguments.problem):
+        source: Any = _with_values(load_series(arguments.problem, arguments), arguments)
+    else:
+        source = load_problem(arguments)
+    found = sa.singularity(source, arguments.order, function=None if isinstance(source, Series) else arguments.column)
+    if arguments.plot:
+        canvas.save(sa.plots.domb_sykes(found, canvas.new_figure()[1][0]).figure, arguments.plot)
+    if arguments.json:
+        text = _json(records.singularity_record(found))
+    else:
+        text = sa.latex(found, display=True) if arguments.latex else reports.singularity_text(found)
+    return Output(text, list(getattr(source, "notes", ())))
+
+
+def run_sweep(arguments: Namespace) -> Output:
+    name, values = sweep_range(arguments.range)
+    jobs = limits.whole_number("--jobs", arguments.jobs, 1, 256)
+    if arguments.csv not in (None, "-"):
+        check_writable(arguments.csv)
+    problem = load_problem(arguments)
+    if isinstance(problem, Series):
+        raise InputError(f"{arguments.problem} is a table of coefficients; sweep takes an equation")
+    options = {key: getattr(arguments, key) for key in ("digits", "order", "where", "branch")}
+    with ProcessPoolExecutor(jobs) if jobs > 1 else nullcontext() as executor:
+        found = sa.sweep(problem, name, values, executor=executor, guess=pairs(arguments.guess, "--guess"), **options)
+    points = list(zip(found.labels, found.solutions))
+    warnings = [f"{name} = {label}: {note}" for label, s in points for note in filter(None, [s.message, *s._warnings])]
+    if arguments.csv not in (None, "-"):
+        if all(solution.status == "failed" for solution in found.solutions):
+            raise sa.NoSolutionError(f"every point failed, so {arguments.csv} was not written; {warnings[0]}")
+        write_file(arguments.csv, found.to_csv())
+    if arguments.json:
+        rows = [
+            {"value": label, "status": s.status, "constants": records.each(s.constants, records.constant_record), "message": s.message}
+            for label, s in points
+        ]
+        text = _json({"schema": records.SCHEMA, "parameter": found.parameter, "points": rows, "warnings": warnings})
+    else:
+        text = found.to_csv() if arguments.csv == "-" else sa.latex(found, display=True) if arguments.latex else str(found)
+    return Output(text, warnings, int(all(solution.status == "failed" for solution in found.solutions)))
+
+
+def run_reproduce(arguments: Namespace) -> Output:
+    from ..catalogue.paper import reproduce
+
+    drawn = []
+    if arguments.figures:
+        from ..catalogue.figures import draw_figures
+
+        drawn = draw_figures(arguments.figures)
+    entries = reproduce()
+    if arguments.json:
+        figures = [{"file": str(path), "note": note} for path, note in drawn]
+        text = _json({"schema": records.SCHEMA, "entries": list(map(asdict, entries)), "figures": figures})
+    else:
+        text = "\n".join([*(f"{path}: {note}" for path, note in drawn), *[""] * bool(drawn), reports.reproduction_text(entries)])
+    return Output(text, code=int(any(entry.verdict == "unexplained" for entry in entries)))
+
+
+def run_list(arguments: Namespace) -> Output:
+    if arguments.name:
+        text = catalogue.text(arguments.name)
+        return Output(_json({"schema": records.SCHEMA, "name": arguments.name, "text": text}) if arguments.json else text)
+    entries = []
+    for name in catalogue.names():
+        entry = catalogue.load(name)
+        about = entry.presets if isinstance(entry, Series) else {"title": entry.title, "source": entry.citation}
+        command = "resum" if isinstance(entry, Series) else "solve"
+        entries.append({"name": name, "command": command, "title": about["title"], "source": about["source"]})
+    if arguments.json:
+        return Output(_json({"schema": records.SCHEMA, "entries": entries}))
+    return Output("\n".join(f"{e['name']:<21}{e['command']}  {e['title']}" for e in entries))

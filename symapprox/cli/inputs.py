@@ -1,0 +1,91 @@
+"""Turn arguments into problems, series and values."""
+
+import difflib
+import os
+import re
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import catalogue, limits
+from ..errors import InputError
+from ..language.files import read_file
+from ..language.parser import exact_value
+from ..series.problem import Problem
+from ..series.reading import read_series
+from ..series.series import Series
+
+
+def pairs(items: list[str], option: str) -> dict[str, str]:
+    found = {}
+    for item in items:
+        name, sign, value = item.partition("=")
+        if not sign or not name.strip() or not value.strip():
+            raise InputError(f"{option} takes NAME=VALUE; got {item!r}")
+        found[name.strip()] = value.strip()
+    return found
+
+
+def _check_exists(name: str) -> None:
+    if not os.path.exists(name):
+        close = difflib.get_close_matches(name.lower(), catalogue.names(), 1)
+        hint = f"did you mean {close[0]}?" if close else "`symapprox list` shows the catalogue"
+        raise InputError(f"there is no file or catalogue entry {name[:200]!r}; {hint}")
+
+
+def load_problem(arguments: Namespace) -> Problem | Series:
+    """PROBLEM with its --set values. A catalogue entry may be a table of coefficients."""
+    source, values = arguments.problem, pairs(arguments.set, "--set")
+    form = getattr(arguments, "form", None)
+    if source in catalogue.DATA:
+        return catalogue.load(source, values)
+    if source in catalogue.names():
+        return Problem(catalogue.text(source), values, form=form)
+    if not os.path.exists(source) and re.search(r"[=;'′\n]|^\s*$", source):
+        return Problem(source, values, form=form)
+    _check_exists(source)
+    return Problem(Path(source), values, form=form)
+
+
+def load_series(name: str, arguments: Namespace) -> Series:
+    if name in catalogue.DATA:
+        return catalogue.load(name, pairs(arguments.set, "--set"))
+    if name in catalogue.names() and not os.path.exists(name):
+        raise InputError(f"{name} is an equation; save its coefficients with `symapprox series {name} --json`")
+    _check_exists(name)
+    supplied = pairs(arguments.coefficient, "--coefficient")
+    if not all(re.fullmatch("[0-9]{1,9}", power) for power in supplied):
+        raise InputError(f"--coefficient takes POWER=VALUE, as in 0=1; got {', '.join(supplied)}")
+    return read_series(
+        name,
+        variable=arguments.variable,
+        column=arguments.column,
+        uncertainty_column=arguments.uncertainty_column,
+        rows=pairs(arguments.rows, "--rows"),
+        shift=arguments.shift,
+        coefficients={int(power): value for power, value in supplied.items()},
+        decimal=arguments.decimal,
+    )
+
+
+def is_coefficient_file(name: str) -> bool:
+    """A problem has an equation with a derivative in it."""
+    return os.path.isfile(name) and not re.search(r"^[^#\n\"]*(['′″‴]|d\w+/d|\\frac|\\prime)[^#\n]*=", read_file(name)[: limits.TEXT_LENGTH], re.M)
+
+
+def number(text: str, what: str) -> Any:
+    value = exact_value(text, what)[0]
+    if not value.is_number or not value.is_finite or not value.is_real:
+        raise InputError(f"{what} must be a finite real number; got {text!r}")
+    return value
+
+
+def sweep_range(text: str) -> tuple[str, list[Any]]:
+    ((name, values),) = pairs([text], "the range").items()
+    if ":" not in values:
+        return name, [number(value, f"a value of {name}") for value in values.split(",")]
+    parts = [number(part, f"each part of the range of {name}") for part in values.split(":")]
+    if len(parts) != 3 or parts[2] == 0 or (parts[1] - parts[0]) / parts[2] < 0:
+        raise InputError(f"a range is START:STOP:STEP, with a step that leads from START to STOP; got {values!r}")
+    count = limits.whole_number("the number of points", int((parts[1] - parts[0]) / parts[2]) + 1, 1, limits.SWEEP_POINTS)
+    return name, [parts[0] + k * parts[2] for k in range(count)]

@@ -1,0 +1,133 @@
+"""Results as plain text."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+from ..language.symbols import as_text, listing, sum_as_text
+from ..numerics import decimal, error_text
+from ..series.series import Series
+from ..series.singularity import Singularity, complex_text
+from ..solving.derivation import Derivation
+from ..solving.pade import Pade
+from ..solving.records import Constant
+from ..solving.solution import Solution
+from .records import measured_errors, nearest_poles
+
+_LONGEST_EXPRESSION = 400
+
+
+def _section(title: str, body: Any) -> str:
+    text = body if isinstance(body, str) else "\n".join(map(str, body))
+    return f"\n{title}\n{textwrap.indent(text, '  ')}" if text else ""
+
+
+def series_text(series: Any) -> str:
+    group = [series] if isinstance(series, Series) else series.values() if isinstance(series, Mapping) else series
+    return "\n".join(f"{one.name}({one.variable}) = {one}" for one in group)
+
+
+def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
+    curve = solution._curve
+    for name, closed in curve.closed.items():
+        start = f"{name}({solution.variable}) = "
+        expr = solution.expr[name] if len(curve.closed) > 1 else solution.expr
+        if in_full or isinstance(solution, Pade) or len(as_text(expr)) <= _LONGEST_EXPRESSION:
+            yield start + as_text(expr)
+        else:
+            yield f"{start}{closed.form}, with"
+            terms = closed.parts(8, curve.exact)[1]
+            for label, group in zip(("the sum", "Q"), terms):
+                yield f"  {label} = {sum_as_text(group[:3])} + ... ({len(group)} terms; --details prints all)"
+
+
+def solution_text(solution: Solution, values: list[Any], own_roots: bool, details: bool, up_to: Any) -> str:
+    if solution.status == "failed":
+        return "\n".join(filter(None, [f"failed: {solution.message}", _section("Roots", solution.candidates)]))
+    lines = [] if isinstance(solution, Pade) else [f"status: {solution.status}"]
+    size = max(map(len, solution.constants), default=0)
+    # An order's own root is shown in full, though its error says that fewer digits are true.
+    lines += [f"  {name:<{size}} = {c.describe(c.digits if own_roots else None)}  [{c.source}]" for name, c in solution.constants.items()]
+    if solution.form:
+        body = list(_closed_form(solution, details)) or [f"{solution.functions[0]}({solution.variable}) = {as_text(solution.expr)}"]
+        if errors := measured_errors(solution, up_to):
+            where = f" up to {up_to}" if up_to else ""
+            body.append(f"largest error{where}: {errors['E']}; in the second derivative: {errors['E2']}")
+        if poles := nearest_poles(solution):
+            distance = abs(complex(poles[0]) - complex(next(iter(solution._curve.closed.values())).point))
+            body.append(f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}")
+        body += textwrap.wrap(solution.form_reason, 110, subsequent_indent="  ")
+        title = f"Padé approximant {solution.form}" if isinstance(solution, Pade) else f"Closed form, order {solution.order}"
+        lines.append(_section(title, body))
+    shown = [f"{name}({at}) = {value}" for at, found in values for name, value in found.items()]
+    lines.append(_section("Values", shown + [f"no real value at {at}" for at, found in values if not found]))
+    lines.append(_section("Other solutions", [listing(f"{n} = {c}" for n, c in other.items()) for other in solution.others]))
+    rivals = [c for c in solution.candidates if details or (solution.series and c.order == solution.order and not c.taken)]
+    lines.append(_section("Roots" if details else "Other roots", rivals))
+    if details:
+        lines.append(_section("Convergence", str(solution.convergence) if solution.convergence else ""))
+        lines.append(_section("Checks: the closed form", solution.checks() if solution.form else ""))
+    return "\n".join(filter(None, lines)).lstrip("\n")
+
+
+def derivation_text(derivation: Derivation) -> str:
+    approximant, found, far = derivation.approximant, derivation.formulas, derivation.far_field
+    forms = approximant.matcher.forms
+
+    def label(name: str, n: int) -> str:
+        return f"A_{n}" + (f" of {name}" if len(forms) > 1 else "")
+
+    exact = []
+    for symbol, (polynomial, value) in derivation.exact_constants.items():
+        number = decimal(derivation.prediction.constants[symbol.name].value, 12) if derivation.prediction else ""
+        exact.append(f"{symbol} = {as_text(value)} = {number}" if value is not None else f"{symbol} = {number}")
+        exact.append(f"  minimal polynomial: {as_text(polynomial)}")
+    given_up = approximant.given_up if derivation.equations else ()
+    sections = [
+        _section("Series", series_text(derivation.series)),
+        _section("Formulas for general n", str(found)),
+        _section(f"Far field ({far.kind})", filter(None, [far, far.remark])) if far else "",
+        _section("Form", (f"{name}({form.variable}) = {form}" for name, form in forms.items())),
+        _section(
+            f"Coefficients at N = {approximant.order}",
+            (
+                f"{label(name, n)} = {as_text(c)}"
+                for name, form in forms.items()
+                for n, c in enumerate(approximant._polynomials[name][0])
+                if n >= form.first
+            ),
+        ),
+        _section(f"System for {listing(approximant.unknowns)}", (f"{label(*at)}: {as_text(e.lhs)} = 0" for at, e in zip(given_up, derivation.equations))),
+        _section("Eliminant", str(derivation.eliminant or "")),
+        _section("Predicted constants", exact),
+        _section("Notes", derivation.notes),
+    ]
+    return "\n".join(filter(None, sections)).lstrip("\n")
+
+
+def singularity_text(found: Singularity) -> str:
+    lines = [str(found), f"method: {found.method}, with Richardson extrapolation"]
+    if found.exponent is not None:
+        lines.append(f"exponent: {found.exponent:.3f}")
+    if found.stride > 1:
+        lines.append(f"the powers step by {found.stride}, so it repeats {found.stride} times around the circle")
+    return "\n".join(lines)
+
+
+def reproduction_text(entries: list[Any]) -> str:
+    notes = list(dict.fromkeys(entry.explanation for entry in entries if entry.explanation))
+    titles = {"true": "the true constants", "truncated": "z with infinity cut off at ln(10^N)"}
+    sections = []
+    keys = list(dict.fromkeys((e.problem, e.form) for e in entries))
+    ordered = sorted(entries, key=lambda e: (keys.index((e.problem, e.form)), e.order))
+    for (problem, form), group in groupby(ordered, lambda e: (e.problem, e.form)):
+        rows = [f"{'N':>3}  {'':<6}{'printed':<20}computed"]
+        for e in group:
+            mark = f"differs, see [{notes.index(e.explanation) + 1}]" if e.explanation else "UNEXPLAINED" * (e.verdict != "agrees")
+            rows.append(f"{e.order or '':>3}  {e.quantity:<6}{e.printed:<20}{e.computed:<21}{mark}".rstrip())
+        sections.append(_section(f"{problem}, {titles.get(form, f'{form} form')}", rows))
+    sections.append(_section("Where the figures differ", (textwrap.fill(f"[{i}] {note}", 100) for i, note in enumerate(notes, 1))))
+    counts = [sum(e.verdict == verdict for e in entries) for verdict in ("agrees", "explained", "unexplained")]
+    sections.append("\n{} figures agree, {} differ and are explained, {} differ unexplained".format(*counts))
+    return "\n".join(sections).lstrip("\n")

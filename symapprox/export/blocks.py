@@ -1,0 +1,87 @@
+"""The two things that LaTeX output is made of: aligned relations, and tables."""
+
+from dataclasses import dataclass, field
+
+from .breaking import LINE, lines, width
+
+_WIDEST_LEFT = 55.0
+_TABLE_ROWS = 32
+
+
+@dataclass(frozen=True)
+class Line:
+    """A relation, with each side in pieces between which a line may end."""
+
+    left: list[str]
+    sign: str
+    right: list[str]
+
+
+@dataclass(frozen=True)
+class Aligned:
+    relations: list[Line]
+
+    def rows(self) -> list[str]:
+        lefts = [width(" ".join(line.left)) for line in self.relations]
+        totals = [width(" ".join(line.right)) for line in self.relations]
+        # A wide left side may stay in its column only if every right side still fits beside it.
+        limit = LINE if max(lefts, default=0) + max(totals, default=0) + 14 < LINE else _WIDEST_LEFT
+        indent = max((size for size in lefts if size <= limit), default=0.0)
+        rows = []
+        for line, size in zip(self.relations, lefts):
+            if size <= limit:
+                rows += lines(" ".join(line.left), line.sign, line.right, indent)
+            else:
+                rows += lines("", "", [*line.left, f"{line.sign} {line.right[0]}", *line.right[1:]], indent)
+        return rows
+
+    def tex(self, display: bool, mathjax: bool) -> str:
+        rows = self.rows()
+        if display:
+            return "\\begin{align*}\n" + " \\displaybreak[1]\\\\\n".join(rows) + "\n\\end{align*}"
+        if len(rows) == 1:
+            return rows[0].replace("&", "", 1).strip()
+        return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+@dataclass(frozen=True)
+class Tabular:
+    """Every cell is in math mode."""
+
+    header: list[str]
+    body: list[list[str]] = field(default_factory=list)
+
+    def parts(self) -> list["Tabular"]:
+        """Split, repeating the first column, so that each part fits a page."""
+        sizes = [max(map(width, column)) + 12 for column in zip(self.header, *self.body)]
+        groups: list[list[int]] = [[0]]
+        for index in range(1, len(sizes)):
+            if len(groups[-1]) > 1 and sum(sizes[i] for i in groups[-1]) + sizes[index] > LINE + 15:
+                groups.append([0])
+            groups[-1].append(index)
+        return [
+            Tabular([self.header[i] for i in group], [[row[i] for i in group] for row in self.body[start : start + _TABLE_ROWS]])
+            for group in groups
+            for start in range(0, max(1, len(self.body)), _TABLE_ROWS)
+        ]
+
+    def tex(self, display: bool, mathjax: bool) -> str:
+        if mathjax:  # MathJax knows neither tabular nor booktabs
+            head, *rows = (" & ".join(row) + r" \\" for row in [self.header, *self.body])
+            return "\n".join([f"\\begin{{array}}{{r{'l' * (len(self.header) - 1)}}}", head, r"\hline", *rows, r"\end{array}"])
+        tables = [part._booktabs() for part in self.parts()]
+        if display:
+            return "\n".join(f"\\begin{{center}}\n{table}\n\\end{{center}}" for table in tables)
+        return tables[0] if len(tables) == 1 else stacked(tables)
+
+    def _booktabs(self) -> str:
+        head, *rows = (" & ".join(f"${cell}$" if cell else "" for cell in row) + r" \\" for row in [self.header, *self.body])
+        start = f"\\begin{{tabular}}{{r{'l' * (len(self.header) - 1)}}}"
+        return "\n".join([start, r"\toprule", head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"])
+
+
+def stacked(parts: list[str]) -> str:
+    return "\\begin{gathered}\n" + " \\\\[1ex]\n".join(parts) + "\n\\end{gathered}"
+
+
+Block = Aligned | Tabular

@@ -1,0 +1,257 @@
+"""The worked derivation of a problem as a LaTeX article, in the method's eight steps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+
+from ..approximants.sequences import Formula
+from ..language.symbols import jet
+from ..numerics import decimal, error_text
+from ..solving.derivation import Derivation
+from ..solving.solution import Solution
+from .blocks import Aligned, Line
+from .latex import closed_form_lines, coefficient_lines, equation_line, form_lines, latex, relation
+from .printer import Printer, escape, name_tex, number_tex
+from .breaking import width
+
+_PREAMBLE = r"""\documentclass[11pt]{article}
+\usepackage[margin=1.1in]{geometry}
+\usepackage{amsmath,booktabs}
+\renewcommand{\thesection}{\roman{section}}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+\allowdisplaybreaks
+\sloppy
+"""
+_METHOD = (
+    "The steps are those of the method of asymptotic approximants (Barlow, Stanton, Hill, Weinstein and Cio, "
+    r"\emph{Q.~J.~Mech.\ Appl.\ Math.}~70, 21--48, 2017)."
+)
+_MOST_LINES = 30  # of one display; past this, a reader is better served by the command line
+
+
+def document(source: Any, order: int | None = None, form: Any = None, *, values: Any = None, where: Any = ()) -> str:
+    """The derivation for a Problem, its text, or a Series with a form, as an article for pdflatex."""
+    return write(Derivation(source, order, form, values, where))
+
+
+def write(derivation: Derivation) -> str:
+    steps = {
+        "The power series": _series,
+        "The far field": _far_field,
+        "The form": _form,
+        "Matching": _matching,
+        "Predicting the constants": _predicting,
+        "The approximant": _approximant,
+        "Convergence": _convergence,
+        "Checks": _checks,
+    }
+    parts = [
+        _PREAMBLE + f"\\title{{{escape(derivation.title[:300]) or 'An asymptotic approximant'}}}\n\\author{{}}\n\\date{{}}",
+        "\\begin{document}\n\\maketitle\n\\vspace{-3em}",
+        "\n".join(_introduction(derivation)),
+    ]
+    parts += [f"\\section{{{title}}}\n" + "\n".join(step(derivation)) for title, step in steps.items()]
+    return "\n\n".join([*parts, "\\end{document}\n"])
+
+
+def _shown(result: Any) -> str:
+    tex = result.tex(True, False) if isinstance(result, Aligned) else latex(result, display=True)
+    count = tex.count("\\\\\n")
+    return tex if count <= _MOST_LINES or "tabular" in tex else f"(This takes {count} lines, and is left out.)\n"
+
+
+def _math(*items: Any) -> str:
+    texts = [f"${Printer().doprint(item)}$" for item in items]
+    return texts[0] if len(texts) == 1 else f"{', '.join(texts[:-1])} and {texts[-1]}"
+
+
+def _introduction(derivation: Derivation) -> Iterator[str]:
+    if derivation.problem is not None:
+        yield f"We solve, for {_math(derivation.problem.variable)} from {_math(derivation.problem.point)} to infinity,"
+        yield _shown(derivation.problem)
+        values = derivation.problem.spec.values
+        if numbers := [f"{_math(s)} = {_math(v)}" for s, v in values.items() if v.is_number and width(Printer().doprint(v)) < 150]:
+            yield f"The equations are written with {', '.join(numbers)}."
+    else:
+        yield f"There is no equation here, only {len(derivation.series[0])} coefficients of a series."
+    if derivation.citation:
+        yield f"Source: {escape(derivation.citation.rstrip('.'))}."
+    yield _METHOD
+
+
+def _with_meaning(formulas: tuple[Formula, ...], derivation: Derivation) -> Iterator[str]:
+    """Formulas, then the auxiliary series that they call on."""
+    yield _shown(list(formulas))
+    pending, seen = list(formulas), []
+    while pending:
+        bases = {term.base for term in pending.pop().right.atoms(sympy.Indexed)}
+        new = [f for f in derivation.formulas.auxiliary if f.left.base in bases and f not in seen]
+        seen, pending = seen + new, pending + new
+    for helper in seen:
+        small = helper.subject is not None and width(Printer().doprint(helper.subject)) < 200
+        yield f"Here {_math(helper.left)} are the coefficients of {_math(helper.subject) if small else 'a part of it'}:"
+        yield _shown(helper)
+    rights = [f.right for f in [*formulas, *seen]]
+    if any(right.has(sympy.KroneckerDelta) for right in rights):
+        yield r"The Kronecker symbol $\delta_{j,k}$ is 1 if $j = k$ and 0 otherwise."
+
+
+def _series(derivation: Derivation) -> Iterator[str]:
+    found, problem = derivation.formulas, derivation.problem
+    if problem is None:
+        series = derivation.series[0]
+        rounded = [sympy.Float(c, 8) if c.is_Rational and c.q > 1000 else c for c in series.coefficients[:12]]
+        yield "The coefficients $a_n$ are data. With long ones rounded, the series is"
+        yield _shown(series._with(coefficients=tuple(rounded)))
+        return
+    if found.series:
+        offset, n = problem.variable - problem.point, found.series[0].index
+        sums = [f"${name_tex(f)} = \\sum {Printer().doprint(formula.left.base[n])} {Printer().doprint(offset**n)}$" for f, formula in zip(problem.functions, found.series)]
+        yield f"Write {', '.join(sums)}. Each power must balance in the equation, which gives"
+        yield from _with_meaning(found.series, derivation)
+    yield "The series begins"
+    yield _shown(derivation.series)
+    for pattern in found.patterns:
+        yield f"In {_math(jet(pattern.function, 0))} only the powers ${pattern.powers}$ occur (checked to power {pattern.checked_to})"
+        yield f", and the coefficients are built on integers:\n{_shown(pattern)}" if pattern.formula else "."
+    if found.closed_forms:
+        yield r"The recurrence has two terms, so with $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$ it sums to"
+        yield _shown(found.closed_forms)
+    if problem.unknowns:
+        yield f"The conditions at the expansion point leave {_math(*problem.unknowns)} unknown."
+
+
+def _far_field(derivation: Derivation) -> Iterator[str]:
+    far = derivation.far_field
+    if far is None:
+        yield "With no equation to derive it from, the behaviour away from the origin is a known law, written into the form."
+        return
+    problem, x = far.problem, far.problem.variable
+    yield f"As {_math(x)} grows, the solution approaches"
+    yield _shown(Aligned([relation(jet(f, 0), state, x, r"\sim") for f, state in far.background.states.items()]))
+    if far.mode is None or far.linearisation is None:
+        yield escape(far.remark)
+        return
+    if (operator := far.linearisation.operator) is not None:
+        name = next(n for n in ("h", "g", "w") if sympy.Symbol(n) not in {*problem.recurrence.symbols, *far.background.unknowns, x} and n not in problem.functions)
+        terms = [sympy.Mul(sum(c * x**p for p, c in row.items()), jet(name, k), evaluate=False) if len(row) > 1 else sum(c * x**p for p, c in row.items()) * jet(name, k) for k, row in enumerate(operator) if row]
+        yield f"Add a small correction ${name}$, and drop its squares. What is left is the linear equation"
+        yield _shown(Aligned([equation_line(sympy.Add(*terms, evaluate=False), (name,), x)]))
+    else:
+        yield "Add small corrections, and drop their products. What is left is a linear system with constant coefficients."
+    decay = {"exponential": "exponentially", "gaussian": "like a Gaussian"}.get(far.kind, "exponentially, with an algebraic prefactor")
+    yield f"Its slowest decaying solution falls off {decay}. Dominant balance gives"
+    yield _shown(far)
+
+
+def _form(derivation: Derivation) -> Iterator[str]:
+    yield "We seek a closed form that has this behaviour whatever its coefficients $A_n$ are:"
+    yield _shown(Aligned(form_lines(derivation.approximant)))
+
+
+def _matching(derivation: Derivation) -> Iterator[str]:
+    approximant, general = derivation.approximant, derivation.formulas.approximant
+    yield "The form must have the same Taylor series as the solution. Isolate the sum, and expand the other side."
+    if general is not None:
+        yield f"For {_math(jet(approximant.function, 0))} this gives" if len(derivation.series) > 1 else "This gives"
+        yield from _with_meaning((general,), derivation)
+        if "Stirling" in general.meaning:
+            yield "This inverts a Vandermonde matrix; $s(n, k)$ is the signed Stirling number of the first kind."
+    yield from map(escape, derivation.formulas.notes)
+    yield f"With $N = {approximant.order}$, the first coefficients are"
+    yield _shown(Aligned([_rounded(line, derivation) for line in _first_coefficients(derivation)]))
+
+
+def _first_coefficients(derivation: Derivation) -> list[tuple[str, Any]]:
+    approximant = derivation.approximant
+    count = 3 if len(derivation.series) == 1 else 1
+    values = [c for name, form in approximant.matcher.forms.items() for c in approximant._polynomials[name][0][form.first : count + 1]]
+    return [(line.left[0], value) for line, value in zip(coefficient_lines(approximant, count), values)]
+
+
+def _rounded(pair: tuple[str, Any], derivation: Derivation) -> Line:
+    """Decimal data make long fractions, which are shown as decimals again."""
+    long = {r: sympy.Float(r, 8) for r in pair[1].atoms(sympy.Rational) if r.q > 10**6 and derivation.decimal_input}
+    return relation(pair[0], pair[1].xreplace(long))
+
+
+def _predicting(derivation: Derivation) -> Iterator[str]:
+    approximant = derivation.approximant
+    if not approximant.unknowns:
+        yield "Nothing in the form is unknown, so no coefficient has to be given up."
+        return
+    equations, eliminant, exact = derivation.equations, derivation.eliminant, derivation.exact_constants
+    if equations:
+        labels = [f"A_{{{n}}}" + (f"^{{{name_tex(f)}}}" if len(derivation.series) > 1 else "") for f, n in approximant.given_up]
+        yield f"To find {_math(*approximant.unknowns)}, give up one of the highest coefficients for each: set ${' = '.join(labels)} = 0$."
+        yield _shown(Aligned([_rounded(("0", equation.lhs), derivation) for equation in equations]))
+    if derivation.formulas.condition is not None:
+        yield "For any $N$, the equation $A_N = 0$ is the polynomial"
+        yield _shown(derivation.formulas.condition)
+    if eliminant is not None and eliminant.poly.degree() > 0 and not derivation.decimal_input:
+        yield "Eliminating the other unknowns leaves" if len(equations) > 1 else "With its poles and repeated factors cleared, this is"
+        yield _shown(eliminant)
+    if radicals := [relation(symbol, value) for symbol, (_, value) in exact.items() if value is not None]:
+        yield "The root that we take is exactly"
+        yield _shown(Aligned(radicals))
+    prediction = derivation.prediction
+    yield from map(escape, derivation.notes)
+    roots = [c for c in prediction.candidates if c.order == approximant.order] if prediction else []
+    if roots:
+        yield "The real roots, and what speaks for or against each:\n\\begin{itemize}\\raggedright"
+        for root in sorted(roots, key=lambda c: not c.taken)[:10]:
+            values = ", ".join(f"${name_tex(n)} = {number_tex(decimal(v, 6))}$" for n, v in root.constants.items())
+            verdict = r"\textbf{taken}" if root.taken else "dropped"
+            yield f"\\item {values}: {verdict}; {escape(root.reason)}."
+        yield "\\end{itemize}"
+
+
+def _available(solution: Solution | None) -> bool:
+    return solution is not None and solution.status != "failed"
+
+
+def _approximant(derivation: Derivation) -> Iterator[str]:
+    solution = derivation.prediction
+    if solution is None or not _available(solution):
+        yield "This order gives no approximant in numbers" + (f": {escape(solution.message)}." if solution else ".")
+        return
+    if solution.constants:
+        source = "distance from an independent numerical solution" if solution._curve.reference else "estimated error"
+        yield f"At $N = {derivation.approximant.order}$ the predictions, each with its {source}, are"
+        yield _shown(solution.constants)
+    yield "Putting the numbers into every $A_n$ gives the closed form"
+    yield _shown(Aligned(closed_form_lines(solution)))
+
+
+def _convergence(derivation: Derivation) -> Iterator[str]:
+    best = derivation.best
+    if best is None or not _available(best):
+        yield "There is no run of orders to show" + (f": {escape(best.message)}." if best else ".")
+        return
+    if len(best.convergence) > 1:
+        yield "Raising $N$, and following the same root, gives"
+        yield _shown(best.convergence)
+    if best.constants:
+        is_marched = best._curve.reference is not None
+        yield "Taylor marching, an independent method, puts the true constants at" if is_marched else "The best estimates are"
+        yield _shown(best.constants)
+    if best.form and best._curve.reference is not None:
+        error = number_tex(error_text(best.max_error()))
+        yield f"The most accurate closed form found has order {best.order}, and its largest error on the half line is ${error}$."
+    yield from (f"Note: {escape(warning)}." for warning in best.warnings)
+
+
+def _checks(derivation: Derivation) -> Iterator[str]:
+    solution = derivation.prediction if _available(derivation.prediction) else derivation.best
+    if solution is None or not solution.form:
+        yield "There is no approximant in numbers to check."
+        return
+    yield f"The approximant of order {solution.order} is put to these tests.\n\\begin{{center}}"
+    yield "\\begin{tabular}{llr}\n\\toprule\nIt\\dots & & Relative mismatch \\\\\n\\midrule"
+    for check in solution.checks():
+        finite = check.measure is not None and check.measure < 1e300
+        figure = f"${number_tex(f'{check.measure:.0e}') if check.measure else 0}$" if finite else ""
+        yield f"{check.name} & {'yes' if check.passed else 'no'} & {figure} \\\\"
+    yield "\\bottomrule\n\\end{tabular}\n\\end{center}"

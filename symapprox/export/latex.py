@@ -1,0 +1,273 @@
+"""Every result as LaTeX."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from functools import singledispatch
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..approximants.approximant import Approximant, Eliminant, Equations
+from ..approximants.far_field import FarField
+from ..approximants.formulas import Formulas
+from ..approximants.recurrences import Pattern
+from ..approximants.sequences import Formula
+from ..errors import InputError
+from ..language.symbols import jets_in
+from ..numerics import decimal, log10, precision, to_mpfr
+from ..series.problem import Problem
+from ..series.series import Series
+from ..series.singularity import Singularity, complex_text
+from ..solving.checks import Check
+from ..solving.pade import Pade
+from ..solving.records import Candidate, Constant, Constants, Convergence
+from ..solving.solution import Function, Solution
+from ..solving.sweep import Sweep
+from .blocks import Aligned, Block, Line, Tabular, stacked
+from .breaking import digit_pieces, pieces, sum_pieces
+from .printer import Printer, name_tex, number_tex
+
+_SIGNS = {"~": r"\sim", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
+
+
+def latex(result: Any, *, display: bool = False, mathjax: bool = False) -> str:
+    r"""LaTeX for any result of symapprox, or a SymPy expression. It needs amsmath and booktabs.
+
+    By default it is the inside of a display, to go between \[ and \]. With `display`, it is
+    complete environments that can also break across pages. With `mathjax`, tables are arrays.
+
+    >>> print(latex(Series([1, 0, "-1/2"], variable="eta")))
+    f(\eta) = 1 - \frac{\eta^{2}}{2} + O\left(\eta^{3}\right)
+    """
+    blocks = merged(blocks_of(result))
+    parts = [block.tex(display, mathjax) for block in blocks]
+    return "\n".join(parts) if display or len(parts) == 1 else stacked(parts)
+
+
+def merged(blocks: list[Block]) -> list[Block]:
+    result: list[Block] = []
+    for block in blocks:
+        if result and isinstance(block, Aligned) and isinstance(result[-1], Aligned):
+            result[-1] = Aligned([*result[-1].relations, *block.relations])
+        else:
+            result.append(block)
+    return result
+
+
+def relation(left: Expr | str, right: Expr, variable: Symbol | None = None, sign: str = "=", after: str = "") -> Line:
+    printer = Printer(variable)
+    return Line([left] if isinstance(left, str) else pieces(left, printer), sign, [*pieces(right, printer), *filter(None, [after])])
+
+
+def words(text: str) -> Line:
+    """A remark inside mathematics, with nothing in it that either renderer could trip over."""
+    safe = re.sub(r"[^A-Za-z0-9 .,;:()'=+/*-]", " ", text)
+    return Line([], "", [f"\\text{{{word[:40]} }}" for word in safe.split()])
+
+
+def applied(function: str, variable: Symbol, primes: int = 0) -> str:
+    return f"{name_tex(function + chr(39) * primes)}({name_tex(variable.name)})"
+
+
+@singledispatch
+def blocks_of(result: Any) -> list[Block]:
+    if isinstance(result, Mapping | list | tuple) and result:
+        items = result.values() if isinstance(result, Mapping) else result
+        return [block for item in items for block in blocks_of(item)]
+    if isinstance(result, sympy.Poly):
+        result = result.as_expr()
+    if isinstance(result, sympy.Eq):
+        return [Aligned([relation(result.lhs, result.rhs)])]
+    if isinstance(result, int | float) or hasattr(result, "_mpf_"):
+        result = sympy.S(result)
+    if isinstance(result, Expr):
+        return [Aligned([relation("", result, sign="")])]
+    if isinstance(result, Mapping | list | tuple):
+        return [Aligned([words("none")])]
+    raise InputError(f"latex takes a result of symapprox or a SymPy expression; got {type(result).__name__}")
+
+
+def equation_line(equation: Expr, functions: tuple[str, ...], variable: Symbol) -> Line:
+    """As people write it: the highest derivative first."""
+    terms = sorted(sympy.Add.make_args(equation), key=lambda t: -max((k for _, k in jets_in(t, functions).values()), default=-1))
+    return Line(sum_pieces(terms, Printer(variable)), "=", ["0"])
+
+
+@blocks_of.register
+def _problem(problem: Problem) -> list[Block]:
+    x, count = problem.variable, len(problem.functions)
+    found = [equation_line(equation, problem.functions, x) for equation in problem.spec.equations]
+    found += [relation(r.left, r.right, x, _SIGNS.get(r.sign, r.sign)) for r in problem.relations[count:]]
+    return [Aligned(found)]
+
+
+@blocks_of.register
+def _series(series: Series) -> list[Block]:
+    printer, offset = Printer(series.variable), series.variable - series.point
+    right = [*sum_pieces(series.terms, printer), f"+ O\\left({printer.doprint(offset ** len(series))}\\right)"]
+    return [Aligned([Line([applied(series.name, series.variable)], "=", right)])]
+
+
+def coefficient_lines(approximant: Approximant, highest: int | None = None) -> list[Line]:
+    found = []
+    for name, form in approximant.matcher.forms.items():
+        label = f"^{{{name_tex(name)}}}" if len(approximant.matcher.forms) > 1 else ""
+        coefficients = list(enumerate(approximant._polynomials[name][0]))[form.first : None if highest is None else highest + 1]
+        found += [relation(f"A_{{{n}}}{label}", coefficient) for n, coefficient in coefficients]
+    return found
+
+
+def form_lines(approximant: Approximant) -> list[Line]:
+    fixed = dict(approximant.matcher.fixed)
+    return [
+        relation(applied(name, form.variable), form.expr.xreplace(fixed), form.variable, r"\approx")
+        for name, form in approximant.matcher.forms.items()
+    ]
+
+
+@blocks_of.register
+def _approximant(approximant: Approximant) -> list[Block]:
+    return [Aligned([*form_lines(approximant), *coefficient_lines(approximant)])]
+
+
+@blocks_of.register
+def _equations(equations: Equations) -> list[Block]:
+    return [Aligned([relation("0", equation.lhs) for equation in equations] or [words("no equations")])]
+
+
+@blocks_of.register
+def _eliminant(eliminant: Eliminant) -> list[Block]:
+    terms = [c * eliminant.unknown**k for (k,), c in eliminant.poly.terms()]
+    return [Aligned([Line(sum_pieces(terms, Printer()), "=", ["0"])])]
+
+
+@blocks_of.register
+def _formula(formula: Formula) -> list[Block]:
+    domain = f"\\quad ({name_tex(formula.index.name)} \\geq {formula.start})"
+    starts = formula.starting_values if len(formula.starting_values) <= 8 else []
+    listed = [p for term, value in starts for p in _assignment(term, value)]
+    if listed:
+        listed[-1] = listed[-1].removesuffix(r",\quad")
+    first = [Line(listed[:1], "=", [listed[1].removeprefix("= "), *listed[2:]])] if listed else []
+    return [Aligned([relation(formula.left, formula.right, after=domain), *first])]
+
+
+def _assignment(term: Expr, value: Expr) -> list[str]:
+    right = pieces(value, Printer())
+    right[0] = f"= {right[0]}"
+    right[-1] += r",\quad"
+    return [Printer().doprint(term), *right]
+
+
+@blocks_of.register
+def _pattern(pattern: Pattern) -> list[Block]:
+    if pattern.formula is None:
+        return [Aligned([words(str(pattern))])]
+    base = next(iter(pattern.formula.initial)).base
+    integers = [piece for value in pattern.integers[:6] for piece in digit_pieces(f"{value},")]
+    listing = Line([Printer().doprint(base[pattern.formula.index])], "=", [*integers, r"\dots"])
+    return [Aligned([relation(pattern.formula.left, pattern.formula.right), listing])]
+
+
+@blocks_of.register
+def _formulas(found: Formulas) -> list[Block]:
+    return blocks_of([*found, *found.patterns])
+
+
+@blocks_of.register
+def _far_field(far: FarField) -> list[Block]:
+    x = far.problem.variable
+    more = [r"+ \cdots"] if far.mode is not None else []
+    return [Aligned([Line([applied(f, x)], r"\sim", sum_pieces(far.terms_of(f), Printer(x)) + more) for f in far.problem.functions])]
+
+
+def constant_pieces(constant: Constant) -> list[str]:
+    text, error = constant.shown()
+    found = digit_pieces(number_tex(text)) + ([f"\\pm {number_tex(error)}"] if error else [r"\ \text{(error unknown)}"])
+    return found + ([f"\\pm {number_tex(decimal(constant.uncertainty, 2))}\\ \\text{{(data)}}"] if constant.uncertainty else [])
+
+
+@blocks_of.register
+def _constant(constant: Constant) -> list[Block]:
+    return [Aligned([Line([name_tex(constant.name)], "=", constant_pieces(constant))])]
+
+
+@blocks_of.register
+def _convergence(table: Convergence) -> list[Block]:
+    """Each entry keeps the digits that it shares with the last row, and two more."""
+    names = list(table[-1].constants) if table else []
+
+    def cell(index: int, name: str) -> str:
+        value, other = table[index].constants[name], table[-1 if index < len(table) - 1 else max(0, index - 1)].constants[name]
+        with precision(200):
+            shared = log10(to_mpfr(value)) - log10(to_mpfr(value) - to_mpfr(other)) if value and value != other else 99
+        return number_tex(decimal(value, max(4, min(int(shared) + 3, table[index].digits, 25))))
+
+    return [Tabular(["N", *map(name_tex, names)], [[str(row.order), *(cell(i, n) for n in names)] for i, row in enumerate(table)])]
+
+
+def closed_form_lines(solution: Solution) -> list[Line]:
+    """The closed forms, with as many digits as their measured error can use."""
+    curve, x, digits = solution._curve, solution.variable, min(solution.digits, 8)
+    if curve.reference is not None and curve.closed:
+        size = min(float(curve.reference.size(name)) or 1 for name in curve.closed)
+        digits = min(solution.digits, max(4, math.ceil(min(9999, math.log10(size) - log10(to_mpfr(solution.max_error())))) + 1))
+    return [relation(applied(f, x), closed.expression(digits, curve.exact), x, r"\approx") for f, closed in curve.closed.items()]
+
+
+@blocks_of.register
+def _solution(solution: Solution) -> list[Block]:
+    if solution.status == "failed":
+        return [Aligned([words(f"failed: {solution.message}")])]
+    found = [*(blocks_of(solution.constants) if solution.constants else ()), Aligned(closed_form_lines(solution))]
+    return found if solution.constants or solution.form else [Aligned([words(solution.form_reason)])]
+
+
+@blocks_of.register
+def _pade(pade: Pade) -> list[Block]:
+    return [Aligned([relation(f"{{[{pade.asked[0]}/{pade.asked[1]}]}}", pade.expr, pade.variable)])]
+
+
+@blocks_of.register
+def _function(function: Function) -> list[Block]:
+    solution, expr = function.solution, function.expr
+    if expr is None:
+        return [Aligned([words(str(function))])]
+    exprs = expr if isinstance(expr, Mapping) else {function.name or solution.functions[0]: expr}
+    return [Aligned([relation(applied(f, solution.variable, function.order), e, solution.variable, r"\approx") for f, e in exprs.items()])]
+
+
+@blocks_of.register
+def _singularity(found: Singularity) -> list[Block]:
+    radius = Constant("S", found.radius, found.error, "", found.digits)
+    place = re.sub(r"e(-?[0-9]+)", r"\\times 10^{\1}", complex_text(found.location, found.digits))
+    return [*blocks_of(radius), Aligned([Line([r"x_{s}"], r"\approx", [place])])]
+
+
+def candidate_table(candidates: Sequence[Candidate]) -> Tabular:
+    names = list(candidates[0].constants)
+    rows = [[str(c.order), *(number_tex(decimal(c.constants[n], 6)) for n in names), r"\text{taken}" if c.taken else ""] for c in candidates]
+    return Tabular(["N", *map(name_tex, names), ""], rows)
+
+
+@blocks_of.register
+def _candidate(candidate: Candidate) -> list[Block]:
+    return [candidate_table([candidate]), Aligned([words(candidate.reason)])]
+
+
+@blocks_of.register
+def _check(check: Check) -> list[Block]:
+    return [Aligned([words(str(check))])]
+
+
+@blocks_of.register
+def _sweep(sweep: Sweep) -> list[Block]:
+    def cell(constants: Constants, name: str) -> str:
+        if name not in constants:
+            return r"\text{failed}"
+        return number_tex(constants[name].shown(max(2, min(constants[name].digits, int(min(constants[name].good_digits, 25)))))[0])
+
+    rows = [[number_tex(label), *(cell(s.constants, n) for n in sweep.names)] for label, s in zip(sweep.labels, sweep.solutions)]
+    return [Tabular([name_tex(sweep.parameter), *map(name_tex, sweep.names)], rows)]
