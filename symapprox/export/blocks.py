@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from .breaking import LINE, lines, width
+from . import style
+from .breaking import lines, width
 
 _WIDEST_LEFT = 55.0
 _TABLE_ROWS = 32
@@ -20,12 +21,15 @@ class Line:
 @dataclass(frozen=True)
 class Aligned:
     relations: list[Line]
+    apart: bool = False  # not to be aligned with the block before it
 
     def rows(self) -> list[str]:
         lefts = [width(" ".join(line.left)) for line in self.relations]
         totals = [width(" ".join(line.right)) for line in self.relations]
         # A wide left side may stay in its column only if every right side still fits beside it.
-        limit = LINE if max(lefts, default=0) + max(totals, default=0) + 14 < LINE else _WIDEST_LEFT
+        longest = max((width(piece) for line in self.relations for piece in line.right), default=0.0)
+        room = style.current().line - 14
+        limit = max(_WIDEST_LEFT, room - max(totals, default=0), min(room / 2, room - longest))
         indent = max((size for size in lefts if size <= limit), default=0.0)
         rows = []
         for line, size in zip(self.relations, lefts):
@@ -38,7 +42,8 @@ class Aligned:
     def tex(self, display: bool, mathjax: bool) -> str:
         rows = self.rows()
         if display:
-            return "\\begin{align*}\n" + " \\displaybreak[1]\\\\\n".join(rows) + "\n\\end{align*}"
+            ending = " \\displaybreak[0]\\\\\n" if len(rows) > 6 else " \\\\\n"
+            return "\\begin{align*}\n" + ending.join(rows) + "\n\\end{align*}"
         if len(rows) == 1:
             return rows[0].replace("&", "", 1).strip()
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
@@ -56,7 +61,7 @@ class Tabular:
         sizes = [max(map(width, column)) + 12 for column in zip(self.header, *self.body)]
         groups: list[list[int]] = [[0]]
         for index in range(1, len(sizes)):
-            if len(groups[-1]) > 1 and sum(sizes[i] for i in groups[-1]) + sizes[index] > LINE + 15:
+            if len(groups[-1]) > 1 and sum(sizes[i] for i in groups[-1]) + sizes[index] > style.current().line + 15:
                 groups.append([0])
             groups[-1].append(index)
         return [

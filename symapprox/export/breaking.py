@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 import sympy
 from sympy import Expr
 
+from . import style
 from .printer import Printer
 
-LINE = 305.0  # leaves room to spare in the standard article class at 10, 11 and 12 pt
-_PIECE = 235.0
+_MARGIN = 70.0  # of a line, kept for the left side and the sign
 _DIGITS_TO_A_LINE = 45
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
 _WIDTHS = {
@@ -68,10 +68,11 @@ def sum_pieces(terms: Sequence[Expr], printer: Printer) -> list[str]:
 
 def pieces(expr: Expr, printer: Printer) -> list[str]:
     """The expression's LaTeX, cut where a line may end. Each piece fits on a line."""
+    expr = style.current().prepared(expr)
     if expr.is_Add:
         return sum_pieces(printer.terms(expr), printer)
     tex = str(printer.doprint(expr))
-    if width(tex) <= _PIECE or expr.is_Symbol:
+    if width(tex) <= style.current().line - _MARGIN or expr.is_Symbol:
         return [tex]
     if expr.as_coeff_Mul()[0].is_negative:
         return sum_pieces([expr], printer)
@@ -97,7 +98,8 @@ def _wrap(before: str, parts: list[str], after: str = "") -> list[str]:
 
 
 def _bracketed(expr: Expr, printer: Printer) -> list[str]:
-    return _wrap(r"\bigl(", pieces(expr, printer), r"\bigr)")
+    size = "bigg" if expr.has(sympy.Sum) else "big"
+    return _wrap(f"\\{size}l(", pieces(expr, printer), f"\\{size}r)")
 
 
 def _product_pieces(expr: Expr, printer: Printer) -> list[str]:
@@ -128,7 +130,7 @@ def lines(left: str, sign: str, right: list[str], indent: float) -> list[str]:
     rows, used = [f"{left} &{sign}"], indent + 14
     for piece in right:
         size = width(piece)
-        if (used + size > LINE and used > indent + 14) or rows[-1].endswith(r"\backslash"):
+        if (used + size > style.current().line and used > indent + 14) or rows[-1].endswith(r"\backslash"):
             rows.append(r"&\quad {}")
             used = indent + 10
         rows[-1] += " " + piece

@@ -8,12 +8,14 @@ import sympy
 from ..approximants.sequences import Formula
 from ..language.symbols import jet
 from ..numerics import decimal, error_text
+from ..solving.checks import Check
 from ..solving.derivation import Derivation
 from ..solving.solution import Solution
-from .blocks import Aligned, Line
-from .latex import closed_form_lines, coefficient_lines, equation_line, form_lines, latex, relation
+from .blocks import Aligned
+from .latex import closed_form_lines, coefficient_lines, equation_line, form_lines, in_a_row, latex, relation
 from .printer import Printer, escape, name_tex, number_tex
 from .breaking import width
+from .style import Style, current, typesetting
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[margin=1.1in]{geometry}
@@ -21,13 +23,15 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \renewcommand{\thesection}{\roman{section}}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
-\allowdisplaybreaks
+\renewcommand{\labelitemi}{$\bullet$}
+\frenchspacing
 \sloppy
 """
 _METHOD = (
     "The steps are those of the method of asymptotic approximants (Barlow, Stanton, Hill, Weinstein and Cio, "
     r"\emph{Q.~J.~Mech.\ Appl.\ Math.}~70, 21--48, 2017)."
 )
+_LINE = 395.0
 _MOST_LINES = 30  # of one display; past this, a reader is better served by the command line
 
 
@@ -37,6 +41,11 @@ def document(source: Any, order: int | None = None, form: Any = None, *, values:
 
 
 def write(derivation: Derivation) -> str:
+    with typesetting(Style(_LINE, derivation.decimal_input)):
+        return _article(derivation)
+
+
+def _article(derivation: Derivation) -> str:
     steps = {
         "The power series": _series,
         "The far field": _far_field,
@@ -63,7 +72,7 @@ def _shown(result: Any) -> str:
 
 
 def _math(*items: Any) -> str:
-    texts = [f"${Printer().doprint(item)}$" for item in items]
+    texts = [f"${Printer().doprint(current().prepared(item))}$" for item in items]
     return texts[0] if len(texts) == 1 else f"{', '.join(texts[:-1])} and {texts[-1]}"
 
 
@@ -76,8 +85,10 @@ def _introduction(derivation: Derivation) -> Iterator[str]:
             yield f"The equations are written with {', '.join(numbers)}."
     else:
         yield f"There is no equation here, only {len(derivation.series[0])} coefficients of a series."
+        if fixed := [f"{_math(s)} = {_math(v)}" for s, v in derivation.approximant.matcher.fixed.items()]:
+            yield f"We take {', '.join(fixed)}."
     if derivation.citation:
-        yield f"Source: {escape(derivation.citation.rstrip('.'))}."
+        yield f"Source: {escape(derivation.citation.rstrip('.'))}.\n"
     yield _METHOD
 
 
@@ -101,10 +112,8 @@ def _with_meaning(formulas: tuple[Formula, ...], derivation: Derivation) -> Iter
 def _series(derivation: Derivation) -> Iterator[str]:
     found, problem = derivation.formulas, derivation.problem
     if problem is None:
-        series = derivation.series[0]
-        rounded = [sympy.Float(c, 8) if c.is_Rational and c.q > 1000 else c for c in series.coefficients[:12]]
-        yield "The coefficients $a_n$ are data. With long ones rounded, the series is"
-        yield _shown(series._with(coefficients=tuple(rounded)))
+        yield "The coefficients $a_n$ are data. With long ones rounded, the series begins"
+        yield _shown(derivation.series[0]._with(coefficients=derivation.series[0].coefficients[:12]))
         return
     if found.series:
         offset, n = problem.variable - problem.point, found.series[0].index
@@ -114,8 +123,8 @@ def _series(derivation: Derivation) -> Iterator[str]:
     yield "The series begins"
     yield _shown(derivation.series)
     for pattern in found.patterns:
-        yield f"In {_math(jet(pattern.function, 0))} only the powers ${pattern.powers}$ occur (checked to power {pattern.checked_to})"
-        yield f", and the coefficients are built on integers:\n{_shown(pattern)}" if pattern.formula else "."
+        powers = f"In {_math(jet(pattern.function, 0))} only the powers ${pattern.powers}$ occur (checked to power {pattern.checked_to})"
+        yield f"{powers}, and the coefficients are built on integers:\n{_shown(pattern)}" if pattern.formula else f"{powers}."
     if found.closed_forms:
         yield r"The recurrence has two terms, so with $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$ it sums to"
         yield _shown(found.closed_forms)
@@ -130,7 +139,7 @@ def _far_field(derivation: Derivation) -> Iterator[str]:
         return
     problem, x = far.problem, far.problem.variable
     yield f"As {_math(x)} grows, the solution approaches"
-    yield _shown(Aligned([relation(jet(f, 0), state, x, r"\sim") for f, state in far.background.states.items()]))
+    yield _shown(Aligned([in_a_row([relation(jet(f, 0), state, x, r"\sim") for f, state in far.background.states.items()])]))
     if far.mode is None or far.linearisation is None:
         yield escape(far.remark)
         return
@@ -161,20 +170,7 @@ def _matching(derivation: Derivation) -> Iterator[str]:
             yield "This inverts a Vandermonde matrix; $s(n, k)$ is the signed Stirling number of the first kind."
     yield from map(escape, derivation.formulas.notes)
     yield f"With $N = {approximant.order}$, the first coefficients are"
-    yield _shown(Aligned([_rounded(line, derivation) for line in _first_coefficients(derivation)]))
-
-
-def _first_coefficients(derivation: Derivation) -> list[tuple[str, Any]]:
-    approximant = derivation.approximant
-    count = 3 if len(derivation.series) == 1 else 1
-    values = [c for name, form in approximant.matcher.forms.items() for c in approximant._polynomials[name][0][form.first : count + 1]]
-    return [(line.left[0], value) for line, value in zip(coefficient_lines(approximant, count), values)]
-
-
-def _rounded(pair: tuple[str, Any], derivation: Derivation) -> Line:
-    """Decimal data make long fractions, which are shown as decimals again."""
-    long = {r: sympy.Float(r, 8) for r in pair[1].atoms(sympy.Rational) if r.q > 10**6 and derivation.decimal_input}
-    return relation(pair[0], pair[1].xreplace(long))
+    yield _shown(Aligned(coefficient_lines(approximant, 3 if len(derivation.series) == 1 else 1)))
 
 
 def _predicting(derivation: Derivation) -> Iterator[str]:
@@ -186,7 +182,7 @@ def _predicting(derivation: Derivation) -> Iterator[str]:
     if equations:
         labels = [f"A_{{{n}}}" + (f"^{{{name_tex(f)}}}" if len(derivation.series) > 1 else "") for f, n in approximant.given_up]
         yield f"To find {_math(*approximant.unknowns)}, give up one of the highest coefficients for each: set ${' = '.join(labels)} = 0$."
-        yield _shown(Aligned([_rounded(("0", equation.lhs), derivation) for equation in equations]))
+        yield _shown(equations)
     if derivation.formulas.condition is not None:
         yield "For any $N$, the equation $A_N = 0$ is the polynomial"
         yield _shown(derivation.formulas.condition)
@@ -235,23 +231,28 @@ def _convergence(derivation: Derivation) -> Iterator[str]:
         yield _shown(best.convergence)
     if best.constants:
         is_marched = best._curve.reference is not None
-        yield "Taylor marching, an independent method, puts the true constants at" if is_marched else "The best estimates are"
+        yield "Checked by Taylor marching, an independent method, the true constants are" if is_marched else "The best estimates are"
         yield _shown(best.constants)
     if best.form and best._curve.reference is not None:
         error = number_tex(error_text(best.max_error()))
-        yield f"The most accurate closed form found has order {best.order}, and its largest error on the half line is ${error}$."
+        name = escape(next(iter(best._curve.closed.values())).form.name.replace("pade", "Padé") or "given")
+        yield f"With these fixed, the best closed form found is the {name} one of order {best.order}. Its largest error on the half line is ${error}$."
     yield from (f"Note: {escape(warning)}." for warning in best.warnings)
 
 
 def _checks(derivation: Derivation) -> Iterator[str]:
-    solution = derivation.prediction if _available(derivation.prediction) else derivation.best
-    if solution is None or not solution.form:
+    solutions = {s.order: s for s in (derivation.prediction, derivation.best) if s is not None and s.form}
+    if not solutions:
         yield "There is no approximant in numbers to check."
         return
-    yield f"The approximant of order {solution.order} is put to these tests.\n\\begin{{center}}"
-    yield "\\begin{tabular}{llr}\n\\toprule\nIt\\dots & & Relative mismatch \\\\\n\\midrule"
-    for check in solution.checks():
-        finite = check.measure is not None and check.measure < 1e300
-        figure = f"${number_tex(f'{check.measure:.0e}') if check.measure else 0}$" if finite else ""
-        yield f"{check.name} & {'yes' if check.passed else 'no'} & {figure} \\\\"
+    yield r"Last, we test the closed form. Each figure is a relative mismatch.\nopagebreak"
+    yield f"\\begin{{center}}\n\\begin{{tabular}}{{l{'l' * len(solutions)}}}\n\\toprule"
+    yield " & ".join(["The closed form", *(f"$N = {order}$" for order in solutions)]) + " \\\\\n\\midrule"
+    for row in zip(*(solution.checks() for solution in solutions.values())):
+        yield " & ".join([row[0].name, *map(_verdict, row)]) + r" \\"
     yield "\\bottomrule\n\\end{tabular}\n\\end{center}"
+
+
+def _verdict(check: Check) -> str:
+    is_shown = check.measure is not None and 0 < check.measure < 1e300
+    return ("yes" if check.passed else "no") + (f" (${number_tex(f'{check.measure:.0e}')}$)" if is_shown else "")

@@ -26,7 +26,7 @@ from ..solving.records import Candidate, Constant, Constants, Convergence
 from ..solving.solution import Function, Solution
 from ..solving.sweep import Sweep
 from .blocks import Aligned, Block, Line, Tabular, stacked
-from .breaking import digit_pieces, pieces, sum_pieces
+from .breaking import digit_pieces, pieces, sum_pieces, width
 from .printer import Printer, name_tex, number_tex
 
 _SIGNS = {"~": r"\sim", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
@@ -49,7 +49,7 @@ def latex(result: Any, *, display: bool = False, mathjax: bool = False) -> str:
 def merged(blocks: list[Block]) -> list[Block]:
     result: list[Block] = []
     for block in blocks:
-        if result and isinstance(block, Aligned) and isinstance(result[-1], Aligned):
+        if result and isinstance(block, Aligned) and not block.apart and isinstance(result[-1], Aligned):
             result[-1] = Aligned([*result[-1].relations, *block.relations])
         else:
             result.append(block)
@@ -99,13 +99,25 @@ def equation_line(equation: Expr, functions: tuple[str, ...], variable: Symbol) 
 def _problem(problem: Problem) -> list[Block]:
     x, count = problem.variable, len(problem.functions)
     found = [equation_line(equation, problem.functions, x) for equation in problem.spec.equations]
-    found += [relation(r.left, r.right, x, _SIGNS.get(r.sign, r.sign)) for r in problem.relations[count:]]
-    return [Aligned(found)]
+    rest = [relation(r.left, r.right, x, _SIGNS.get(r.sign, r.sign)) for r in problem.relations[count:]]
+    short = [line for line in rest if width(" ".join(line.left + line.right)) < 80]
+    rest = [line for line in rest if line not in short]
+    return [Aligned(group, apart=True) for group in (found, short and [in_a_row(short)], rest) if group]
+
+
+def in_a_row(lines: list[Line]) -> Line:
+    """Short relations one after another, with commas between them."""
+    first, *others = lines
+    right = list(first.right)
+    for line in others:
+        right[-1] += r",\quad"
+        right += [f"{' '.join(line.left)} {line.sign} {line.right[0]}", *line.right[1:]]
+    return Line(first.left, first.sign, right)
 
 
 @blocks_of.register
 def _series(series: Series) -> list[Block]:
-    printer, offset = Printer(series.variable), series.variable - series.point
+    printer, offset = Printer(series.variable, power_last=True), series.variable - series.point
     right = [*sum_pieces(series.terms, printer), f"+ O\\left({printer.doprint(offset ** len(series))}\\right)"]
     return [Aligned([Line([applied(series.name, series.variable)], "=", right)])]
 
@@ -147,18 +159,8 @@ def _eliminant(eliminant: Eliminant) -> list[Block]:
 def _formula(formula: Formula) -> list[Block]:
     domain = f"\\quad ({name_tex(formula.index.name)} \\geq {formula.start})"
     starts = formula.starting_values if len(formula.starting_values) <= 8 else []
-    listed = [p for term, value in starts for p in _assignment(term, value)]
-    if listed:
-        listed[-1] = listed[-1].removesuffix(r",\quad")
-    first = [Line(listed[:1], "=", [listed[1].removeprefix("= "), *listed[2:]])] if listed else []
+    first = [in_a_row([relation(term, value) for term, value in starts])] if starts else []
     return [Aligned([relation(formula.left, formula.right, after=domain), *first])]
-
-
-def _assignment(term: Expr, value: Expr) -> list[str]:
-    right = pieces(value, Printer())
-    right[0] = f"= {right[0]}"
-    right[-1] += r",\quad"
-    return [Printer().doprint(term), *right]
 
 
 @blocks_of.register
@@ -203,7 +205,7 @@ def _convergence(table: Convergence) -> list[Block]:
         value, other = table[index].constants[name], table[-1 if index < len(table) - 1 else max(0, index - 1)].constants[name]
         with precision(200):
             shared = log10(to_mpfr(value)) - log10(to_mpfr(value) - to_mpfr(other)) if value and value != other else 99
-        return number_tex(decimal(value, max(4, min(int(shared) + 3, table[index].digits, 25))))
+        return number_tex(decimal(value, max(4, min(int(shared) + 3, table[index].digits - 2, 25))))
 
     return [Tabular(["N", *map(name_tex, names)], [[str(row.order), *(cell(i, n) for n in names)] for i, row in enumerate(table)])]
 

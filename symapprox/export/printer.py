@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 from typing import Any
 
 import sympy
@@ -10,6 +11,7 @@ from sympy import Expr, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from ..language.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, split_name
+from . import style
 
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "<": r"\textless{}",
@@ -78,23 +80,27 @@ def name_tex(name: str) -> str:
 def number_tex(text: str) -> str:
     """A decimal string such as 1.5e-7 in math mode."""
     mantissa, _, exponent = text.partition("e")
+    if exponent and -3 <= int(exponent) < len(mantissa.partition(".")[2]) + 1:
+        return f"{Decimal(text):f}"
     return f"{mantissa} \\times 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
 class Printer(LatexPrinter):
     """Sums are printed in rising powers of `variable`."""
 
-    def __init__(self, variable: Symbol | None = None) -> None:
+    def __init__(self, variable: Symbol | None = None, *, power_last: bool = False) -> None:
         super().__init__({"mul_symbol": None, "ln_notation": True})
-        self.variable = variable
+        self.variable, self.power_last = variable, power_last
+        self._in_exponent = False
         self._settings["mul_symbol_latex_numbers"] = r" \times "
 
     def terms(self, expr: Expr) -> list[Expr]:
         terms = list(super()._as_ordered_terms(expr))
         if self.variable is not None and expr.has(self.variable):
             terms.sort(key=self._rank)
-        elif terms[0].could_extract_minus_sign() and len(terms) == 2 and not terms[1].could_extract_minus_sign():
-            terms.reverse()
+        elif len(terms) <= 3:  # n - j, not -j + n
+            positive = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+            terms.sort(key=lambda term: term is not positive)
         return terms
 
     def _rank(self, term: Expr) -> tuple[int, float]:
@@ -111,7 +117,7 @@ class Printer(LatexPrinter):
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
         return self.terms(expr)
 
-    def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
+    def _print_Symbol(self, expr: Symbol, **_: Any) -> str:
         return name_tex(expr.name)
 
     def _print_Rational(self, expr: Expr) -> str:
@@ -121,7 +127,17 @@ class Printer(LatexPrinter):
     _print_Integer = _print_Rational
 
     def _print_Float(self, expr: Expr) -> str:
-        return number_tex(str(expr))
+        text = str(expr)
+        return number_tex(re.sub(r"\.?0+(?=e|$)", "", text, count=1) if style.current().decimals and "e" not in text else text)
+
+    def _print_Mul(self, expr: Expr) -> str:
+        """A power of the variable, or a sum, stands after its coefficient and outside any fraction."""
+        last = [f for f in expr.args if isinstance(f, sympy.Sum) or (self.power_last and f.has(self.variable))]
+        front = sympy.Mul(*(f for f in expr.args if f not in last))
+        if len(last) != 1 or self._in_exponent or front.has(sympy.Sum):
+            return str(super()._print_Mul(expr))
+        head, tail = (f"\\left({self._print(e)}\\right)" if e.is_Add else self._print(e) for e in (front, last[0]))
+        return f"{'-' if front == -1 else head} {tail}"
 
     def _print_Pow(self, expr: Expr) -> str:
         if expr.base.is_Symbol and not (expr.exp.is_Rational and (expr.exp < 0 or expr.exp.p == 1)):
@@ -132,7 +148,9 @@ class Printer(LatexPrinter):
 
     def exponent(self, expr: Expr) -> str:
         """On one line, since a fraction is too small to read up there."""
+        outer, self._in_exponent = self._in_exponent, True
         tex = str(self._print(expr))
+        self._in_exponent = outer
         return re.sub(r"\\frac\{([^{}+-]*(?:\{[^{}]*\}[^{}+-]*)*)\}\{([0-9]+)\}", r"\1/\2", tex)
 
     def _print_ExpBase(self, expr: Expr, exp: str | None = None) -> str:

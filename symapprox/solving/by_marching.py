@@ -305,8 +305,8 @@ class Verified:
 
     def _comes_closer(self, branch: Branch, order: int) -> bool:
         """A rough root is on the physical branch only if higher orders close in on the truth."""
-        ahead = (branch.root(order + step, 12) for step in (4, 7, 10, 15, 20))
-        return sum(1 for _, row in zip(range(2), (r for r in ahead if r and r.gap < -1.5))) == 2
+        ahead = (branch.root(order + step, 12) for step in (4, 7, 10, 15, 22, 30, 40))
+        return sum(1 for _, row in zip(range(2), (r for r in ahead if r and r.gap < -1.3))) == 2
 
     def _attempt_by_survey(self, predictor: Predictor, order: int | None, method: str) -> Attempt:
         """For a form with unknowns of its own: all roots, then the chain nearest the known constants."""

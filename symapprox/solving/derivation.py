@@ -100,7 +100,7 @@ class Derivation:
             if isinstance(self.source, Series):
                 return resum(self.source, order=order, **self.options)
             form = None if self.source.spec.forms or order is None else self.approximant.matcher.main.name
-            return solve(self.source, order, form)
+            return solve(self.source, order, form, digits=15 if order else 11)
         except InputError as error:
             if (note := f"There are no numbers: {error}.") not in self.notes:
                 self.notes.append(note)

@@ -118,7 +118,7 @@ class Branch:
             if highest is None and order > SLOW_BRANCH_ORDERS and self.gain() < _STEADY_GAIN:
                 return
             self.visit(order, min(digits, 12 + int(-2 * self.rows[-1].gap) if self.rows else 12))
-            stride = max(2, order // 4) if highest is None else 1 if order < 30 else 5 * (order // 30) ** 2
+            stride = 2 * max(1, order // 9) if highest is None else 1 if order < 30 else 5 * (order // 30) ** 2
             order += stride
 
     def outrun(self, goal: float, highest: int) -> float | None:

@@ -55,8 +55,10 @@ class Constant(Shown):
     def shown(self, digits: int | None = None) -> tuple[str, str | None]:
         """The value to the digits that its errors justify, and the error of that shorter figure."""
         if digits is None:
-            good = min(good_digits(self.value, e) for e in (self.error, self.uncertainty or self.error))
-            digits = min(self.digits, 6 if self.error is None else max(2, math.ceil(min(good, 1e6)) + 1))
+            spread = max(self.error or 0, self.uncertainty or 0)
+            with precision(64):
+                places = [math.floor(log10(to_mpfr(x))) for x in (self.value, spread) if x]
+            digits = min(self.digits, 6 if self.error is None else max(2, places[0] - places[1] + 2) if places[1:] else self.digits)
         return shortened(self.value, self.error, digits)
 
     def describe(self, digits: int | None = None) -> str:

@@ -15,7 +15,7 @@ def candidate(matcher: Matcher, root: Root, taken: bool, reason: str) -> Candida
 def against_marching(matcher: Matcher, roots: Sequence[Root], chosen: Root | None) -> list[Candidate]:
     found = []
     for root in roots:
-        residual = "" if root.residual is None else f"its residual in the equation is {root.residual:.0e}"
+        residual = "" if root.residual is None else f"its residual in the equation is {root.residual:.2g}"
         if root is chosen:
             reason = "nearest to the marched solution" + (f"; {residual}" if residual else "")
         else:
@@ -34,7 +34,7 @@ def by_convergence(survey: Survey, chosen: Chain | None) -> list[Candidate]:
             if not reason and chosen is not None and order > chosen.last.order:
                 reason = f"past the optimal truncation, N = {chosen.last.order}"
             elif not reason:
-                residual = "" if root.residual is None else f", and its residual is {root.residual:.0e}"
-                reason = f"its branch converges less well: it moves by {movements[root]:.0e}{residual}"
+                residual = "" if root.residual is None else f", and its residual is {root.residual:.2g}"
+                reason = f"its branch converges less well: it moves by {movements[root]:.2g}{residual}"
             found.append(candidate(survey.matcher, root, taken, reason))
     return found
