@@ -3,7 +3,6 @@
 Usage: python benchmarks/run.py [WORD ...]   runs the rows whose name holds a word; all by default.
 """
 
-import multiprocessing
 import statistics
 import subprocess
 import sys
@@ -23,7 +22,6 @@ from symapprox.roots.systems import PolynomialSystem
 SAKIADIS = "2f''' + f f'' = 0; f(0) = 0; f'(0) = 1; f'(oo) = 0"
 BLASIUS = "2f''' + f f'' = 0; f(0) = 0; f'(0) = 0; f'(oo) = 1"
 MONOPOLE = "u'' + u'/r - u - u^2 = 0; u'(0) = 0; u(oo) = 0"
-PATIENCE = 120  # seconds that a peer may take
 
 
 def median(work, repeats=7):
@@ -77,20 +75,13 @@ def sakiadis_roots():
     yield "The same", "Singular", ours, singular, 1
 
 
-def _sympy_run():
-    pair = system("sakiadis", "reciprocal", 11).polynomials
-    return median(lambda: peers.sympy_solutions(pair), 3)
-
-
 def sympy_roots():
-    ours, points = all_solutions(system("sakiadis", "reciprocal", 11))
-    with multiprocessing.Pool(1) as pool:
-        try:
-            theirs, found = pool.apply_async(_sympy_run).get(PATIENCE)
-            assert_same([c for _, c in points], [c for _, c in found])
-        except multiprocessing.TimeoutError:
-            theirs = PATIENCE
-    yield "All real solutions, Sakiadis reciprocal, N = 11", "SymPy solve" + " (stopped)" * (theirs == PATIENCE), ours, theirs, 100
+    given = system("sakiadis", "reciprocal", 11)
+    ours, points = all_solutions(given)
+    theirs, found = median(lambda: peers.sympy_solutions(given.polynomials), 3)
+    # SymPy looks for radicals, and gives an empty list where there are none. PARI/GP then checks ours.
+    assert_same([c for _, c in points], [c for _, c in found] or peers.pari_roots(given.polynomials)[1])
+    yield "All real solutions, Sakiadis reciprocal, N = 11", "SymPy solve" + " (finds none)" * (not found), ours, theirs, 100
 
 
 def first_constant(text, digits):

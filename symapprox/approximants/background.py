@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import reduce
 
 import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import LIMIT, by_name, jet, jets_in, listing, value_at
+from ..language.symbols import LIMIT, by_name, jet, jets_in, listing, slope_of, value_at
 from ..series.problem import Problem
 
 
@@ -43,7 +44,7 @@ def decays(term: Expr, x: Symbol) -> bool:
 
 def on_states(expr: Expr, states: dict[str, Expr], problem: Problem) -> Expr:
     jets = jets_in(expr, problem.functions)
-    return expr.xreplace({s: states[f].diff(problem.variable, k) for s, (f, k) in jets.items()})
+    return expr.xreplace({s: reduce(slope_of, [problem.variable] * k, states[f]) for s, (f, k) in jets.items()})
 
 
 def find_background(problem: Problem) -> Background:
@@ -104,7 +105,7 @@ def _read_state(problem: Problem, name: str, background: Background) -> None:
             state += _offset_name(problem, background, name, power) * x**power
         constants = fresh(state)
     for k, value in conditions.items():
-        limit = state.diff(x, k)
+        limit = reduce(slope_of, [x] * k, state)
         if limit.has(x) and not state.is_polynomial(x):
             limit = sympy.limit(limit, x, sympy.oo)
         if value.is_Symbol and fresh(value) and value != limit and not limit.has(x):
@@ -114,7 +115,7 @@ def _read_state(problem: Problem, name: str, background: Background) -> None:
                 f"contradictory conditions: {value_at(name, k, sympy.oo)} = {value} cannot hold if "
                 f"{name} tends to {state}"
             )
-    if any(state.diff(c).has(*constants) for c in constants):
+    if any(slope_of(state, c).has(*constants) for c in constants):
         raise InputError(f"the far field {name} ~ {state} must be linear in {listing(constants)}")
     background.states[name], background.constants[name] = state, constants
     if conditions or name in spec.far_fields:

@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name
+from ..language.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, slope_of
 from ..numerics import shift
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients
@@ -33,7 +33,7 @@ _INVERSES |= {inverse: function for function, inverse in _INVERSES.items()}
 class Form:
     """What the solver needs of a form. `fit` computes over any ring; the rest is structure.
 
-    The closed form is `outer` with TOTAL replaced by `weight` * P(w) / Q(w), where
+    The closed form is `outer` with TOTAL replaced by argument^first * P(w) / Q(w), where
     w = argument - argument(point), and `fit` gives P and Q.
     """
 
@@ -45,7 +45,6 @@ class Form:
     centre: Expr  # the argument at the expansion point
     slope: Expr | None = sympy.S.One  # of the argument, if it is linear
     rate: Expr | None = None  # of the argument, if it is an exponential
-    weight: Expr = sympy.S.One
     first = 0  # the index of the lowest coefficient
     stride = 1  # powers of the variable to each power of w
     name = ""
@@ -76,7 +75,7 @@ class Form:
         return [
             (base, exponent)
             for base, exponent in sorted(pairs, key=str)
-            if (base.has(TOTAL) and not base.has(x) and not base.diff(TOTAL).has(TOTAL))
+            if (base.has(TOTAL) and not base.has(x) and not slope_of(base, TOTAL).has(TOTAL))
             or (base.has(x) and not base.has(TOTAL) and base.is_polynomial(x))
         ]
 
@@ -105,12 +104,12 @@ class SumForm(Form):
             raise InputError(f"the argument of {call} must depend on the variable, which is {variable}")
         self.outer = expr.xreplace({call: TOTAL})
         self.first = int(call.func == SUM_FROM_ONE)
-        self.weight = self.argument**self.first
+        self._classify_argument()
         self.steps = self._peel(self.outer)
-        if self.first:
+        self.isolated = self._compose_steps()
+        if self.first and self.rate is None:  # an exponential is divided out later, at no cost
             self.steps.append(("divide", self.argument))
         self.tapes = [Tape([other], variable, [MATCHED]) for _, other in self.steps]
-        self._classify_argument()
 
     def _peel(self, expr: Expr) -> list[tuple[str, Expr]]:
         """Undo the form from the outside in. A step is a function of MATCHED, or a division."""
@@ -142,7 +141,7 @@ class SumForm(Form):
     def _mobius(self, expr: Expr) -> list[tuple[str, Expr]]:
         """The sum may occur twice if the form is (a A + b)/(c A + d)."""
         top, bottom = sympy.together(expr).as_numer_denom()
-        a, c = top.diff(TOTAL), bottom.diff(TOTAL)
+        a, c = slope_of(top, TOTAL), slope_of(bottom, TOTAL)
         b, d = (part.xreplace({TOTAL: sympy.S.Zero}) for part in (top, bottom))
         if a.has(TOTAL) or c.has(TOTAL) or sympy.expand(a * d - b * c) == 0:
             raise InputError(
@@ -154,7 +153,7 @@ class SumForm(Form):
 
     def _classify_argument(self) -> None:
         x, g = self.variable, self.argument
-        slope = g.diff(x)
+        slope = slope_of(g, x)
         self.rate = None if not slope.has(x) else sympy.powsimp(slope / g)
         if self.rate is not None and self.rate.has(x):
             self.rate = None
@@ -163,14 +162,13 @@ class SumForm(Form):
         if self.centre.has(sympy.zoo, sympy.nan):
             raise InputError(f"the argument of the sum in {self} is infinite at {x} = {self.point}")
         while slope.xreplace({x: self.point}) == 0 and self.stride < 12:
-            slope, self.stride = slope.diff(x), self.stride + 1
+            slope, self.stride = slope_of(slope, x), self.stride + 1
         self.argument_tape = Tape([g], x)
 
-    @property
-    def isolated(self) -> Expr:
+    def _compose_steps(self) -> Expr:
         """The sum as a function of MATCHED."""
         value = MATCHED
-        for kind, other in self.steps[: len(self.steps) - self.first]:
+        for kind, other in self.steps:
             applied = other.xreplace({MATCHED: value})
             value = applied if kind == "apply" else value / other if kind == "divide" else other / value
         return value
@@ -195,8 +193,8 @@ class SumForm(Form):
         if self.slope is not None:
             b = self._scaled(a, self.slope, ring, values)
         elif self.rate is not None:
-            b = arithmetic.in_powers_of_exponential(a, ring.evaluate(self.rate, values), ring)
-            b = self._scaled(b, self.centre, ring, values)
+            b = arithmetic.in_powers_of_exponential(a, ring.evaluate(self.rate, values), ring, self.first)
+            b = self._scaled([ring.zero] * self.first + b, self.centre, ring, values)[self.first :]
         else:
             w = self.argument_tape.expand(ring, values, point, max(len(a), self.stride + 1))[0]
             b = arithmetic.in_powers_of(a + [ring.zero] * (len(w) - len(a)), [ring.zero, *w[1:]], ring)[:count]

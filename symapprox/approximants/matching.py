@@ -64,6 +64,7 @@ class Matcher:
     fixed: Mapping[Symbol, Expr] = field(default_factory=dict)
     _lost_terms: int = 0  # to divisions by a power of the variable
     _has_gaps: bool | None = None
+    _probed: tuple[int, dict[str, list[bool]]] = (0, {})
     _positions: dict[int, list[Position]] = field(default_factory=dict)
 
     @property
@@ -123,9 +124,8 @@ class Matcher:
         """The top coefficients that are not zero identically, one for each unknown."""
         if order not in self._positions:
             if self._has_gaps is None:
-                self._has_gaps = isinstance(self.source, Data) or not all(
-                    all(flags[-6:]) for flags in self._nonzero(12).values()
-                )
+                flags = {} if isinstance(self.source, Data) else self._nonzero(12)
+                self._has_gaps = not flags or not all(all(each[-6:]) for each in flags.values())
             top = order // 2 if self.main.name == "pade" else order
             flags = self._nonzero(order) if self._has_gaps and self.unknowns else {}
             ranked = [
@@ -155,7 +155,16 @@ class Matcher:
         return not any(self._nonzero(order + 12)[found[0][0]][found[0][1] + 1 :])
 
     def _nonzero(self, order: int) -> dict[str, list[bool]]:
-        """Which coefficients are nonzero at an arbitrary point. Rounding noise shrinks with precision."""
+        """Which coefficients are nonzero. One probe serves every lower order, unless the form holds N."""
+        if any(form.depends_on_order for form in self.forms.values()):
+            return self._probe(order)
+        if order > self._probed[0]:
+            ahead = order if isinstance(self.source, Data) else max(order, self._probed[0] * 3 // 2)
+            self._probed = ahead, self._probe(ahead)
+        return {name: flags[: order + 1 - self.forms[name].first] for name, flags in self._probed[1].items()}
+
+    def _probe(self, order: int) -> dict[str, list[bool]]:
+        """At an arbitrary point, a coefficient that is only rounding noise shrinks as the precision grows."""
         for sign in (1, -1):
             fits = []
             try:

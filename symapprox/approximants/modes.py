@@ -8,7 +8,8 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from ..language.symbols import by_name, jet
+from ..language.symbols import by_name, jet, slope_of
+from ..series.exact import ExactField
 from ..series.problem import Problem
 from ..series.rings import Element, Ring, Values
 from .background import Background, on_states
@@ -50,7 +51,7 @@ def linearise(problem: Problem, background: Background) -> Linearisation:
     system, x = problem.recurrence.system, problem.variable
     blocks = [
         [
-            [on_states(equation.diff(jet(name, k)), background.states, problem) for k in range(order + 1)]
+            [on_states(slope_of(equation, jet(name, k)), background.states, problem) for k in range(order + 1)]
             for name, order in system.orders.items()
         ]
         for equation in system.equations
@@ -147,14 +148,16 @@ def _modes(operator: list[Laurent]) -> Iterator[Mode]:
         for root in roots:
             curvature, rate = (root, _RATE) if slope else (zero, root)
             if slope:
-                rate = _linear_root(apply_operator(operator, curvature, rate, zero).get(top - 1, zero))
-            power = _linear_root(apply_operator(operator, curvature, rate, _RATE).get(top - 1 - slope, zero))
-            yield Mode(curvature, rate, power)
+                rate = _balancing(operator, top - 1, curvature, rate, zero)
+            yield Mode(curvature, rate, _balancing(operator, top - 1 - slope, curvature, rate, _RATE))
 
 
-def _linear_root(expr: Expr) -> Expr:
-    expr = sympy.expand(expr)
-    return sympy.expand(-expr.coeff(_RATE, 0) / expr.coeff(_RATE, 1))
+def _balancing(operator: list[Laurent], power: int, *mode: Expr) -> Expr:
+    """The value of the one open number in `mode` that makes this power of x cancel."""
+    field = ExactField([*(c for row in operator for c in row.values()), *mode])
+    elements = [{k: field.element(c) for k, c in row.items()} for row in operator]
+    balance = field.expression(apply_operator(elements, *map(field.element, mode)).get(power, field.zero))
+    return sympy.expand(-balance.xreplace({_RATE: sympy.S.Zero}) / slope_of(balance, _RATE))
 
 
 def derive_once(series: Laurent, curvature: Element, rate: Element, power: Element) -> Laurent:
@@ -162,7 +165,7 @@ def derive_once(series: Laurent, curvature: Element, rate: Element, power: Eleme
     result: Laurent = {}
     for k, c in series.items():
         for offset, factor in ((1, curvature), (0, rate), (-1, power + k)):
-            if factor != 0:
+            if factor:
                 result[k + offset] = result.get(k + offset, 0) + factor * c
     return result
 

@@ -12,7 +12,7 @@ from .. import limits
 from ..errors import InputError, LimitError
 from .parser import COMPARISONS, Scope, exact_value, parse_expression, plain, substitute
 from .statements import Relation, Statements, read_constraints, read_sympy, read_text
-from .symbols import LIMIT, ORDER, by_name, jets_in, listing, value_at
+from .symbols import LIMIT, ORDER, by_name, jets_in, listing, slope_of, value_at
 from .tokens import canonical
 
 Form = str | Expr  # a short name, or an expression around A(g)
@@ -262,7 +262,7 @@ def _place(spec: Specification, relation: Relation, scope: Scope) -> None:
             raise InputError(f"{relation} has no derivative; substitute it into the other equations")
         spec.equations.append(difference)
     elif at_infinity:
-        slope = difference.diff(values[0])
+        slope = slope_of(difference, values[0])
         if len(values) > 1 or slope.has(values[0]) or slope == 0 or difference.has(spec.variable):
             raise InputError(f"{relation}: a condition at infinity gives one value, as in f'(oo) = 1")
         value = sympy.expand(values[0] - difference / slope)

@@ -52,6 +52,21 @@ def jets_in(expr: Expr, functions: tuple[str, ...]) -> dict[Symbol, tuple[str, i
     return found
 
 
+def slope_of(expr: Expr, symbol: Symbol) -> Expr:
+    """`expr.diff(symbol)`, several times faster on the sums, products and powers that equations are made of."""
+    if expr == symbol or not expr.args or symbol not in expr.free_symbols:
+        return sympy.S.One if expr == symbol else sympy.S.Zero
+    parts = expr.args
+    if expr.is_Add:
+        return sympy.Add(*(slope_of(term, symbol) for term in parts))
+    if expr.is_Mul:
+        slopes = [(i, slope_of(factor, symbol)) for i, factor in enumerate(parts)]
+        return sympy.Add(*(sympy.Mul(*parts[:i], s, *parts[i + 1 :]) for i, s in slopes if s is not sympy.S.Zero))
+    if expr.is_Pow and expr.exp.is_Rational:
+        return expr.exp * expr.base ** (expr.exp - 1) * slope_of(expr.base, symbol)
+    return expr.diff(symbol)
+
+
 def total_derivative(expr: Expr, variable: Symbol, functions: tuple[str, ...]) -> Expr:
     chain = (expr.diff(s) * jet(name, k + 1) for s, (name, k) in jets_in(expr, functions).items())
     return sympy.Add(expr.diff(variable), *chain)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from flint import fmpz_poly
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpz
 
 from ..numerics import Number, horner, precision
 from .isolation import RealRoot, as_mpfr, integer_polynomial, real_roots
@@ -53,7 +53,7 @@ def _off_axes(pair: list[Terms], bits: int) -> list[Point]:
             common = common_factor(p, q, factor, [[fmpz_poly(), fmpz_poly([1])]])
             for root in roots:
                 found += _settle(root, lambda v, c=common: _roots_at(c, v), bits)  # type: ignore[misc]
-    numeric = [[[int(c) for c in row.coeffs()] for row in rows] for rows in (p, q)]
+    numeric = [[[mpz(int(c)) for c in row.coeffs()] for row in rows] for rows in (p, q)]
     for root in real_roots(eliminant):
         found += _settle(root, lambda v: [_shared_root(*numeric, v)], bits)
     with precision(bits):
@@ -62,7 +62,7 @@ def _off_axes(pair: list[Terms], bits: int) -> list[Point]:
 
 def _settle(root: RealRoot, partners: Callable[[Number], list[Number]], bits: int) -> list[Point]:
     """Raise the precision of v until the u that go with it stop changing."""
-    working, previous = bits + 32, None
+    working, previous = bits + 64, None
     while working < 64 * bits + 50_000:
         v = root.approximate(working)
         with precision(working):
@@ -73,7 +73,7 @@ def _settle(root: RealRoot, partners: Callable[[Number], list[Number]], bits: in
             if current is not None and previous is not None and len(current) == len(previous):
                 if all(abs(a - b) <= abs(a) * mpfr(2) ** -bits for a, b in zip(current, previous)):
                     return [(u, v) for u in current]
-        working, previous = working * 3 // 2, current
+        working, previous = working + (32 if previous is None else working // 2), current
     raise ArithmeticError("a root of the resultant could not be matched with its partner")
 
 

@@ -3,41 +3,79 @@
 from itertools import pairwise
 from typing import Any
 
+import gmpy2
 import numpy as np
 from flint import fmpq, fmpz_poly
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpfr, mpq, mpz
 
-from ..numerics import Number, precision
+from ..numerics import Number, horner, precision
 
 _X_PLUS_ONE = fmpz_poly([1, 1])
 
 
-class RealRoot:
-    """The one root of a square-free `poly` in [low, high], an interval on one side of zero."""
+class Signs:
+    """Values of an integer polynomial whose sign is certain.
 
-    def __init__(self, poly: Any, low: Any, high: Any) -> None:
-        self.poly, self.low, self.high = poly, low, high
+    Horner's rule runs in floating point, and the precision rises until the value exceeds a bound
+    on its rounding error. Only a value that may be zero is computed exactly.
+    """
+
+    def __init__(self, poly: Any) -> None:
+        self.exact = [mpz(int(c)) for c in poly.coeffs()]
+        self.sizes = np.array([c.bit_length() if c else -np.inf for c in self.exact], dtype=float)
+        self.rounded: dict[int, list[Number]] = {}
+
+    def value(self, x: Any, good_bits: int, bits: int) -> tuple[Number, int]:
+        """The value at a rational to `good_bits` bits, and the precision that took; `bits` is tried first."""
+        count = len(self.exact)
+        with precision(64):
+            largest = float((self.sizes + np.arange(count) * float(gmpy2.log2(abs(mpfr(x))))).max()) if x else self.sizes[0]
+        for _ in range(6):
+            bits = -(-bits // 128) * 128
+            with precision(bits):
+                if bits not in self.rounded:
+                    self.rounded[bits] = list(map(mpfr, self.exact))
+                value = horner(self.rounded[bits], mpfr(x))
+                spare = gmpy2.get_exp(value) - (largest + 2 * count.bit_length() + 4 - bits) if value else 0
+            if spare > good_bits:
+                return value, bits
+            bits = bits + int(good_bits - spare) + 16 if spare > 8 else 2 * bits
+        with precision(good_bits + 8):
+            return mpfr(horner(self.exact, x)), bits // 32
+
+
+class RealRoot:
+    """The one root of a square-free polynomial in [low, high], an interval on one side of zero."""
+
+    def __init__(self, signs: Signs, low: Any, high: Any) -> None:
+        self.signs = signs
+        self.low, self.high = (mpq(int(end.p), int(end.q)) for end in (low, high))
+        self._ends: list[Number] = []
+        self._cells, self._bits = 2, 128
 
     def approximate(self, bits: int) -> Number:
         """The root with a relative error below 2^-bits."""
         self._refine(bits + 1)
         with precision(bits + 8):
-            return as_mpfr(self.low)
+            return mpfr(self.low)
+
+    def _value(self, x: Any) -> Number:
+        value, self._bits = self.signs.value(x, 2 * self._cells + 8, self._bits)
+        return value
 
     def _refine(self, bits: int) -> None:
-        """Abbott's quadratic refinement: the secant picks a cell, and exact signs confirm it."""
-        ends = None
-        cells = 2
+        """Abbott's quadratic refinement: the secant picks one of 2^cells cells, and signs confirm it."""
         while (self.high - self.low) * 2**bits > min(abs(self.low), abs(self.high)):
-            ends = ends or [self.poly(self.low), self.poly(self.high)]
+            ends = self._ends = self._ends or [self._value(self.low), self._value(self.high)]
+            reached = int(max(abs(self.low), abs(self.high)) / (self.high - self.low)).bit_length()
+            cells = max(1, min(self._cells, bits + 3 - reached))
             width = (self.high - self.low) / 2**cells
             with precision(cells + 16):
-                left, right = as_mpfr(ends[0]), as_mpfr(ends[1])
-                index = int(left / (left - right) * 2**cells + 0.5)
+                index = int(ends[0] / (ends[0] - ends[1]) * 2**cells + 0.5)
             point = self.low + min(max(index, 1), 2**cells - 1) * width
             for _ in range(2):
-                value = self.poly(point)
-                if value == 0:
+                value = self._value(point)
+                if not value:
                     self.low = self.high = point
                     return
                 if (value > 0) == (ends[0] > 0):
@@ -45,15 +83,14 @@ class RealRoot:
                 else:
                     self.high, ends[1], point = point, value, point - width
                 if self.high - self.low <= width:
-                    size = max(abs(self.low), abs(self.high)) / width
-                    cells = max(2, min(2 * cells, bits + 3 - int(size.floor()).bit_length()))
+                    self._cells = max(self._cells, 2 * cells)
                     break
             else:
-                cells = max(1, cells // 2)
+                self._cells = max(1, cells // 2)
 
 
 def as_mpfr(value: Any) -> Number:
-    return mpfr(mpq(int(value.p), 1)) / int(value.q)
+    return mpfr(mpz(int(value.p))) / int(value.q)
 
 
 def squarefree(poly: Any) -> Any:
@@ -78,7 +115,8 @@ def real_roots(poly: Any, *, positive: bool = False) -> list[RealRoot]:
     for low, high in intervals:
         if low == high != 0:  # a rational root may be the end of another root's interval
             poly = poly // fmpz_poly([-low.p, low.q])
-    return [RealRoot(poly, low, high) for low, high in sorted(intervals)]
+    signs = Signs(poly)
+    return [RealRoot(signs, low, high) for low, high in sorted(intervals)]
 
 
 def _variations(coefficients: list[Any]) -> int:

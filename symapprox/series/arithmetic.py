@@ -5,7 +5,8 @@ that holds 0..n-1, so one recurrence serves both whole series and equations solv
 """
 
 from collections.abc import Sequence
-from operator import mul
+from itertools import repeat
+from operator import mul, sub
 
 from .rings import Element, Ring
 
@@ -17,8 +18,16 @@ def next_product(a: Sequence[Element], b: Sequence[Element], zero: Element) -> E
     return sum(map(mul, a, reversed(b)), zero)
 
 
+def next_square(a: Sequence[Element], zero: Element) -> Element:
+    """The Cauchy product of a series with itself, in half the multiplications."""
+    half, is_odd = divmod(len(a), 2)
+    total = 2 * sum(map(mul, a[:half], reversed(a)), zero)
+    return total + a[half] * a[half] if is_odd else total
+
+
 def next_quotient(top: Element, b: Coefficients, result: Coefficients, zero: Element) -> Element:
-    return (top - next_product(result, b, zero)) / b[0]
+    """`b` may stop early too."""
+    return (top - sum(map(mul, b[1:], reversed(result)), zero)) / b[0]
 
 
 def next_power(a: Coefficients, exponent: Element, result: Coefficients, ring: Ring) -> Element:
@@ -99,10 +108,11 @@ def revert(w: Coefficients, ring: Ring) -> Coefficients:
     return in_powers_of([ring.zero, ring.one] + [ring.zero] * (len(w) - 2), w, ring)
 
 
-def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring) -> Coefficients:
-    """`in_powers_of` for w = exp(rate x) - 1, in O(N^2) and with integer multipliers only.
+def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring, first: int = 0) -> Coefficients:
+    """`in_powers_of` for a/exp(first rate x) and w = exp(rate x) - 1, in O(N^2) small multiplications.
 
-    With D = d/d(rate x), the n-th derivative by w at 0 is D (D - 1) ... (D - n + 1) a.
+    With D = d/d(rate x), the n-th derivative by w at 0 is D (D - 1) ... (D - n + 1) a,
+    and dividing by the exponential first only shifts D by `first`.
     """
     moments, scale, inverse = [], ring.one, 1 / rate
     for n, c in enumerate(a):
@@ -111,7 +121,7 @@ def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring) -> Coef
     result, factorial = [], ring.one
     for n in range(len(a)):
         result.append(moments[0] / factorial)
-        moments = [high - low * n for low, high in zip(moments, moments[1:])]
+        moments = list(map(sub, moments[1:], map(mul, moments, repeat(n + first))))
         factorial = factorial * (n + 1)
     return result
 

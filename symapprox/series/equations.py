@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import jet, jets_in, listing
+from ..language.symbols import jet, jets_in, listing, slope_of
 from .arithmetic import Coefficients
 from .rings import Element, Ring, Values
 from .tape import Run, Tape
@@ -25,7 +25,7 @@ def orders_of(equations: Sequence[Expr], functions: tuple[str, ...]) -> dict[str
 
 
 def is_quasilinear(equation: Expr, highest: Sequence[Symbol]) -> bool:
-    return not any(equation.diff(top).has(*highest) for top in highest)
+    return not any(slope_of(equation, top).has(*highest) for top in highest)
 
 
 class ExplicitSystem:
@@ -42,7 +42,7 @@ class ExplicitSystem:
         self.tape = Tape(self.right_sides, variable, [jet(functions[i], k) for i, k in self.inputs])
 
     def _solve(self) -> list[Expr]:
-        rows = [[equation.diff(top) for top in self.highest] for equation in self.equations]
+        rows = [[slope_of(equation, top) for top in self.highest] for equation in self.equations]
         rests = [-equation.xreplace(dict.fromkeys(self.highest, sympy.S.Zero)) for equation in self.equations]
         own = [[j for j, entry in enumerate(row) if entry != 0] for row in rows]
         if sorted(own) == [[j] for j in range(len(rows))]:  # one highest derivative to an equation

@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from itertools import permutations
 
 import sympy
+from flint import fmpz_poly
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import jet, listing, value_at
+from ..language.symbols import jet, listing, value_at, slope_of
+from ..numerics import horner
 from .arithmetic import Coefficients, valuation
 from .equations import ExplicitSystem
 from .exact import ExactField
@@ -27,7 +29,7 @@ def solve_linearly(equation: Expr, preferred: Sequence[Symbol]) -> tuple[Symbol,
     """Solve equation = 0 for the first symbol in which it is linear."""
     for symbol in preferred:
         if equation.has(symbol):
-            slope = equation.diff(symbol)
+            slope = slope_of(equation, symbol)
             if slope != 0 and not slope.has(symbol):
                 return symbol, sympy.expand(-equation.xreplace({symbol: sympy.S.Zero}) / slope)
     return None
@@ -43,7 +45,7 @@ class SingularStart:
         inputs = [jet(system.functions[i], k) for i, k in self.jets]
         self.cleared = [_cleared(equation) for equation in system.equations]
         self.tape = Tape(self.cleared, system.variable, inputs)
-        self.slopes = Tape([e.diff(s) for e in self.cleared for s in inputs], system.variable, inputs)
+        self.slopes = Tape([slope_of(e, s) for e in self.cleared for s in inputs], system.variable, inputs)
         self.depth = max(system.orders.values())
         self.known, self.names = dict(known), names
         try:
@@ -125,11 +127,17 @@ class SingularStart:
         for row, j, k, v, _ in terms:
             reach[row, j] = max(reach.get((row, j), k - v), k - v)
         self.row_offsets, self.offsets = _offsets(reach, size)
-        self.matrix = [[sympy.S.Zero] * size for _ in range(size)]
+        matrix = [[[sympy.S.Zero] * (self.depth + 1) for _ in range(size)] for _ in range(size)]
         for row, j, k, v, coefficient in terms:
             if k - v == self.offsets[j] - self.row_offsets[row]:
-                self.matrix[row][j] += coefficient * math.prod(_INDEX + self.offsets[j] - i for i in range(k))
-        determinant = sympy.Poly(sympy.Matrix(self.matrix).det(method="berkowitz"), _INDEX)
+                falling = math.prod((fmpz_poly([self.offsets[j] - i, 1]) for i in range(k)), start=fmpz_poly([1]))
+                for power, c in enumerate(falling.coeffs()):
+                    matrix[row][j][power] += coefficient * int(c)
+        self.factors = matrix  # each entry is a polynomial in n, lowest power first
+        entries = [[sympy.Poly(entry[::-1], _INDEX) for entry in row] for row in matrix]
+        determinant = entries[0][0]
+        if size > 1:
+            determinant = sympy.Poly(sympy.Matrix([[e.as_expr() for e in row] for row in entries]).det(method="berkowitz"), _INDEX)
         if determinant.degree() < len(self.system.state):
             raise InputError(
                 f"{self.place} is an irregular singular point, where a solution has no convergent power "
@@ -143,23 +151,24 @@ class SingularStart:
         series = [[ring.evaluate(c, values) for c in head] for head in self.heads]
         run = Run(self.tape, ring, values)
         run.restart(ring.evaluate(self.point, values))
-        valid, n = 0, self.start
-        while min(map(len, series)) < length:
+        matrix = [[[ring.evaluate(c, values) for c in entry] for entry in row] for row in self.factors]
+        feeds = [(slot.append, series[i], k) for slot, (i, k) in zip(run.inputs, self.jets)]
+        done, ahead, perm, zero = 0, max(self.row_offsets) + 1, math.perm, ring.zero
+        for n in range(self.start, self.start + length - min(map(len, series))):
             # The residual with the newest coefficients taken as zero gives those coefficients.
-            run.rewind(valid)
-            for m in range(valid, n + max(self.row_offsets) + 1):
-                for slot, (i, k) in zip(run.inputs, self.jets):
-                    slot.append(series[i][m + k] * math.perm(m + k, k) if m + k < len(series[i]) else ring.zero)
+            for m in range(done, n + ahead):
+                for append, a, k in feeds:
+                    append(a[m + k] * perm(m + k, k) if m + k < len(a) else zero)
                 run.advance(m)
-            valid = max(0, min(n + max(self.row_offsets) + 1, min(map(len, series)) - self.depth))
-            at_n = {**values, _INDEX: ring.one * n}
-            rows = [
-                [*(ring.evaluate(entry, at_n) for entry in row), -residual[n + offset]]
-                for row, residual, offset in zip(self.matrix, run.outputs, self.row_offsets)
-            ]
-            for a, coefficient in zip(series, _eliminate(rows)):
+            done, residuals = n + ahead, [r[n + offset] for r, offset in zip(run.outputs, self.row_offsets)]
+            if any(residuals):
+                newest = _eliminate([[*(horner(e, n) for e in row), -r] for row, r in zip(matrix, residuals)])
+                done = max(0, min(done, min(map(len, series)) - self.depth))
+                run.rewind(done)
+            else:
+                newest = [zero] * len(series)
+            for a, coefficient in zip(series, newest):
                 a.append(coefficient)
-            n += 1
         return series
 
 
@@ -184,6 +193,8 @@ def _offsets(reach: dict[tuple[int, int], int], size: int) -> tuple[list[int], l
 
 
 def _eliminate(rows: list[list[Element]]) -> list[Element]:
+    if len(rows) == 1:
+        return [rows[0][1] / rows[0][0]]
     for k in range(len(rows)):
         pivot = next((i for i in range(k, len(rows)) if rows[i][k]), k)
         rows[k], rows[pivot] = rows[pivot], rows[k]

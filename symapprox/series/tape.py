@@ -56,7 +56,8 @@ class Tape:
         below = [f for f in factors if f.is_Pow and f.exp.is_Integer and f.exp < 0]
         if below:
             top = self._slot(sympy.Mul(*(f for f in factors if f not in below)))
-            return self._add("quotient", top, self._slot(sympy.Mul(*(1 / f for f in below))))
+            bottom = self._slot(sympy.Mul(*(1 / f for f in below)))
+            return self._add("quotient", top, bottom, self._degrees.get(bottom))
         if expr.is_Mul:
             return self._product(*map(self._slot, expr.as_two_terms()))
         if expr.is_Pow:
@@ -145,19 +146,21 @@ class Run:
         if kind == "power":
             exponent = ring.evaluate(operation[2], values)
             return lambda n: arithmetic.next_power(a, exponent, result, ring)
-        b = slots[operation[2]]
+        b, degree = slots[operation[2]], operation[3]
+        product, quotient = arithmetic.next_product, arithmetic.next_quotient
         if kind == "quotient":
-            return lambda n: arithmetic.next_quotient(a[n], b, result, zero)
-        product, degree = arithmetic.next_product, operation[3]
-        if degree is None:
-            return lambda n: product(a, b, zero)
-        return lambda n: product(a[: degree + 1], b, zero)
+            stop = None if degree is None else degree + 1
+            return lambda n: quotient(a[n], b[:stop], result, zero)
+        if degree is not None:
+            return lambda n: product(a[: degree + 1], b, zero)
+        return (lambda n: arithmetic.next_square(a, zero)) if a is b else lambda n: product(a, b, zero)
 
 
-def _operands(operation: tuple[Any, ...]) -> list[int]:
-    if operation[0] == "sum":
-        return [i for _, i in operation[2]]
-    return [i for i in operation[1 : 3 if operation[0] == "product" else 4] if isinstance(i, int)]
+def _operands(operation: tuple[Any, ...]) -> Sequence[int]:
+    kind = operation[0]
+    if kind == "sum":
+        return [slot for _, slot in operation[2]]
+    return operation[2:4] if kind == "function" else operation[1:2] if kind == "power" else operation[1:3]
 
 
 def _sum_step(constant: Element, terms: list[tuple[Element, Coefficients]], zero: Element) -> Step:

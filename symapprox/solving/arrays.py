@@ -5,7 +5,6 @@ short, as it does near a zero at the expansion point, local Taylor polynomials t
 """
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..numerics import log10, precision
 from ..series.arithmetic import differentiate
 from ..series.rings import UNDEFINED, Floats
 
-_BLOCK = 1 << 14
+_BLOCK = 1 << 15  # points; a block and its temporaries stay in the cache
 _TOLERANCE = 2e-14
 _CELL_TERMS = 20
 
@@ -51,37 +50,47 @@ def evaluate_array(closed: ClosedForm, x: Any, derivative: int) -> Any:
     if len(x) <= 16:
         return np.array([float(closed.value(mpfr(point, 53), derivative)) for point in x])
     result = np.empty_like(x)
-    for start in range(0, len(x), _BLOCK):
-        result[start : start + _BLOCK] = in_doubles(closed, x[start : start + _BLOCK], derivative)
-    suspect = ~np.isfinite(result)
-    for low, high in _doubtful_zones(closed, float(x.min()), float(x.max()), derivative):
-        suspect |= (x >= low) & (x <= high)
-    indices = np.flatnonzero(suspect)
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(x), _BLOCK)]
+    ranges = [(x[block].min(), x[block].max()) for block in blocks]
+    zones = _doubtful_zones(closed, min(low for low, _ in ranges), max(high for _, high in ranges), derivative)
+    suspects = []
+    for block, (low, high) in zip(blocks, ranges):
+        values = result[block] = in_doubles(closed, x[block], derivative)
+        suspect = ~np.isfinite(values)
+        for start, end in zones:
+            if start <= high and low <= end:
+                suspect |= (x[block] >= start) & (x[block] <= end)
+        suspects.append(np.flatnonzero(suspect) + block.start)
+    indices = np.concatenate(suspects)
     indices = indices[np.argsort(x[indices], kind="stable")]
     result[indices] = _by_cells(closed, x[indices], derivative)
     return result
 
 
-def _doubtful_zones(closed: ClosedForm, low: float, high: float, derivative: int) -> Iterator[tuple[float, float]]:
+def _doubtful_zones(closed: ClosedForm, low: float, high: float, derivative: int) -> list[tuple[float, float]]:
     centre, core = float(closed.point), closed.scale / 32
-    yield centre - core, centre + core
+    zones = []
     for sign, reach in ((1, high - centre), (-1, centre - low)):
         near = core
         while near < reach:
-            far = near * (1.6 if near < 3000 * core else 16)
+            far = near * (2 if near < 3000 * core else 16)
             start, end = sorted((centre + sign * near, centre + sign * far))
-            start, end, near = max(start, low), min(end, high), far
-            if start <= end and not _is_accurate(closed, start + (end - start) * np.array([0.03, 0.53, 0.97]), derivative):
-                yield start, end
+            zones += [(max(start, low), min(end, high))] if start <= high and low <= end else []
+            near = far
+    probes = np.array([start + (end - start) * part for start, end in zones for part in (0.03, 0.53, 0.97)])
+    rounded = in_doubles(closed, probes, derivative)
+    checked = zip(zones, probes.reshape(-1, 3), rounded.reshape(-1, 3))
+    return [(centre - core, centre + core), *(zone for zone, x, y in checked if not _is_accurate(closed, x, y, derivative))]
 
 
-def _is_accurate(closed: ClosedForm, probes: Any, derivative: int) -> bool:
+def _is_accurate(closed: ClosedForm, probes: Any, rounded: Any, derivative: int) -> bool:
     try:
-        exact = np.array([float(closed.value(mpfr(point, 53), derivative)) for point in probes])
+        with precision(closed.working):
+            exact = np.array([float(closed.taylor(mpfr(x), derivative + 1)[-1]) for x in probes]) * math.factorial(derivative)
     except UNDEFINED:
         return False
-    scale = np.abs(exact) if exact.min() * exact.max() > 0 else np.abs(exact).max()
-    return bool(np.all(np.abs(in_doubles(closed, probes, derivative) - exact) <= _TOLERANCE * scale))
+    scale = np.abs(exact) if exact.min() > 0 or exact.max() < 0 else np.abs(exact).max()
+    return bool(np.all(np.abs(rounded - exact) <= _TOLERANCE * scale))
 
 
 def _by_cells(closed: ClosedForm, x: Any, derivative: int) -> Any:

@@ -11,12 +11,13 @@ from ..numerics import Number, decimal, distance, precision
 from ..series.rings import UNDEFINED
 from .convergence import truncation_error
 from .curve import Curve, Forms
-from .predictions import convergence_table
 from .ranking import Chain, Survey
-from .records import Constant, Constants, status_of
-from .screening import Root, blemish_of
+from .records import Constant, Constants, Convergence, Prediction, named, status_of
+from .screening import Root, blemish_warnings
 from .solution import Solution
 from .verdicts import by_convergence
+
+FAMILY_WARNING = "the equations also have an infinite family of solutions, which is left out"
 
 
 def no_root(survey: Survey, order: int | None, digits: int, **fields: Any) -> Solution:
@@ -61,17 +62,16 @@ def from_chain(survey: Survey, chain: Chain, digits: int, warnings: list[str], *
     if any(error is None for error in errors):
         warnings.append("the orders show no convergence yet, so the error is unknown")
     if survey.has_family:
-        warnings.append("the equations also have an infinite family of solutions, which is left out")
+        warnings.append(FAMILY_WARNING)
     *earlier, closed = forms_along(matcher, chain.roots, bits)
     curve = Curve(closed, earlier=earlier, exact=dict(matcher.fixed))
-    if blemish := blemish_of(closed):
-        warnings.append(f"the approximant has {blemish}")
-    rows = [(r.order, dict(zip(matcher.unknowns, r.point)), digits) for r in chain.roots if matcher.unknowns]
+    warnings += blemish_warnings(closed)
+    rows = [Prediction(r.order, named(matcher.unknowns, r.point), digits) for r in chain.roots if matcher.unknowns]
     return Solution(
         status_of(constants.values(), digits) if constants else status_of_values(curve, digits),
         digits,
         constants=constants,
-        convergence=convergence_table(rows),
+        _make_table=Convergence(rows),
         candidates=tuple(by_convergence(survey, chain)) if matcher.unknowns else (),
         _warnings=tuple(warnings),
         _make_curve=curve,

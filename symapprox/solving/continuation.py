@@ -5,6 +5,7 @@ than the last, so the same change exposes the error of the march itself.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from gmpy2 import mpfr
@@ -134,37 +135,38 @@ class Path:
         size = max(map(abs, theirs), default=0) or 1
         return all(abs(a - b) < 2e-4 * size for a, b in zip(mine, theirs))
 
-    def refine(self, goal: float, derived: list[Symbol]) -> None:
+    def refine(self, goal: float, derived: list[Symbol]) -> dict[Symbol, Estimate]:
         """Go on until every constant has `goal` digits, or no longer gains any."""
         if derived != self.derived:
             self.derived = derived
             self.readings[-3:] = map(self._read, self.stages[-3:])
-        budget = Budget(4e4 * max(1.0, goal / 20) ** 3.5)
         names = [*self.shooter.unknowns, *self.shooter.background.unknowns, *derived]
+        with suppress(OutOfWork):
+            self._refine(goal, names, Budget(4e4 * max(1.0, goal / 20) ** 3.5))
+        return {name: self.estimate(name) for name in names}
+
+    def _refine(self, goal: float, names: list[Symbol], budget: Budget) -> None:
         history: list[tuple[float, float]] = []  # a distance, and the digits that it was found to give
         idle = dict.fromkeys(names, 0)
         best = dict.fromkeys(names, -math.inf)
-        try:
-            for _ in range(80):
-                estimates = {name: self.estimate(name) for name in names}
-                for name, estimate in estimates.items():
-                    idle[name] = 0 if estimate.digits > best[name] + 0.1 else idle[name] + 1
-                    best[name] = max(best[name], estimate.digits)
-                reached = min((e.digits for name, e in estimates.items() if idle[name] < 6), default=goal)
-                if not names:
-                    reached = min(-2 * self.stages[-2].unsettled, self.stages[-2].digits)
-                if reached >= goal:
-                    return
-                report(f"marching: {max(0, int(reached))} of {int(goal)} digits")
-                history.append((self.stages[-2].span, reached))
-                stretch, digits = self._plan_by_tail(reached, goal) or self._plan_by_history(history, goal)
-                # A small constant needs as many more digits as it is smaller than the others.
-                sizes = [log10(e.value) for s, e in estimates.items() if s not in derived and e.digits > 2 and abs(e.value) > (e.error or 0)]
-                digits = min(digits, goal + 0.5) + (min(goal, max(sizes) - min(sizes)) if sizes else 0)
-                if not self._advance(stretch, max(digits, self.stages[-1].digits + 0.85), budget):
-                    return
-        except OutOfWork:
-            pass
+        for _ in range(80):
+            estimates = {name: self.estimate(name) for name in names}
+            for name, estimate in estimates.items():
+                idle[name] = 0 if estimate.digits > best[name] + 0.1 else idle[name] + 1
+                best[name] = max(best[name], estimate.digits)
+            reached = min((e.digits for name, e in estimates.items() if idle[name] < 6), default=goal)
+            if not names:
+                reached = min(-2 * self.stages[-2].unsettled, self.stages[-2].digits)
+            if reached >= goal:
+                return
+            report(f"marching: {max(0, int(reached))} of {int(goal)} digits")
+            history.append((self.stages[-2].span, reached))
+            stretch, digits = self._plan_by_tail(reached, goal) or self._plan_by_history(history, goal)
+            # A small constant needs as many more digits as it is smaller than the others.
+            sizes = [log10(e.value) for s, e in estimates.items() if s not in self.derived and e.digits > 2 and abs(e.value) > (e.error or 0)]
+            digits = min(digits, goal + 0.5) + (min(goal, max(sizes) - min(sizes)) if sizes else 0)
+            if not self._advance(stretch, max(digits, self.stages[-1].digits + 0.85), budget):
+                return
 
     def _plan_by_tail(self, reached: float, goal: float) -> tuple[float, float] | None:
         """The next stretch and digits, from the tail's known decay.

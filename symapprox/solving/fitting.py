@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 from sympy import Symbol
@@ -12,13 +13,14 @@ from ..approximants.forms import PadeForm, SumForm
 from ..approximants.matching import Matcher
 from ..approximants.proposals import usable
 from ..language.symbols import SUM_FROM_ONE
-from ..numerics import Number, bits_for, log10
+from ..numerics import Number, bits_for, log10, precision
 from ..progress import report
 from ..series.rings import UNDEFINED
 from .curve import Curve, Forms
 from .reference import Reference
-from .screening import blemish_of, far_gap
+from .screening import blemish_of, blemish_warnings, far_gap
 
+SINGULAR = 99.0  # in place of log10 of the error, for a form with a pole on the domain
 _SLOW_FORM_ORDERS = 64
 _USEFUL = -1.5  # log10 of the relative error below which a form counts as converging
 
@@ -35,7 +37,7 @@ def measure(closed: Forms, reference: Reference) -> float:
 
 
 def error_label(error: float) -> str:
-    return "no root" if error == math.inf else "singular" if error >= 99 else f"{10.0 ** max(error, -300):.0e}"
+    return "no root" if error == math.inf else "singular" if error >= SINGULAR else f"{10.0 ** max(error, -300):.0e}"
 
 
 def _further_forms(far: FarField, reference: Reference) -> Iterator[Matcher]:
@@ -55,7 +57,14 @@ class Fitter:
         self, far: FarField, matchers: list[Matcher], truth: dict[Symbol, Number], reference: Reference, digits: int
     ) -> None:
         self.far, self.matchers, self.truth, self.reference, self.digits = far, matchers, truth, reference, digits
-        self.goal = -min(digits + 0.5, reference.stages[0].digits - 1)
+
+    @cached_property
+    def goal(self) -> float:
+        """log10 of the error to aim at: what was asked for, if the marched solution can see that far."""
+        reference, points = self.reference, self.reference.grid()[::3]
+        with precision(64):
+            doubts = (log10(reference.error(f, x)) - log10(reference.size(f) or 1) for f in self.far.problem.functions for x in points)
+            return max(-self.digits - 0.5, *doubts)
 
     def trial(self, matcher: Matcher, order: int, to_beat: float = math.inf) -> Trial | None:
         """None if the form is undefined or has a pole on the domain; only a new best is checked for that."""
@@ -84,6 +93,15 @@ class Fitter:
             order += max(1 if order < 4 else 2, order // 5)
         return best
 
+    def at_order(self, order: int) -> Curve:
+        trials = [trial for matcher in self.matchers if (trial := self.trial(matcher, order, -math.inf))]
+        if not trials:
+            reason = f"no form can be built at order {order}"
+            return Curve(reference=self.reference, reason=reason, warnings=[reason])
+        best = min(trials, key=lambda trial: trial.error)
+        reason = f"the {best.matcher.name} form, with the constants fixed at their true values"
+        return Curve(best.closed, self.reference, reason=reason, exact=dict(best.matcher.fixed), warnings=blemish_warnings(best.closed))
+
     def __call__(self) -> Curve:
         tried: dict[str, Trial | None] = {}
         further = () if self.far.problem.spec.forms else _further_forms(self.far, self.reference)
@@ -95,7 +113,7 @@ class Fitter:
                     tried[matcher.name] = self.best_of(matcher)
         best = min(filter(None, tried.values()), key=lambda trial: trial.error, default=None)
         scores = "; ".join(
-            f"{name}: {error_label(trial.error if trial else 99)}" for name, trial in tried.items()
+            f"{name}: {error_label(trial.error if trial else SINGULAR)}" for name, trial in tried.items()
         )
         if best is None or best.error > _USEFUL:
             reason = f"no form is pole-free and convergent (relative errors: {scores or 'none could be built'})"

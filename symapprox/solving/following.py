@@ -3,16 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
+
+from gmpy2 import mpfr
 
 from ..approximants.elimination import NotPolynomial, affordable_system
 from ..approximants.matching import Matcher, NoEquations
-from ..numerics import Number, bits_for, distance, log10, precision
+from ..numerics import Number, bits_for, distance, log10, precision, solve_linear
 from ..progress import report
-from ..roots.newton import polish
-from ..series.rings import UNDEFINED
+from ..roots.newton import jacobian, polish
+from ..series.rings import REALS, UNDEFINED
 
 # Past this order only a branch that gains digits steadily is worth its cost.
-SLOW_BRANCH_ORDERS = 52
+_SLOW_BRANCH_ORDERS = 52
 _STEADY_GAIN = 0.2
 
 
@@ -39,7 +42,7 @@ class Branch:
 
     @property
     def best(self) -> Row | None:
-        return min(reversed(self.rows), key=lambda row: row.gap, default=None)
+        return min(self.rows, key=lambda row: row.gap, default=None)
 
     def is_lost(self, order: int, gap: float) -> bool:
         """A root far worse than an earlier one is a neighbour that Newton's method has landed on."""
@@ -53,7 +56,7 @@ class Branch:
         except (NoEquations, *UNDEFINED):
             return None
         report(f"order {order}")
-        last = self.rows[-1] if self.rows else None
+        last = next((row for row in reversed(self.rows) if row.order <= order), None)
         starts = [self.truth, *([last.point] if last else [])]
         if last and last.gap < 1 - self.known_digits:
             starts.reverse()
@@ -90,11 +93,36 @@ class Branch:
         self.rows.append(row)
         return row
 
-    def _step(self) -> float:
-        """log10 of the last change, which bounds the error of the order before it."""
-        a, b = self.rows[-2:]
-        with precision(bits_for(b.digits)):
-            return max(log10(distance(a.point, b.point)), -a.digits)
+    def scout(self, highest: int) -> None:
+        """Fill the table with estimates, at the cost of a single Newton step.
+
+        Unless the form holds N, the coefficients of one high order include those of all lower ones.
+        Their values and slopes at the truth then give the first step toward every order's root.
+        """
+        matcher, size = self.matcher, len(self.truth)
+        lengths: dict[str, int] = {}
+
+        def coefficients(point: list[Number]) -> list[Number]:
+            fit = matcher.fit(highest, REALS, dict(zip(matcher.unknowns, point)), matcher.leading)
+            lengths.update((name, len(top)) for name, (top, _) in fit.items())
+            return [c for top, _ in fit.values() for c in top]
+
+        bits = bits_for(self.known_digits + 10)
+        with precision(2 * bits + 3 * highest):
+            values = coefficients(point := [mpfr(x) for x in self.truth])
+            slopes = jacobian(coefficients, point, values, mpfr(2) ** -bits)
+            starts = dict(zip(lengths, accumulate([0, *lengths.values()])))
+            seen = set()
+            for order in range(highest, matcher.lowest_order - 1, -1):
+                try:
+                    indices = tuple(starts[name] + n for name, n in matcher.positions(order))
+                    step = solve_linear([slopes[i] for i in indices], [values[i] for i in indices])
+                except (NoEquations, ZeroDivisionError):
+                    continue
+                estimate = tuple(point[i] - step[i] for i in range(size))
+                if (gap := self.gap(estimate)) < -2:
+                    self.rows[: int(indices in seen)] = [Row(order, estimate, int(min(-2 * gap - 3, self.known_digits + 5)), gap)]
+                    seen.add(indices)
 
     def gain(self) -> float:
         """Digits gained for each order, over the later half of the table."""
@@ -115,35 +143,41 @@ class Branch:
         while not (self.rows and self.rows[-1].gap <= -goal) and not self._is_finished(order):
             if highest is not None and order >= highest:
                 return
-            if highest is None and order > SLOW_BRANCH_ORDERS and self.gain() < _STEADY_GAIN:
+            if highest is None and order > _SLOW_BRANCH_ORDERS and self.gain() < _STEADY_GAIN:
                 return
             self.visit(order, min(digits, 12 + int(-2 * self.rows[-1].gap) if self.rows else 12))
             stride = 2 * max(1, order // 9) if highest is None else 1 if order < 30 else 5 * (order // 30) ** 2
             order += stride
 
-    def outrun(self, goal: float, highest: int) -> float | None:
+    def outrun(self, goal: float, highest: int) -> list[Row]:
         """Carry a steadily converging branch past what marching knows, to `goal` digits.
 
-        Returns log10 of the last root's relative error, or None if the branch falters.
+        Returns the new rows, of which the last two have those digits; none if the branch falters.
         """
-        gain, reached = self.gain(), self.known_digits
-        order = self.rows[-1].order
-        if gain < _STEADY_GAIN and len(self.rows) > 2:
-            return None
-        gain = gain if len(self.rows) > 2 else goal
+        start, reached = len(self.rows), self.known_digits - 1
+        gain = self.gain() or goal  # with no gain to measure, the form is exact from its first order
+        if gain < _STEADY_GAIN or self.rows[-1].gap > 1 - self.known_digits:
+            return []
         while True:
             # Double the order, but land just past the goal; one short stride more then proves it.
-            wanted = max(4, int((goal + 1 - reached) / gain * 1.03) + 1, order // 25)
-            stride = min(wanted, max(order, 4))
             previous = self.rows[-1]
-            row = order + stride <= highest and self.root(order + stride, int(min(goal, reached + gain * stride) + 12))
-            if not row or row.gap > 1 - self.known_digits:
-                return None
+            wanted = max(4, int((goal + 1 - reached) / gain * 1.08) + 1, previous.order // 25)
+            target = previous.order + wanted
+            while target > 2.2 * previous.order + 4:
+                target = -(-target // 2)
+            stride = max(4, target - previous.order)
+            digits = int(min(goal, reached + gain * stride) + 12)
+            row = self.root(previous.order + stride, digits) if previous.order + stride <= highest else None
+            if row is None or row.gap > 2 - self.known_digits:
+                break
             self.rows.append(row)
-            known = -self._step()
+            with precision(bits_for(digits)):
+                known = min(-log10(distance(previous.point, row.point)), previous.digits)
             if known >= goal:
-                return -known + 0.5
+                return self.rows[start:]
             if known < reached * 0.8 - 3:
-                return None
+                break
             gain = min(gain, known / previous.order * 1.1) if known < previous.digits - 1 else gain
-            order, reached = row.order, min(known + gain * stride, row.digits)
+            reached = min(known + gain * stride, row.digits)
+        del self.rows[start:]
+        return []

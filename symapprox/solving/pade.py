@@ -19,7 +19,7 @@ from ..series.reading import as_series
 from ..series.rings import REALS
 from ..series.series import Series
 from .curve import Curve, Forms
-from .screening import blemish_of
+from .screening import blemish_warnings
 from .solution import Solution
 
 
@@ -89,8 +89,7 @@ def pade(series: Any, L: int, M: int, digits: int = 15) -> Pade:
         message = f"give {listing(sorted(map(str, symbols)))} values to evaluate the approximant"
     else:
         curve = _curve(series, L, M, (top, bottom, matched), digits)
-        if blemish := blemish_of(curve.closed):
-            warnings.append(f"the approximant has {blemish}")
+        warnings += blemish_warnings(curve.closed)
     fields = {"asked": (L, M), "top": top, "bottom": bottom, "series": series, "message": message}
     return Pade("limited", digits, _warnings=tuple(warnings), _make_curve=curve, **fields)
 

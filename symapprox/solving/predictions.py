@@ -11,8 +11,9 @@ from ..approximants.forms import TOTAL
 from ..approximants.matching import Matcher
 from ..language.symbols import LIMIT
 from ..numerics import Number, bits_for, horner, precision
-from ..series.rings import REALS, UNDEFINED
-from .records import Convergence, Prediction, named
+from ..series.rings import REALS
+from .following import Row
+from .records import SPARE_DIGITS, Convergence, Prediction, named
 
 
 class Predictor:
@@ -56,20 +57,19 @@ class Predictor:
                 values[name] = found[name] = REALS.evaluate(formula, values)
         return found
 
-    def true_values(self, truth: dict[Symbol, Number], bits: int) -> dict[Symbol, Number]:
-        """`truth`, and the k of a form in exp(k x), which is the far field's rate."""
-        found, mode = dict(truth), self.far.mode
-        for form in self.matcher.forms.values() if mode is not None and mode.curvature == 0 else ():
-            assert mode is not None
-            factor, symbol = form.rate.as_coeff_Mul() if form.rate is not None else (1, None)
-            if symbol in self.matcher.unknowns and symbol not in found:
-                with precision(bits):
-                    try:
-                        found[symbol] = REALS.evaluate(mode.rate / factor, truth)
-                    except UNDEFINED:
-                        continue
+    def rates(self, truth: dict[Symbol, Number]) -> dict[Symbol, Number]:
+        """The k of a form in exp(k x), which is the far field's decay rate at these constants."""
+        found, mode = {}, self.far.mode
+        for form in self.matcher.forms.values():
+            if form.rate is not None and mode is not None and mode.curvature == 0:
+                factor, symbol = form.rate.as_coeff_Mul()
+                if symbol in self.matcher.unknowns and symbol not in truth and mode.rate.free_symbols <= truth.keys():
+                    found[symbol] = REALS.evaluate(mode.rate / factor, truth)
         return found
 
-
-def convergence_table(rows: Sequence[tuple[int, dict[Symbol, Number], int]]) -> Convergence:
-    return Convergence(Prediction(order, named(list(c), c.values()), digits) for order, c, digits in rows)
+    def table(self, rows: Sequence[Row], digits: int) -> Convergence:
+        found = []
+        for row in rows if self.matcher.unknowns else ():
+            constants = self.constants(row.order, row.point, row.digits)
+            found.append(Prediction(row.order, named(list(constants), constants.values()), min(row.digits - 3, digits + SPARE_DIGITS)))
+        return Convergence(found)

@@ -10,7 +10,8 @@ from gmpy2 import mpfr
 from ..numerics import Number, bits_for, decimal, error_text, log10, precision, shortened, to_mpf, to_mpfr
 from ..results import Shown, Table
 
-SPARE_DIGITS = 2
+SPARE_DIGITS = 2  # kept in a value, past those asked for
+GUARD_DIGITS = 3  # computed, past those asked for
 
 
 @dataclass(frozen=True)

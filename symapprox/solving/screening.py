@@ -1,8 +1,9 @@
 """Judge the roots of one order: which could be physical, and why the others cannot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from gmpy2 import mpfr
 
@@ -73,12 +74,20 @@ def far_gap(far: FarField, closed: dict[str, ClosedForm]) -> float:
     return worst
 
 
-def blemish_of(closed: dict[str, ClosedForm]) -> str:
+def _blemishes(closed: dict[str, ClosedForm]) -> Iterator[str]:
     for name, form in closed.items():
         for singularity in form.on_domain():
             owner = f" of {name}" if len(closed) > 1 else ""
-            return f"a {singularity.kind}{owner} on the domain, at {form.form.variable} = {decimal(singularity.location, 6)}"
-    return ""
+            place = f"{form.form.variable} = {decimal(singularity.location, 6)}"
+            yield f"a {singularity.kind}{owner} on the domain, at {place}"
+
+
+def blemish_of(closed: dict[str, ClosedForm]) -> str:
+    return next(_blemishes(closed), "")
+
+
+def blemish_warnings(closed: dict[str, ClosedForm]) -> list[str]:
+    return [f"the approximant has {blemish}" for blemish in islice(_blemishes(closed), 4)]
 
 
 def screen(

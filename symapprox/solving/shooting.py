@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 
 from ..approximants.far_field import FarField
 from ..approximants.modes import Mode
-from ..language.symbols import LIMIT, jets_in
+from ..language.symbols import LIMIT, jets_in, slope_of
 from ..numerics import Number, bits_for, distance, log10, precision, solve_linear
 from ..roots.newton import broyden_update, jacobian
 from ..series.rings import FLOATS, REALS, UNDEFINED, Ring, Values
@@ -54,15 +54,16 @@ class Shooter:
         x = self.problem.variable
         # For each function: its constants, then the derivatives of their factors and of the rest.
         self.shapes: list[tuple[list[Symbol], list[list[Expr]], list[Expr]]] = []
+        self.regular_states = [i for i, state in enumerate(self.background.states.values()) if state.is_polynomial(x)]
         self.miss_counts = self._count_misses()
         seen: set[Symbol] = set()
         for name, state in self.background.states.items():
             constants = [c for c in self.background.constants[name] if c not in seen]
             seen.update(constants)
-            parts = [state.diff(c) for c in constants] + [state.xreplace(dict.fromkeys(constants, sympy.S.Zero))]
+            parts = [slope_of(state, c) for c in constants] + [state.xreplace(dict.fromkeys(constants, sympy.S.Zero))]
             rows = [parts]
             for _ in range(len(constants) + max(1, self.miss_counts[name])):
-                rows.append([part.diff(x) if part.has(x) else sympy.S.Zero for part in rows[-1]])
+                rows.append([slope_of(part, x) for part in rows[-1]])
             self.shapes.append((constants, [row[:-1] for row in rows], [row[-1] for row in rows]))
         self._formulas: dict[tuple[Symbol, Mode | None], Expr | None] = {}
 
@@ -109,13 +110,14 @@ class Shooter:
 
     def excursions(self, shot: Shot) -> list[Number]:
         """How far each function strays from its state at infinity, with a floor for one that never does."""
-        x, found = self.problem.variable, []
-        pieces = shot.pieces[:12]
+        x, found, pieces = self.problem.variable, [], shot.pieces
+        sampled = pieces[:4] + pieces[4 :: max(1, len(pieces) // 8)]
         for i, state in enumerate(self.background.states.values()):
-            points = [(p.start + p.length / 2, p.derivatives(i, p.start + p.length / 2, 1)[0]) for p in pieces]
-            points += [(piece.start, piece.series[i][0]) for piece in shot.pieces[1:]]
-            gaps = (abs(f - REALS.evaluate(state, {**shot.values, x: at})) + abs(f) / 1000 for at, f in points)
-            found.append(max(gaps))
+            middle = pieces[0].start + pieces[0].length / 2
+            points = [(middle, pieces[0].derivatives(i, middle, 1)[0]), *((p.start, p.series[i][0]) for p in sampled[1:])]
+            if i in self.regular_states:
+                points.append((pieces[0].start, pieces[0].series[i][0]))
+            found.append(max(abs(f - REALS.evaluate(state, {**shot.values, x: at})) + abs(f) / 1000 for at, f in points))
         floor = max(found) / 10**6
         return [max(size, floor) for size in found]
 

@@ -45,18 +45,18 @@ class Solution(Shown, Immutable):
     message: str
     digits: int
     constants: Constants
-    convergence: Convergence
     candidates: tuple[Candidate, ...]
     others: tuple[Constants, ...]  # further solutions that were found
     far_field: FarField | None
     series: Series | None
     _warnings: tuple[str, ...]
+    _make_table: Convergence | Callable[[], Convergence]
     _matcher: Matcher | None  # of the branch in `convergence`
     _rerun: Callable[..., "Solution"] | None
     _make_curve: Curve | Callable[[], Curve] | None  # the closed form is fitted when it is first needed
 
     def __init__(self, status: str, digits: int, **fields: Any) -> None:
-        self._store(status=status, digits=digits, message="", constants=Constants(), convergence=Convergence())
+        self._store(status=status, digits=digits, message="", constants=Constants(), _make_table=Convergence())
         self._store(candidates=(), others=(), far_field=None, series=None, _warnings=(), _make_curve=None)
         self._store(**{"_matcher": None, "_rerun": None} | fields)
 
@@ -68,6 +68,11 @@ class Solution(Shown, Immutable):
     @cached_property
     def _curve(self) -> Curve:
         return self._make_curve() if callable(self._make_curve) else self._make_curve or Curve()
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        """The chosen branch's own roots, order by order."""
+        return self._make_table() if callable(self._make_table) else self._make_table
 
     def _closed(self) -> dict[str, ClosedForm]:
         if not self._curve.closed:

@@ -19,14 +19,16 @@ from ..language.symbols import jets_in
 from ..numerics import bits_for, precision, to_mpf, to_mpfr
 from ..series.problem import Problem, as_problem
 from ..series.rings import UNDEFINED
-from .by_marching import GUARD_DIGITS, Verified
+from .at_order import at_order
 from .by_ranking import chain_errors, from_chain
 from .discovery import Discovery, discover, read_guess
 from .posing import pose
 from .ranking import Survey
-from .records import Constants
+from .records import GUARD_DIGITS, Constants
 from .solution import Solution
+from .to_digits import to_digits
 from .verdicts import against_marching
+from .verified import Verified
 
 _UNVERIFIED_ORDER = 14
 
@@ -83,7 +85,7 @@ def solve(
             return _unverified(far, matchers, discovery, order, digits, method)._with(_rerun=rerun)
         verified = Verified(far, matchers, discovery, digits)
         own_roots = verified.has_unknowns_of_its_own() or (order is not None and not refine)
-        solution = verified.at_order(order, method) if own_roots else verified.to_digits(order)
+        solution = at_order(verified, order, method) if own_roots else to_digits(verified, order)
         return _with_uncertainty(solution._with(_rerun=rerun), problem, order, refine)
 
 

@@ -1,0 +1,73 @@
+"""How time and memory grow with the digits and with the order. Each case runs in a process of its own."""
+
+import math
+import multiprocessing
+import resource
+import time
+from itertools import pairwise
+
+import mpmath
+
+import symapprox as sa
+from symapprox.numerics import precision
+from symapprox.series.rings import REALS
+
+
+def to_digits(digits):
+    solution = sa.solve(sa.catalogue.load("sakiadis"), digits=digits)
+    assert solution.status == "converged"
+    return solution.constants["kappa"].value
+
+
+def numeric_series(order):
+    problem = sa.catalogue.load("sakiadis")
+    with precision(200):
+        problem.recurrence.expand(REALS, {problem.unknowns[0]: REALS.one / -2}, order + 1)
+
+
+def exact_series(order):
+    sa.catalogue.load("blasius").series(order)
+
+
+def fixed_order(order):
+    assert sa.solve(sa.catalogue.load("sakiadis"), order, "exponential").status != "failed"
+
+
+def _measure(work, size):
+    work(20)  # imports are not part of the work
+    start = time.perf_counter()
+    result = work(size)
+    seconds = time.perf_counter() - start
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, result
+
+
+def measure(work, size):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_measure, (work, size))
+
+
+# The bound is the exponent that the count of operations, times the cost of one, allows.
+CASES = (
+    ("Sakiadis to so many digits", to_digits, (100, 300, 1000), 3.5),
+    ("Series in 60-digit numbers, by order", numeric_series, (100, 1000), 2),
+    ("Exact Blasius series, by order", exact_series, (60, 600), 3.5),
+    ("Sakiadis exponential, by `--order`", fixed_order, (30, 300), 3.5),
+)
+
+
+def main():
+    print("| Work | Size | Seconds | Peak MB | Exponent | Bound | Met |\n|" + " --- |" * 7)
+    for name, work, sizes, bound in CASES:
+        runs = [measure(work, size) for size in sizes]
+        print(f"| {name} | {sizes[0]} | {runs[0][0]:.3g} | {runs[0][1]:.0f} | | | |")
+        for (small, before), (size, after) in pairwise(zip(sizes, runs)):
+            if after[2] is not None:
+                with mpmath.workdps(size + 10):
+                    assert abs(after[2] - before[2]) < mpmath.mpf(10) ** -small
+            exponent = math.log(after[0] / before[0]) / math.log(size / small)
+            met = "yes" if exponent <= bound + 0.1 and after[1] < 1000 else "NO"
+            print(f"| | {size} | {after[0]:.3g} | {after[1]:.0f} | {exponent:.1f} | {bound} | {met} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
