@@ -66,7 +66,10 @@ def main():
                     assert abs(after[2] - before[2]) < mpmath.mpf(10) ** -small
             exponent = math.log(after[0] / before[0]) / math.log(size / small)
             met = "yes" if exponent <= bound + 0.1 and after[1] < 1000 else "NO"
-            print(f"| | {size} | {after[0]:.3g} | {after[1]:.0f} | {exponent:.1f} | {bound} | {met} |", flush=True)
+            print(
+                f"| | {size} | {after[0]:.3g} | {after[1]:.0f} | {exponent:.1f} | {bound} | {met} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -34,7 +34,9 @@ def singular_resultant(pair):
         f"poly q = {_as_text(pair[1])}; int t = rtimer; poly r = resultant(p, q, k); rtimer - t;\n"
         'print("[" + string(ideal(coeffs(r, c))) + "]"); quit;\n'
     )
-    lines = subprocess.run(["Singular", "-q"], input=script, capture_output=True, text=True, check=True).stdout
+    lines = subprocess.run(
+        ["Singular", "-q"], input=script, capture_output=True, text=True, check=True
+    ).stdout
     milliseconds, coefficients = lines.split()
     return int(milliseconds) / 1000, ast.literal_eval(coefficients)
 
@@ -42,8 +44,13 @@ def singular_resultant(pair):
 def sympy_solutions(pair):
     k, c = sympy.symbols("k c")
     equations = [sum(int(value) * k ** int(i) * c ** int(j) for (i, j), value in p.terms()) for p in pair]
-    points = [[complex(value.evalf(20)) for value in point] for point in sympy.solve(equations, [k, c], check=False, simplify=False)]
-    return [[z.real for z in point] for point in points if point[1] and all(abs(z.imag) < 1e-12 for z in point)]
+    points = [
+        [complex(value.evalf(20)) for value in point]
+        for point in sympy.solve(equations, [k, c], check=False, simplify=False)
+    ]
+    return [
+        [z.real for z in point] for point in points if point[1] and all(abs(z.imag) < 1e-12 for z in point)
+    ]
 
 
 def mpmath_shooting(slope_at_wall, slope_far, guess, length):

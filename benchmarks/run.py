@@ -70,7 +70,9 @@ def sakiadis_roots():
     pari, roots = self_timed(lambda: peers.pari_roots(given.polynomials))
     singular, coefficients = self_timed(lambda: peers.singular_resultant(given.polynomials))
     assert_same([c for _, c in points], roots)
-    assert_same([c for _, c in points], [root.approximate(53) for root in real_roots(fmpz_poly(coefficients))])
+    assert_same(
+        [c for _, c in points], [root.approximate(53) for root in real_roots(fmpz_poly(coefficients))]
+    )
     yield "All real solutions, Sakiadis exponential, N = 30", "PARI/GP", ours, pari, 1
     yield "The same", "Singular", ours, singular, 1
 
@@ -81,7 +83,13 @@ def sympy_roots():
     theirs, found = median(lambda: peers.sympy_solutions(given.polynomials), 3)
     # SymPy looks for radicals, and gives an empty list where there are none. PARI/GP then checks ours.
     assert_same([c for _, c in points], [c for _, c in found] or peers.pari_roots(given.polynomials)[1])
-    yield "All real solutions, Sakiadis reciprocal, N = 11", "SymPy solve" + " (finds none)" * (not found), ours, theirs, 100
+    yield (
+        "All real solutions, Sakiadis reciprocal, N = 11",
+        "SymPy solve" + " (finds none)" * (not found),
+        ours,
+        theirs,
+        100,
+    )
 
 
 def first_constant(text, digits):
@@ -146,15 +154,29 @@ def start_up():
     yield "symapprox --help", "import sympy", ours, median(run("-c", "import sympy"))[0], 3
 
 
-ROWS = (blasius_roots, sakiadis_roots, sympy_roots, thirty_digits, ten_digits, symbolic_series, million_points, start_up)
+ROWS = (
+    blasius_roots,
+    sakiadis_roots,
+    sympy_roots,
+    thirty_digits,
+    ten_digits,
+    symbolic_series,
+    million_points,
+    start_up,
+)
 
 
 def main(words):
     print("| Work | Peer | Ours, s | Peer, s | Times faster | Target | Met |\n|" + " --- |" * 7)
     for row in ROWS:
-        for work, peer, ours, theirs, target in row() if not words or any(w in row.__name__ for w in words) else ():
+        for work, peer, ours, theirs, target in (
+            row() if not words or any(w in row.__name__ for w in words) else ()
+        ):
             met = "yes" if theirs / ours >= target else "NO"
-            print(f"| {work} | {peer} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.3g} | {target} | {met} |", flush=True)
+            print(
+                f"| {work} | {peer} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.3g} | {target} | {met} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

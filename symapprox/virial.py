@@ -63,7 +63,9 @@ class Isotherm(Solution):
         return to_mpfr(context.quad(integrand, [0, 0.01, 0.1, 1])) if rho else to_mpfr(0)
 
 
-def _virial_series(B: Iterable[Any] | Mapping[int, Any], leading: list[int], scale: Expr, name: str) -> Series:
+def _virial_series(
+    B: Iterable[Any] | Mapping[int, Any], leading: list[int], scale: Expr, name: str
+) -> Series:
     if isinstance(B, Mapping):
         B = {n: value for n, value in B.items() if n != 1}
         if sorted(B) != list(range(2, len(B) + 2)):
@@ -75,16 +77,22 @@ def _virial_series(B: Iterable[Any] | Mapping[int, Any], leading: list[int], sca
     return Series(values, "rho", uncertainties=[None] * len(leading) + spreads, name=name)
 
 
-def _result(series: Series, form: str, order: int | None, values: dict[str, Any], unknowns: list[str], **options: Any) -> Any:
+def _result(
+    series: Series, form: str, order: int | None, values: dict[str, Any], unknowns: list[str], **options: Any
+) -> Any:
     given = {name: value for name, value in values.items() if value is not None and str(value) != name}
-    symbolic = len(given) + len(unknowns) < len(values) or any(exact_value(v, n)[0].free_symbols for n, v in given.items())
+    symbolic = len(given) + len(unknowns) < len(values) or any(
+        exact_value(v, n)[0].free_symbols for n, v in given.items()
+    )
     if symbolic or series.symbols:
         return Approximant(series, form, order, values=given, unknowns=unknowns)
     kT = options.pop("kT")
     return resum(series, form, order, values=given, **options)._with(Isotherm, kT=kT)
 
 
-def soft_sphere(B: Iterable[Any] | Mapping[int, Any], h: Any, N: int | None = None, *, digits: int = 15) -> Any:
+def soft_sphere(
+    B: Iterable[Any] | Mapping[int, Any], h: Any, N: int | None = None, *, digits: int = 15
+) -> Any:
     """Z = (1 + A_1 rho + ... + A_(N-1) rho^(N-1))^((h/3)/(N-1)), which grows like rho^(h/3).
 
     `B` is B_2, B_3, ..., or a mapping from n. `N` counts virial terms, so B_2..B_N are used and
@@ -119,8 +127,19 @@ def critical_isotherm(
     """
     temperature, spread = exact_value(kT, "kT")
     if spread:
-        raise InputError("kT must be exact: its uncertainty would move every B_n too, in a way that is not known")
+        raise InputError(
+            "kT must be exact: its uncertainty would move every B_n too, in a way that is not known"
+        )
     series = _virial_series(B, [0, 1], temperature, "P")
     unknowns = [name for name, value in (("rho_c", rho_c), ("Pc", Pc)) if value is None]
     values = {"delta": delta, "Pc": Pc, "rho_c": rho_c}
-    return _result(series, CRITICAL_FORM, N, values, unknowns, digits=digits, kT=temperature, where=[f"{n} > 0" for n in unknowns])
+    return _result(
+        series,
+        CRITICAL_FORM,
+        N,
+        values,
+        unknowns,
+        digits=digits,
+        kT=temperature,
+        where=[f"{n} > 0" for n in unknowns],
+    )

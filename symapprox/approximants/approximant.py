@@ -84,7 +84,7 @@ class Eliminant(Shown):
         return min(self.factors, key=lambda p: abs(p.eval(x)) / (abs(p.diff().eval(x)) or 1))
 
     def exact(self, value: Any) -> Expr | None:
-        """The root nearest to `value` in radicals, if its minimal polynomial is at most quadratic in a power."""
+        """The root nearest `value` in radicals, if its minimal polynomial is a quadratic in a power."""
         poly = self.minimal_polynomial(value)
         if poly.deflate()[1].degree() > 2 or poly.degree() > 12:
             return None
@@ -134,7 +134,9 @@ class Approximant(Shown, Immutable):
             matcher, problem = matchers[0], far.problem
             function, most = matcher.leading[0], limits.ORDER
             default = matcher.lowest_order + 2 if isinstance(series, Problem) else series.order
-            function = series.name if isinstance(series, Series) and series.name in matcher.forms else function
+            function = (
+                series.name if isinstance(series, Series) and series.name in matcher.forms else function
+            )
             series = None
         else:
             presets = series.presets if form is None else {}
@@ -149,7 +151,9 @@ class Approximant(Shown, Immutable):
             default = most = min(highest_order(matcher, series), limits.ORDER)
             default = min(default, series.order)
         if unknowns is not None:
-            matcher.unknowns = [Symbol(str(name)) for name in ([unknowns] if isinstance(unknowns, str) else unknowns)]
+            matcher.unknowns = [
+                Symbol(str(name)) for name in ([unknowns] if isinstance(unknowns, str) else unknowns)
+            ]
         order = limits.whole_number("order", max(default, 1) if order is None else order, 1, most)
         self._store(matcher=matcher, order=order, problem=problem, series=series, function=function)
 
@@ -169,11 +173,16 @@ class Approximant(Shown, Immutable):
         try:
             fit = self.matcher.fit(self.order, ring, ring.symbols)
         except UNDEFINED as error:
-            raise InputError(f"the form {self.matcher.main} cannot be matched at this order: {error}") from None
+            raise InputError(
+                f"the form {self.matcher.main} cannot be matched at this order: {error}"
+            ) from None
         found = {}
         for name, (top, bottom) in fit.items():
             form = self.matcher.forms[name]
-            both = monomial_coefficients(form, top, ring, values), shift(bottom, -ring.evaluate(form.centre, values))
+            both = (
+                monomial_coefficients(form, top, ring, values),
+                shift(bottom, -ring.evaluate(form.centre, values)),
+            )
             found[name] = [[ring.expression(c) for c in poly] for poly in both]
         return found
 
@@ -199,13 +208,17 @@ class Approximant(Shown, Immutable):
     def expr(self) -> Expr:
         """The closed form, with every A_n written out."""
         form = self.matcher.forms[self.function]
-        top, bottom = (sum(c * form.argument**n for n, c in enumerate(p)) for p in self._polynomials[self.function])
+        top, bottom = (
+            sum(c * form.argument**n for n, c in enumerate(p)) for p in self._polynomials[self.function]
+        )
         return form.outer.xreplace({TOTAL: top / bottom}).xreplace({**self.matcher.fixed, ORDER: self.order})
 
     @property
     def given_up(self) -> tuple[tuple[str, int], ...]:
         """Which A_n are set to zero, as (function, n). Those that are zero anyway are passed over."""
-        return tuple((name, n + self.matcher.forms[name].first) for name, n in self.matcher.positions(self.order))
+        return tuple(
+            (name, n + self.matcher.forms[name].first) for name, n in self.matcher.positions(self.order)
+        )
 
     @property
     def equations(self) -> "Equations":
@@ -219,11 +232,18 @@ class Approximant(Shown, Immutable):
             raise InputError("the approximant has no unknowns to eliminate")
         unknown = self.unknowns[0] if keep is None else Symbol(str(keep))
         if unknown not in self.unknowns or method == "newton":
-            raise InputError(f"keep one of {listing(self.unknowns)}, by an exact method; got {keep} and {method}")
-        return Eliminant(unknown, required_system(self.matcher, self.order, method).eliminant(unknown, method))
+            raise InputError(
+                f"keep one of {listing(self.unknowns)}, by an exact method; got {keep} and {method}"
+            )
+        return Eliminant(
+            unknown, required_system(self.matcher, self.order, method).eliminant(unknown, method)
+        )
 
     def __repr__(self) -> str:
-        return f"Approximant({as_text(self.form)}, order={self.order}, unknowns=[{listing(by_name(self.unknowns))}])"
+        return (
+            f"Approximant({as_text(self.form)}, order={self.order}, "
+            f"unknowns=[{listing(by_name(self.unknowns))}])"
+        )
 
 
 class Equations(Shown, tuple[sympy.Eq, ...]):

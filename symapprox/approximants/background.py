@@ -44,7 +44,9 @@ def decays(term: Expr, x: Symbol) -> bool:
 
 def on_states(expr: Expr, states: dict[str, Expr], problem: Problem) -> Expr:
     jets = jets_in(expr, problem.functions)
-    return expr.xreplace({s: reduce(slope_of, [problem.variable] * k, states[f]) for s, (f, k) in jets.items()})
+    return expr.xreplace(
+        {s: reduce(slope_of, [problem.variable] * k, states[f]) for s, (f, k) in jets.items()}
+    )
 
 
 def find_background(problem: Problem) -> Background:
@@ -76,7 +78,9 @@ def _offset_name(problem: Problem, background: Background, function: str, power:
             del background.derived[name]
             return name
     taken = {*problem.recurrence.symbols, *spec.values, *spec.derived, *background.unknowns, x}
-    taken |= {jet(f, 0) for f in spec.functions}.union(*(v.free_symbols for v in spec.far_conditions.values()))
+    taken |= {jet(f, 0) for f in spec.functions}.union(
+        *(v.free_symbols for v in spec.far_conditions.values())
+    )
     stem = "B" if not power else f"B{power}"
     return next(s for s in map(Symbol, (stem, f"{stem}_{function}", f"{stem}_{function}_")) if s not in taken)
 
@@ -152,14 +156,20 @@ def _balance(problem: Problem, background: Background) -> str | None:
                 background.is_exact = False
             else:
                 demands.append(coefficient)
-                strict.append(not equation.has(x) or not equation.xreplace({x: sympy.oo}).has(sympy.oo, -sympy.oo, sympy.nan))
+                strict.append(
+                    not equation.has(x)
+                    or not equation.xreplace({x: sympy.oo}).has(sympy.oo, -sympy.oo, sympy.nan)
+                )
     unknowns = [c for c in background.unknowns if any(d.has(c) for d in demands)]
     for demand, is_strict in zip(demands, strict):
         if demand.is_number and demand.equals(0) is False:
             background.is_exact = False
             if is_strict:
                 states = listing(f"{f} -> {v}" for f, v in background.states.items())
-                return f"the conditions at infinity contradict the equation: with {states} it leaves {demand} = 0"
+                return (
+                    f"the conditions at infinity contradict the equation: with {states} it leaves {demand} "
+                    "= 0"
+                )
     solvable = [d for d in demands if d.has(*unknowns)] if unknowns else []
     background.ties = min(len(solvable), len(unknowns))
     if solvable and all(d.is_polynomial(*unknowns) for d in solvable):

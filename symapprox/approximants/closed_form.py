@@ -11,7 +11,7 @@ from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
 from ..language.symbols import ORDER
-from ..numerics import Number, precision, shift, to_float
+from ..numerics import Number, horner, precision, shift, to_float
 from ..roots.complex_roots import complex_roots
 from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
@@ -72,7 +72,9 @@ class ClosedForm:
         """`taylor`, except that at the expansion point the matched coefficients are not recomputed."""
         if x != self.point:
             return self.taylor(x, length)
-        return self.head[:length] + (self.taylor(x, length)[len(self.head) :] if length > len(self.head) else [])
+        return self.head[:length] + (
+            self.taylor(x, length)[len(self.head) :] if length > len(self.head) else []
+        )
 
     @cached_property
     def scale(self) -> float:
@@ -86,7 +88,9 @@ class ClosedForm:
         with precision(bits):
             offset = x - self.point
             if abs(offset) < _NEAR * self.scale:
-                series = self.local_series(self.point, derivative + 1 + (self.bits // 14 + 8 if offset else 0))
+                series = self.local_series(
+                    self.point, derivative + 1 + (self.bits // 14 + 8 if offset else 0)
+                )
                 return shift(series, offset, derivative + 1)[derivative] * factor
             previous = self.taylor(x, derivative + 1)[derivative] * factor
         for _ in range(6):
@@ -118,8 +122,14 @@ class ClosedForm:
             if len(self.bottom) > 1:
                 polynomials.append(shift(self.bottom, -centre))
             size = sum(abs(c * centre**n) for n, c in enumerate(polynomials[0]))
-            digits += max(0, int(gmpy2.log10(size / max(map(abs, self.top[:3]))))) if size and any(self.top[:3]) else 0
-        numbers = {s: to_float(v, digits) for s, v in self.values.items()} | {s: v for s, v in (exact or {}).items() if not v.is_Rational or v.q <= 100}
+            digits += (
+                max(0, int(gmpy2.log10(size / max(map(abs, self.top[:3])))))
+                if size and any(self.top[:3])
+                else 0
+            )
+        numbers = {s: to_float(v, digits) for s, v in self.values.items()} | {
+            s: v for s, v in (exact or {}).items() if not v.is_Rational or v.q <= 100
+        }
         numbers[ORDER] = sympy.Integer(self.order)
         g = form.argument.xreplace(numbers)
         sums = [[to_float(c, digits) * g**n for n, c in enumerate(poly) if c] for poly in polynomials]
@@ -207,6 +217,16 @@ class ClosedForm:
         except UNDEFINED:
             pass
         return []
+
+    def cancels_its_singularity(self) -> bool:
+        """Whether the sum is zero where a factor such as (1 - x/xc)^p is singular."""
+        if self.form.slope != 1 or all(base.has(TOTAL) for base, _ in self.form.singular_bases):
+            return False
+        with precision(self.working):
+            places = [s.location - self.point for s in self.singularities(real=True) if s.designed]
+            return any(
+                abs(horner(self.top, w)) < 1e-11 * horner(list(map(abs, self.top)), abs(w)) for w in places
+            )
 
     def on_domain(self) -> list[Singularity]:
         """The sum's singularities from the expansion point to infinity, or to a designed one."""

@@ -28,7 +28,14 @@ class Monomial:
 class Convolver:
     """`jets` maps each derivative's symbol to its sequence and order. Here x counts from `point`."""
 
-    def __init__(self, x: Symbol, point: Expr, jets: dict[Symbol, tuple[IndexedBase, int]], initial: dict[Expr, Expr], taken: set):
+    def __init__(
+        self,
+        x: Symbol,
+        point: Expr,
+        jets: dict[Symbol, tuple[IndexedBase, int]],
+        initial: dict[Expr, Expr],
+        taken: set,
+    ):
         self.x, self.point, self.jets, self.initial, self.taken = x, point, jets, initial, taken
         self.n, self.j = fresh_symbol("n m", taken), fresh_symbol("j l", taken)
         self.helpers: list[Formula] = []
@@ -46,18 +53,27 @@ class Convolver:
         if expr.is_Add:
             found = [m for term in expr.args for m in self.monomials(term)]
         elif expr.is_Mul or (expr.is_Pow and exponent.is_Integer and exponent > 0):
-            groups = [self.monomials(f) for f in expr.args] if expr.is_Mul else [self.monomials(base)] * exponent
+            groups = (
+                [self.monomials(f) for f in expr.args] if expr.is_Mul else [self.monomials(base)] * exponent
+            )
             if math.prod(map(len, groups)) > _MOST_MONOMIALS or len(groups) > 40:
                 raise LimitError("written out, the equation has too many terms")
             found = [
-                Monomial(sympy.Mul(*(m.scale for m in ms)), sum(m.power for m in ms), tuple(f for m in ms for f in m.factors))
+                Monomial(
+                    sympy.Mul(*(m.scale for m in ms)),
+                    sum(m.power for m in ms),
+                    tuple(f for m in ms for f in m.factors),
+                )
                 for ms in product(*groups)
             ]
         else:
             return [Monomial(sympy.S.One, 0, (expr,))]
         scales: dict[tuple[int, tuple[Expr, ...]], Expr] = {}
         for m in found:
-            key = m.power, tuple(sorted(m.factors, key=lambda f: (-self.jets[f][1] if f in self.jets else 1, str(f))))
+            key = (
+                m.power,
+                tuple(sorted(m.factors, key=lambda f: (-self.jets[f][1] if f in self.jets else 1, str(f)))),
+            )
             scales[key] = scales.get(key, 0) + m.scale
         return [Monomial(scale, *key) for key, scale in scales.items() if scale != 0]
 
@@ -91,7 +107,9 @@ class Convolver:
         if expr not in self._named:
             self._named[expr] = name = IndexedBase(fresh_symbol("u v w p q s c d", self.taken))
             subject = expr.xreplace({self.x: self.x - self.point})
-            self.helpers.append(replace(self.define(name, expr), meaning=f"the coefficients of {subject}", subject=subject))
+            self.helpers.append(
+                replace(self.define(name, expr), meaning=f"the coefficients of {subject}", subject=subject)
+            )
         return lambda n: self._named[expr][n]
 
     def closed_term(self, expr: Expr) -> Term | None:
@@ -102,10 +120,20 @@ class Convolver:
             return None
         if base is sympy.E and not exponent.diff(x).has(x):
             return lambda n: self.at_origin(expr) * exponent.diff(x) ** n / sympy.factorial(n)
-        if not expr.is_Pow or exponent.has(x) or base.diff(x).has(x) or base == x or (exponent.is_Integer and exponent > 0):
+        if (
+            not expr.is_Pow
+            or exponent.has(x)
+            or base.diff(x).has(x)
+            or base == x
+            or (exponent.is_Integer and exponent > 0)
+        ):
             return None
         unit = -self.at_origin(base) / base.diff(x)  # where the base vanishes
-        return lambda n: self.at_origin(expr) * sympy.gamma(n - exponent) / (sympy.gamma(-exponent) * sympy.factorial(n) * unit**n)
+        return lambda n: (
+            self.at_origin(expr)
+            * sympy.gamma(n - exponent)
+            / (sympy.gamma(-exponent) * sympy.factorial(n) * unit**n)
+        )
 
     def define(self, name: IndexedBase, expr: Expr) -> Formula:
         """The formula for the coefficients `name` of `expr`."""
@@ -115,13 +143,23 @@ class Convolver:
         scale, core = expr.as_independent(self.x, *self.jets, as_Add=False)
         if len(below) == 1:
             first, right = self._quotient(name, expr / below[0], below[0].base)
-        elif core.is_Pow and not self.varies(core.exp) and not (core.exp.is_Integer and core.exp > 0) and core.base != self.x:
+        elif (
+            core.is_Pow
+            and not self.varies(core.exp)
+            and not (core.exp.is_Integer and core.exp > 0)
+            and core.base != self.x
+        ):
             first = self.at_origin(expr)  # Miller's recurrence
             weight = j * core.exp - n + j
-            right = summed(weight * self._later(core.base, j) * name[n - j], (j, 1, n)) / (n * self.at_origin(core.base))
+            right = summed(weight * self._later(core.base, j) * name[n - j], (j, 1, n)) / (
+                n * self.at_origin(core.base)
+            )
         elif core.is_Function:
             slope = self.term(core.fdiff())(n - j) * scale if core.func != sympy.exp else name[n - j]
-            first, right = self.at_origin(expr), summed(j * self._later(core.args[0], j) * slope, (j, 1, n)) / n
+            first, right = (
+                self.at_origin(expr),
+                summed(j * self._later(core.args[0], j) * slope, (j, 1, n)) / n,
+            )
         elif core.is_Pow and self.varies(core.exp):
             raise LimitError("a power with a varying exponent has no recurrence here")
         else:
@@ -136,7 +174,11 @@ class Convolver:
     def _quotient(self, name: IndexedBase, top: Expr, bottom: Expr) -> tuple[Expr, Expr]:
         n, j, x = self.n, self.j, self.x
         shift = min(m.power for m in self.monomials(top)) if self.at_origin(bottom) == 0 else 0
-        lead = self._later(bottom, sympy.Integer(shift)).xreplace(self.initial) if shift else self.at_origin(bottom)
+        lead = (
+            self._later(bottom, sympy.Integer(shift)).xreplace(self.initial)
+            if shift
+            else self.at_origin(bottom)
+        )
         top, later = sympy.expand_mul(top / x**shift), -self._later(bottom, j + shift)
         right = self.coefficient(top, n, positive=True) + summed(later * name[n - j], (j, 1, n))
         return self.at_origin(top) / lead, right / lead

@@ -57,7 +57,9 @@ class ExactSystem:
     @property
     def parameters(self) -> list[Expr]:
         """Symbols and irrational numbers that are not solved for."""
-        present = [any(p.degrees()[i] > 0 for p in self.numerators) for i in range(len(self.field.generators))]
+        present = [
+            any(p.degrees()[i] > 0 for p in self.numerators) for i in range(len(self.field.generators))
+        ]
         return [g for g, used in zip(self.field.generators, present) if used and g not in self.variables]
 
     def polynomials(self, bits: int) -> PolynomialSystem:
@@ -93,7 +95,9 @@ class ExactSystem:
     def real_solutions(self, bits: int, method: str = "auto") -> RealSolutions:
         found = self.polynomials(bits).real_solutions(bits, self._method(method))
         count = len(self.unknowns)
-        return RealSolutions([p[:count] for p in found.points if self._is_principal(p, bits)], found.has_family)
+        return RealSolutions(
+            [p[:count] for p in found.points if self._is_principal(p, bits)], found.has_family
+        )
 
     def _is_principal(self, point: tuple[Any, ...], bits: int) -> bool:
         values = dict(zip(self.unknowns, point))
@@ -129,14 +133,18 @@ class ExactSystem:
             suspects = [tops[0].gcd(tops[1]), *self.poles]
             suspects += [pair[0].resultant(d, other).gcd(pair[1].resultant(d, other))
                          for d in self.poles if d.degrees()[other] > 0]  # fmt: skip
-            result = without_factors(result.resultant(others[0], other), [s for s in suspects if not s.is_zero()])
+            result = without_factors(
+                result.resultant(others[0], other), [s for s in suspects if not s.is_zero()]
+            )
         if result.is_zero():
             raise InputError("the system has infinitely many solutions, so it has no eliminant")
         factors = (self.field.polynomial(f) for f, _ in result.factor()[1])
         return sympy.Mul(*(factor for factor in factors if factor.has(unknown)))
 
 
-def affordable_system(matcher: Matcher, order: int, seconds: float, method: str = "auto") -> ExactSystem | None:
+def affordable_system(
+    matcher: Matcher, order: int, seconds: float, method: str = "auto"
+) -> ExactSystem | None:
     """The exact system of an order, unless solving it is forecast to take longer than `seconds`.
 
     Even writing it down can be too costly, so the forecast climbs from low orders.

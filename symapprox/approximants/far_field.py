@@ -45,7 +45,9 @@ class FarField(Shown, Immutable):
         except OutsideKinds as outside:
             reason = str(outside)
         terms = limits.whole_number("terms", terms, 1, 100)
-        self._store(problem=problem, background=background, linearisation=linearisation, reason=reason, terms=terms)
+        self._store(
+            problem=problem, background=background, linearisation=linearisation, reason=reason, terms=terms
+        )
 
     @property
     def modes(self) -> list[Mode]:
@@ -57,7 +59,9 @@ class FarField(Shown, Immutable):
         modes = self.linearisation.modes if self.linearisation else []
         symbols = by_name(set().union(*(m.phase(sympy.S.One).free_symbols for m in modes)))
         choices = (
-            sorted((m for m in modes if steepness(m, probe) < (0, 0)), key=lambda m: steepness(m, probe))[::-1]
+            sorted((m for m in modes if steepness(m, probe) < (0, 0)), key=lambda m: steepness(m, probe))[
+                ::-1
+            ]
             for probe in probes(symbols)
         )
         return max(choices, key=len)
@@ -107,7 +111,9 @@ class FarField(Shown, Immutable):
             constant, varying = term.as_independent(x, envelope, as_Add=False)
             factors = sympy.Mul.make_args(varying)
             decay = varying.as_coeff_exponent(envelope)[1] if varying.has(envelope) else 0
-            phase = sympy.expand(sum(f.args[0] for f in factors if f.func == sympy.exp) + decay * mode.phase(x))
+            phase = sympy.expand(
+                sum(f.args[0] for f in factors if f.func == sympy.exp) + decay * mode.phase(x)
+            )
             rest = sympy.Mul(*(f for f in factors if f.func != sympy.exp)) / envelope**decay
             if rest.has(envelope) or (phase != 0 and (decay <= 0 or varying.has(sympy.exp))):
                 return None
@@ -126,11 +132,16 @@ class FarField(Shown, Immutable):
     @cached_property
     def _named_amplitudes(self) -> dict[Symbol, Expr]:
         """Each amplitude in terms of the user's constant for it, or under a letter of its own."""
-        problem, named = self.problem, {}
+        problem = self.problem
+        named: dict[Symbol, Expr] = {}
         for name, definition in self.background.derived.items():
             formula = self.formula_for(definition, self.mode)
             for amplitude in self.amplitudes.values():
-                if formula is not None and formula.has(amplitude) and not (formula / amplitude).has(amplitude):
+                if (
+                    formula is not None
+                    and formula.has(amplitude)
+                    and not (formula / amplitude).has(amplitude)
+                ):
                     named.setdefault(amplitude, name * amplitude / formula)
         taken = {*problem.recurrence.symbols, *self.background.unknowns, *self.background.derived}
         taken |= {*problem.spec.values, problem.variable, *(jet(f, 0) for f in problem.functions)}
@@ -184,7 +195,10 @@ class FarField(Shown, Immutable):
         rate, found = field.element(mode.rate), [field.element(state), field.one]
         try:
             for n in range(2, 2 * self.terms):
-                series = [[c * (rate * j) ** k for j, c in enumerate([*found, field.zero])] for k in range(len(inputs))]
+                series = [
+                    [c * (rate * j) ** k for j, c in enumerate([*found, field.zero])]
+                    for k in range(len(inputs))
+                ]
                 residual = tape.expand(field, field.symbols, field.zero, n + 1, series)[0][n]
                 symbol = sum(field.element(c[0]) * (rate * n) ** k for k, c in enumerate(operator) if c)
                 found.append(-residual / symbol)

@@ -113,7 +113,7 @@ class SumForm(Form):
 
     def _peel(self, expr: Expr) -> list[tuple[str, Expr]]:
         """Undo the form from the outside in. A step is a function of MATCHED, or a division."""
-        steps = []
+        steps: list[tuple[str, Expr]] = []
         while expr != TOTAL:
             holders = [argument for argument in expr.args if argument.has(TOTAL)]
             if len(holders) > 1:
@@ -185,7 +185,11 @@ class SumForm(Form):
         point = ring.evaluate(self.point, values)
         for (kind, _), tape in zip(self.steps, self.tapes):
             other = tape.expand(ring, values, point, len(a), [a])[0]
-            a = other if kind == "apply" else arithmetic.divide(*((a, other) if kind == "divide" else (other, a)), ring)
+            a = (
+                other
+                if kind == "apply"
+                else arithmetic.divide(*((a, other) if kind == "divide" else (other, a)), ring)
+            )
         count = order + 1 - self.first
         if len(a) < self.stride * (count - 1) + 1:
             return None
@@ -197,7 +201,9 @@ class SumForm(Form):
             b = self._scaled([ring.zero] * self.first + b, self.centre, ring, values)[self.first :]
         else:
             w = self.argument_tape.expand(ring, values, point, max(len(a), self.stride + 1))[0]
-            b = arithmetic.in_powers_of(a + [ring.zero] * (len(w) - len(a)), [ring.zero, *w[1:]], ring)[:count]
+            b = arithmetic.in_powers_of(a + [ring.zero] * (len(w) - len(a)), [ring.zero, *w[1:]], ring)[
+                :count
+            ]
         return b, [ring.one]
 
     @staticmethod

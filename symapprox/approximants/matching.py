@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import sympy
@@ -85,13 +86,19 @@ class Matcher:
         forms = [e for form in self.forms.values() for e in form.expressions]
         return ExactField([*self.source.expressions(), *forms, *self.unknowns, *self.fixed.values()])
 
+    @cached_property
+    def _symbols(self) -> list[Symbol]:
+        return [symbol for symbol in self.exact_field().symbols if symbol not in self.fixed]
+
     def bind(self, ring: Ring, values: Values) -> dict[Symbol, Number]:
         return {**values, **{symbol: ring.evaluate(value, values) for symbol, value in self.fixed.items()}}
 
     def fit(self, order: int, ring: Ring, values: Values, names: Sequence[str] = ()) -> Fit:
         return self._fit(order, ring, self.bind(ring, values), names or list(self.forms))[0]
 
-    def _fit(self, order: int, ring: Ring, values: Values, names: Sequence[str]) -> tuple[Fit, Fit]:
+    def _fit(
+        self, order: int, ring: Ring, values: Values, names: Sequence[str]
+    ) -> tuple[Fit, dict[str, Coefficients]]:
         least = max(self.forms[name].terms_needed(order) for name in names)
         for lost in range(self._lost_terms, _MOST_LOST_TERMS):
             series = dict(zip(self.functions, self.source.expand(ring, values, least + lost)))
@@ -101,7 +108,9 @@ class Matcher:
                     self._lost_terms = lost
                 return fits, series  # type: ignore[return-value]
             if (length := len(series[names[0]])) < least + lost:
-                raise TooFewTerms(f"order {order} of the form {self.main} needs more than {length} coefficients")
+                raise TooFewTerms(
+                    f"order {order} of the form {self.main} needs more than {length} coefficients"
+                )
         raise ZeroDivisionError("the form divides by a series that is zero")
 
     def check(self) -> None:
@@ -112,7 +121,9 @@ class Matcher:
             self._fit(1, ring, values, list(self.forms))
             for name, form in self.forms.items():
                 a = self.source.expand(ring, values, 3 * form.stride)[self.functions.index(name)]
-                if any(c for n, c in enumerate(a) if n % form.stride) and form.outer.free_symbols.isdisjoint({form.variable}):
+                if any(c for n, c in enumerate(a) if n % form.stride) and form.outer.free_symbols.isdisjoint(
+                    {form.variable}
+                ):
                     raise ValueError("the argument skips powers that the series has")
         except UNDEFINED as error:
             raise InputError(
@@ -141,7 +152,8 @@ class Matcher:
         found = self._positions[order]
         if len(found) < len(self.unknowns) or self._is_exact(order, found):
             raise NoEquations(
-                f"order {order} leaves no equations for {listing(self.unknowns)}: the coefficients to give up "
+                f"order {order} leaves no equations for {listing(self.unknowns)}: the coefficients to "
+                "give up "
                 "are zero whatever their values, so the solutions form an infinite family"
             )
         return found
@@ -170,12 +182,18 @@ class Matcher:
             try:
                 for bits in (128 + 4 * order, 192 + 4 * order):
                     with precision(bits):
-                        point = {s: mpfr(sign * (0.4142 + 0.1732 * i)) for i, s in enumerate(self.unknowns)}
+                        point = {
+                            s: mpfr(sign * (0.4142 + 0.1732 * i) / (1 + i // 3))
+                            for i, s in enumerate(self._symbols)
+                        }
                         fits.append(self.fit(order, REALS, point, self.leading))
             except UNDEFINED:
                 continue
             with precision(64):
-                return {f: [abs(b) > abs(a) / 2**20 for a, b in zip(fits[0][f][0], fits[1][f][0])] for f in fits[0]}
+                return {
+                    f: [abs(b) > abs(a) / 2**20 for a, b in zip(fits[0][f][0], fits[1][f][0])]
+                    for f in fits[0]
+                }
         return {}
 
     def equations(self, order: int) -> Equations:
@@ -195,11 +213,15 @@ class Matcher:
 
         With `tidy`, a coefficient that is nothing but their rounding error becomes zero.
         """
-        with precision(bits + 96 + (3 * order if self.main.slope is None or self.main.name == "pade" else order)):
+        with precision(
+            bits + 96 + (3 * order if self.main.slope is None or self.main.name == "pade" else order)
+        ):
             values = self.bind(REALS, {symbol: mpfr(x) for symbol, x in zip(self.unknowns, point)})
             fit, series = self._fit(order, REALS, values, list(self.forms))
             if tidy and self.unknowns:
-                moved = {s: values[s] * (1 + mpfr(2) ** (3 - bits) / (i + 1)) for i, s in enumerate(self.unknowns)}
+                moved = {
+                    s: values[s] * (1 + mpfr(2) ** (3 - bits) / (i + 1)) for i, s in enumerate(self.unknowns)
+                }
                 for name, (other, _) in self.fit(order, REALS, moved).items():
                     top = fit[name][0]
                     top[:] = [c if abs(c) > 8 * abs(c - d) else REALS.zero for c, d in zip(top, other)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
@@ -22,8 +22,7 @@ class OutsideKinds(Exception):
     """The far field is not one that dominant balance here can derive. The message says why."""
 
 
-@dataclass(frozen=True)
-class Mode:
+class Mode(NamedTuple):
     """exp(curvature x^2/2 + rate x) x^power (1 + c_1/x + ...)."""
 
     curvature: Expr
@@ -51,7 +50,10 @@ def linearise(problem: Problem, background: Background) -> Linearisation:
     system, x = problem.recurrence.system, problem.variable
     blocks = [
         [
-            [on_states(slope_of(equation, jet(name, k)), background.states, problem) for k in range(order + 1)]
+            [
+                on_states(slope_of(equation, jet(name, k)), background.states, problem)
+                for k in range(order + 1)
+            ]
             for name, order in system.orders.items()
         ]
         for equation in system.equations
@@ -156,7 +158,7 @@ def _balancing(operator: list[Laurent], power: int, *mode: Expr) -> Expr:
     """The value of the one open number in `mode` that makes this power of x cancel."""
     field = ExactField([*(c for row in operator for c in row.values()), *mode])
     elements = [{k: field.element(c) for k, c in row.items()} for row in operator]
-    balance = field.expression(apply_operator(elements, *map(field.element, mode)).get(power, field.zero))
+    balance = field.expression(field.zero + apply_operator(elements, *map(field.element, mode)).get(power, 0))
     return sympy.expand(-balance.xreplace({_RATE: sympy.S.Zero}) / slope_of(balance, _RATE))
 
 
@@ -191,7 +193,7 @@ def corrections(operator: list[Laurent], mode: Mode, ring: Ring, values: Values)
     n = 0
     while True:
         image = apply_operator(numbers, curvature, rate, power - n)
-        coefficient = -residual.get(pivot - n, ring.zero) / image[pivot] if n else ring.one
+        coefficient = -residual.get(pivot - n, 0) / image[pivot] if n else ring.one
         yield coefficient
         for k, c in image.items():
             residual[k - n] = residual.get(k - n, 0) + coefficient * c

@@ -16,7 +16,8 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
     """
     length = top + bottom + 1
     previous, remainder = [ring.zero] * length + [ring.one], _trimmed(a[:length])
-    before, cofactor = [], [ring.one]
+    before: Coefficients = []
+    cofactor = [ring.one]
     while len(remainder) > top + 1:
         scale = 1 / remainder[-1]  # monic remainders keep exact coefficients small
         remainder, cofactor = [c * scale for c in remainder], [c * scale for c in cofactor]
@@ -33,4 +34,6 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
     if not remainder:
         return [ring.zero], [ring.one]
     common = valuation(cofactor)
-    return [c / cofactor[common] for c in remainder[common:]], [c / cofactor[common] for c in cofactor[common:]]
+    return [c / cofactor[common] for c in remainder[common:]], [
+        c / cofactor[common] for c in cofactor[common:]
+    ]

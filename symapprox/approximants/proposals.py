@@ -1,7 +1,9 @@
 """Forms built from a problem's far field, and the user's forms tied to the problem's constants."""
 
+from typing import Any
+
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from ..errors import InputError
 from ..language.specification import Form as FormText
@@ -45,7 +47,9 @@ def short_form(name: str, far: FarField, function: str) -> Form:
     problem, state = far.problem, far.background.states[function]
     x, point = problem.variable, problem.point
     if state.xreplace({x: point}).has(sympy.zoo, sympy.nan) or not (state.is_polynomial(x) or point != 0):
-        raise InputError(f"the far field {function} ~ {state} has no series at {x} = {point}; write a form for it")
+        raise InputError(
+            f"the far field {function} ~ {state} has no series at {x} = {point}; write a form for it"
+        )
     if name == "pade":
         return PadeForm(state, x, point)
     if name == "reciprocal":
@@ -107,13 +111,15 @@ def proposals(far: FarField) -> list[Matcher]:
     if far.problem.spec.forms:
         return [build_matcher(far, dict(far.problem.spec.forms))]
     names = ["reciprocal"]
-    if far.kind == "exponential" or (far.mode is None and decay_rate(far, far.problem.functions[0]) is not None):
+    if far.kind == "exponential" or (
+        far.mode is None and decay_rate(far, far.problem.functions[0]) is not None
+    ):
         levels = any(s != 0 and not s.has(far.problem.variable) for s in far.background.states.values())
         names = ["exponential", *([LOGISTIC] if levels else []), "reciprocal"]
     return usable(far, [{None: name} for name in names])
 
 
-def usable(far: FarField, choices: list[dict[str | None, FormText | Form]]) -> list[Matcher]:
+def usable(far: FarField, choices: list[dict[Any, Any]]) -> list[Matcher]:
     matchers = []
     for texts in choices:
         try:
@@ -132,14 +138,19 @@ def limit_of_form(form: Form) -> Expr | None:
         return None
     small = sympy.Dummy()
     limit = sympy.cancel(form.outer.xreplace({TOTAL: 1 / small})).xreplace({small: sympy.S.Zero})
-    return None if limit.has(sympy.zoo, sympy.nan) else limit
+    return None if limit.has(sympy.zoo, sympy.nan) else sympy.expand(limit)
 
 
 def with_names_from_form(problem: Problem) -> FarField:
     """Let a form name constants that the text left unnamed: C in C - C/A(x), and z in z/A(r)."""
     far = FarField(problem)
-    x, extra = problem.variable, []
-    known = {*problem.recurrence.symbols, *far.background.unknowns, *far.background.derived, *problem.spec.given}
+    x, extra, starts = problem.variable, [], []
+    known = {
+        *problem.recurrence.symbols,
+        *far.background.unknowns,
+        *far.background.derived,
+        *problem.spec.given,
+    }
     for function, text in _assign(dict(problem.spec.forms), far).items():
         if not isinstance(text, Expr):
             continue
@@ -148,15 +159,22 @@ def with_names_from_form(problem: Problem) -> FarField:
         limit, constants = limit_of_form(form), far.background.constants[function]
         at_start = form.outer.xreplace({TOTAL: sympy.Integer(1 - form.first), x: problem.point})
         start = value_at(function, 0, problem.point)
-        unnamed = limit is not None and any(s.name[-1] == ")" or s.name[0] == "B" for s in constants)
-        if limit is not None and not far.background.conditioned and problem.unknowns:
-            extra.append(Relation(jet(function, 0), "~", limit))  # the form is the only condition at infinity
-        elif unnamed and function not in problem.spec.far_fields and (names := [s for s in fresh if limit.has(s)]):
-            if len(names) == 1 and (limit - far.background.states[function]).xreplace({names[0]: constants[0]}) == 0:
+        if limit is not None and function not in problem.spec.far_fields:
+            names = [s for s in fresh if limit.has(s)]
+            renames = (
+                len(names) == len(constants) == 1
+                and limit.xreplace({names[0]: constants[0]}) == far.background.states[function]
+            )
+            is_only_condition = not far.background.conditioned and bool(problem.unknowns)
+            if renames or is_only_condition:
                 extra.append(Relation(jet(function, 0), "~", limit))
-        if at_start in fresh and start in problem.recurrence.free and not (limit is not None and limit.has(at_start)):
-            extra.append(Relation(start, "=", at_start))
+        if (
+            at_start in fresh
+            and start in problem.recurrence.free
+            and not (limit is not None and limit.has(at_start))
+        ):
+            starts.append((function, problem.point, at_start))
         strays = [s for s in form.symbols if s.name.rstrip("'") in problem.functions]
         if strays:
             raise InputError(f"a form cannot hold the unknown function: {listing(strays)}")
-    return FarField(problem._changed(extra=extra)) if extra else far
+    return FarField(problem._changed(extra=extra, starts=starts)) if extra or starts else far

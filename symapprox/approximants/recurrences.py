@@ -37,13 +37,19 @@ def series_recurrences(problem: Problem, bases: dict[str, IndexedBase], work: Co
 
 def _polynomial_if_possible(equation: Expr, work: Convolver) -> Expr:
     is_rational = equation.is_rational_function(work.x, *work.jets)
-    return sympy.together(equation).as_numer_denom()[0] if is_rational and not equation.is_polynomial(work.x, *work.jets) else equation
+    return (
+        sympy.together(equation).as_numer_denom()[0]
+        if is_rational and not equation.is_polynomial(work.x, *work.jets)
+        else equation
+    )
 
 
 def _solved(monomials: list[Monomial], a: IndexedBase, reach: int, known: int, work: Convolver) -> Formula:
     """Order m of the equation holds a[m + reach] linearly: in lone terms, and at the ends of sums."""
     n, j = work.n, work.j
-    shift = max(0, *(m.power - min(work.jets.get(f, (a, 0))[1] for f in m.factors) for m in monomials if m.factors))
+    shift = max(
+        0, *(m.power - min(work.jets.get(f, (a, 0))[1] for f in m.factors) for m in monomials if m.factors)
+    )
     newest, factor, rest = a[n + shift + reach], sympy.S.Zero, sympy.S.Zero
     for m in monomials:
         order = n + shift - m.power
@@ -54,12 +60,26 @@ def _solved(monomials: list[Monomial], a: IndexedBase, reach: int, known: int, w
         others = sympy.Mul(*m.factors) / tops[0]
         factor += len(tops) * m.scale * work.term(tops[0])(order) / newest * work.at_origin(others)
         if others != 1:
-            rest += m.scale * Sum(work.term(tops[0])(j) * work.term(others)(order - j), (j, len(tops) - 1, order - 1))
+            rest += m.scale * Sum(
+                work.term(tops[0])(j) * work.term(others)(order - j), (j, len(tops) - 1, order - 1)
+            )
     start = max(0, known - shift - reach)
     sign, bottom = sympy.factor(factor).as_coeff_Mul()
-    top = sympy.collect(-rest if sign > 0 else rest, list(rest.atoms(Indexed)), sympy.factor) if not rest.has(Sum) else -rest if sign > 0 else rest
-    initial = Table({a[k]: work.initial[a[k]] for k in range(start + shift + reach)})
-    return Formula(newest, sympy.Mul(top, 1 / (abs(sign) * bottom)) if not bottom.is_Add else top / bottom / abs(sign), n, start, initial)
+    top = (
+        sympy.collect(-rest if sign > 0 else rest, list(rest.atoms(Indexed)), sympy.factor)
+        if not rest.has(Sum)
+        else -rest
+        if sign > 0
+        else rest
+    )
+    initial: Table[Expr, Expr] = Table({a[k]: work.initial[a[k]] for k in range(start + shift + reach)})
+    return Formula(
+        newest,
+        sympy.Mul(top, 1 / (abs(sign) * bottom)) if not bottom.is_Add else top / bottom / abs(sign),
+        n,
+        start,
+        initial,
+    )
 
 
 def hypergeometric_terms(formula: Formula, work: Convolver) -> list[Formula]:
@@ -123,15 +143,23 @@ def find_pattern(function: str, a: IndexedBase, coefficients: tuple[Expr, ...], 
     first, last = powers[0], len(coefficients) - 1
     derivatives = [coefficients[n] * math.factorial(n) for n in range(first, last + 1, stride)]
     ratio = derivatives[1] / derivatives[0]
-    for unit in (ratio, ratio / abs(ratio.as_coeff_Mul()[0].p or 1)) if ratio != 0 and not any(d.is_Add for d in derivatives) else ():
+    for unit in (
+        (ratio, ratio / abs(ratio.as_coeff_Mul()[0].p or 1))
+        if ratio != 0 and not any(d.is_Add for d in derivatives)
+        else ()
+    ):
         numbers = [d / (derivatives[0] * unit**k) for k, d in enumerate(derivatives)]
         if all(number.is_Integer for number in numbers) and len(set(numbers)) > 1:
             taken = set(taken)
             k, c = fresh_symbol("k i", taken), IndexedBase(fresh_symbol("c b", taken))
             number, symbols = unit.as_coeff_Mul()
-            growth = sympy.Mul(sympy.Pow(number, k, evaluate=number == 1), sympy.powsimp(derivatives[0] * symbols**k))
+            growth = sympy.Mul(
+                sympy.Pow(number, k, evaluate=number == 1), sympy.powsimp(derivatives[0] * symbols**k)
+            )
             right = growth * c[k] / sympy.factorial(stride * k + first)
-            formula = Formula(a[stride * k + first], right, k, 0, Table({c[i]: v for i, v in enumerate(numbers)}))
+            formula = Formula(
+                a[stride * k + first], right, k, 0, Table({c[i]: v for i, v in enumerate(numbers)})
+            )
             return Pattern(function, stride, first, last, tuple(map(int, numbers)), formula)
     return Pattern(function, stride, first, last)
 

@@ -74,7 +74,11 @@ class Evaluator:
         value = self._value(formula.right, {**self.values, formula.index: sympy.Integer(n)})
         if value.has(sympy.gamma):
             return sympy.expand(sympy.expand_func(value))
-        return sympy.expand(value) if all(p.exp > 0 or not p.base.is_Add for p in value.atoms(sympy.Pow) if p.exp.is_Integer) else sympy.cancel(value)
+        return (
+            sympy.expand(value)
+            if all(p.exp > 0 or not p.base.is_Add for p in value.atoms(sympy.Pow) if p.exp.is_Integer)
+            else sympy.cancel(value)
+        )
 
     def term(self, term: Indexed) -> Expr:
         (k,) = term.indices

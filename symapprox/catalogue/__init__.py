@@ -36,7 +36,9 @@ def _soft_sphere(values: dict[str, Any]) -> Series:
     try:
         series = data_series("soft_sphere.csv", rows={"h": h}, shift=-1, coefficients={0: 1})
     except InputError:
-        raise InputError(f"there are soft-sphere coefficients for h = 4, 6, 8, 9, 12, 24 and 50; got {h}") from None
+        raise InputError(
+            f"there are soft-sphere coefficients for h = 4, 6, 8, 9, 12, 24 and 50; got {h}"
+        ) from None
     presets = {
         "title": f"Soft spheres of hardness {h}",
         "source": "Virial coefficients from Tan, Schultz and Kofke, Mol. Phys. 109, 123 (2011), and Barlow, "

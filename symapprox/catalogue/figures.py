@@ -21,8 +21,18 @@ _MARCHED = "The numerical solution is by Taylor marching."
 
 
 def _soft_spheres(axes: list[Any]) -> str:
-    plots.approximants(resum(load("soft-sphere"), order=6), axes[0], orders=(2, 4, 6), series_orders=(2, 3, 6), up_to=5.2)
-    axes[0].plot(*np.transpose(monte_carlo()), linestyle="none", marker="o", color="black", markerfacecolor="white", markersize=7, label="Monte Carlo")
+    plots.approximants(
+        resum(load("soft-sphere"), order=6), axes[0], orders=(2, 4, 6), series_orders=(2, 3, 6), up_to=5.2
+    )
+    axes[0].plot(
+        *np.transpose(monte_carlo()),
+        linestyle="none",
+        marker="o",
+        color="black",
+        markerfacecolor="white",
+        markersize=7,
+        label="Monte Carlo",
+    )
     finish(axes[0], r"$\rho$", "$Z$", loc="lower right")
     return (
         "Soft spheres, h = 4. Orders here are degrees, one less than the paper's count of virial terms. The "
@@ -38,7 +48,8 @@ def _lennard_jones(axes: list[Any]) -> str:
     finish(axes[0], "order $N$", r"$\rho_c$", loc="upper left")
     plots.approximants(solution, axes[1], orders=(3, 5, 7), series_orders=(2, 3, 7), up_to=0.34)
     return (
-        "The Lennard-Jones critical isotherm. The coefficients come from later fits than the paper's, and the "
+        "The Lennard-Jones critical isotherm. The coefficients come from later fits than the paper's, "
+        "and the "
         "simulated rho_c = 0.316 and Pc = 0.1279 from Potoff and Panagiotopoulos (1998), so the roots differ."
     )
 
@@ -73,7 +84,8 @@ def _monopole(axes: list[Any]) -> str:
 def _domb_sykes(axes: list[Any]) -> str:
     plots.domb_sykes(singularity(paper_solution("flierl-petviashvili", "true", 0), 2000), axes[0])
     return (
-        "Domb-Sykes plot for Flierl-Petviashvili. It shows 1/S where the paper shows S, and Richardson's method "
+        "Domb-Sykes plot for Flierl-Petviashvili. It shows 1/S where the paper shows S, and "
+        "Richardson's method "
         "gives 2.611545974 where the paper's straight line gives 2.611541077."
     )
 

@@ -20,13 +20,26 @@ from . import load
 
 _ERROR_RANGES = {"sakiadis": 20, "blasius": 8.8, "flierl-petviashvili": 10}
 _EXPLANATIONS = {
-    ("sakiadis", "exponential"): "From N = 25 on, the printed last digits oscillate and the printed errors stall. "
+    (
+        "sakiadis",
+        "exponential",
+    ): "From N = 25 on, the printed last digits oscillate and the printed errors stall. "
     "Multiple precision shows no such limit: the form keeps gaining about 0.56 digits an order.",
-    ("flierl-petviashvili", "true", "D"): "The printed D is read off a plot of D_eff, which nears its limit only "
-    "like D (1 - 1/(8r)).",
-    ("flierl-petviashvili", "true", "S"): "The printed S comes from a straight line through the Domb-Sykes plot, "
+    (
+        "flierl-petviashvili",
+        "true",
+        "D",
+    ): "The printed D is read off a plot of D_eff, which nears its limit only like D (1 - 1/(8r)).",
+    (
+        "flierl-petviashvili",
+        "true",
+        "S",
+    ): "The printed S comes from a straight line through the Domb-Sykes plot, "
     "which leaves a bias of order 1/n^2.",
-    ("flierl-petviashvili", "truncated"): "Setting u = 0 at r = ln(1/epsilon) does not give the printed values at "
+    (
+        "flierl-petviashvili",
+        "truncated",
+    ): "Setting u = 0 at r = ln(1/epsilon) does not give the printed values at "
     "large epsilon, for a reason that is not known. Both sequences have the same limit.",
 }
 
@@ -49,7 +62,7 @@ def paper_solution(problem: str, form: str, order: int) -> Solution:
 
 
 def _truncated(problem: str, exponent: int) -> Any:
-    """Shoot with the condition at infinity imposed at a finite distance, walking in from the true solution."""
+    """Impose the condition at infinity at a finite distance, walking in from the true solution."""
     shooter, target = Shooter(FarField(load(problem))), exponent * math.log(10)
     point = [float(paper_solution(problem, "true", 0).constants[s.name]) for s in shooter.unknowns]
     with precision(64):
@@ -102,8 +115,15 @@ def reproduce() -> list[Entry]:
         if row["corrected"] and explanation and _matches(full, row["corrected"], is_norm, error):
             verdict = "explained"
         else:
-            verdict, explanation = "agrees" if _matches(full, row["printed"], is_norm, error) else "unexplained", ""
-        digits = max(len(Decimal(text).as_tuple().digits) for text in (row["printed"], row["corrected"] or "0") if text[0] != "b")
+            verdict, explanation = (
+                "agrees" if _matches(full, row["printed"], is_norm, error) else "unexplained",
+                "",
+            )
+        digits = max(
+            len(Decimal(text).as_tuple().digits)
+            for text in (row["printed"], row["corrected"] or "0")
+            if text[0] != "b"
+        )
         digits = min(digits, int(math.log10(float(abs(value) / error)))) if error else digits
         shown = f"{float(value):.1e}" if is_norm else decimal(value, digits + 1)
         entries.append(Entry(problem, form, order, quantity, row["printed"], shown, verdict, explanation))

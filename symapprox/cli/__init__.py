@@ -38,5 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (MemoryError, RecursionError):
-        print("error: the problem is too large for this machine; lower the order or simplify it", file=sys.stderr)
+        print(
+            "error: the problem is too large for this machine; lower the order or simplify it",
+            file=sys.stderr,
+        )
         return 2

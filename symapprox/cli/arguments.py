@@ -18,19 +18,27 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-(?!-|h$)")
 
 
-def _problem(parser: argparse.ArgumentParser, what: str = "a catalogue name, a file, or the problem's text") -> None:
+def _problem(
+    parser: argparse.ArgumentParser, what: str = "a catalogue name, a file, or the problem's text"
+) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=what)
     _values(parser)
 
 
 def _values(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter its value")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter its value"
+    )
 
 
 def _approximant(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, metavar="N", help="the order; by default it is chosen")
-    parser.add_argument("--form", metavar="F", help="reciprocal, exponential, pade, or an expression around A(x)")
-    parser.add_argument("--where", action="append", default=[], metavar="INEQUALITY", help='such as "kappa < 0"')
+    parser.add_argument(
+        "--form", metavar="F", help="reciprocal, exponential, pade, or an expression around A(x)"
+    )
+    parser.add_argument(
+        "--where", action="append", default=[], metavar="INEQUALITY", help='such as "kappa < 0"'
+    )
 
 
 def _digits(parser: argparse.ArgumentParser) -> None:
@@ -39,19 +47,25 @@ def _digits(parser: argparse.ArgumentParser) -> None:
 
 def _choice(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--guess", action="append", default=[], metavar="NAME=VALUE", help="seed the search")
-    parser.add_argument("--branch", type=int, default=0, metavar="K", help="the K-th simplest solution, from 0")
+    parser.add_argument(
+        "--branch", type=int, default=0, metavar="K", help="the K-th simplest solution, from 0"
+    )
 
 
 def _closed_form(parser: argparse.ArgumentParser) -> None:
     _digits(parser)
-    parser.add_argument("--at", action="extend", nargs="+", default=[], metavar="X", help="evaluate at these points")
+    parser.add_argument(
+        "--at", action="extend", nargs="+", default=[], metavar="X", help="evaluate at these points"
+    )
     parser.add_argument("--plot", metavar="FILE", help="draw the result to a .png, .pdf or .svg file")
     parser.add_argument("--emit", choices=("python", "c", "fortran", "matlab"), help="print stand-alone code")
 
 
 def _roots(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=("auto", "resultant", "groebner", "newton"), default="auto")
-    parser.add_argument("--details", action="store_true", help="also show every root, every order and the checks")
+    parser.add_argument(
+        "--details", action="store_true", help="also show every root, every order and the checks"
+    )
 
 
 def _file_options(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +110,9 @@ def build_parser() -> argparse.ArgumentParser:
     for add in (_problem, _approximant, _closed_form, _roots, _choice):
         add(solve)
     solve.add_argument("--search-all", action="store_true", help="look harder for other solutions")
-    solve.add_argument("--refine", action="store_true", help="with --order, use the true constants in the form")
+    solve.add_argument(
+        "--refine", action="store_true", help="with --order, use the true constants in the form"
+    )
     solve.add_argument("--up-to", metavar="X", help="measure the closed form's error up to X only")
 
     resum = command("resum", "the same, from a file of coefficients")
@@ -108,7 +124,9 @@ def build_parser() -> argparse.ArgumentParser:
     pade.add_argument("file", metavar="FILE", help="a coefficient file, or a catalogue name")
     pade.add_argument("L", type=int, nargs="?", help="the numerator's degree")
     pade.add_argument("M", type=int, nargs="?", help="the denominator's degree")
-    pade.add_argument("--power", type=int, metavar="P", help="in place of L and M: every entry that grows like x^P")
+    pade.add_argument(
+        "--power", type=int, metavar="P", help="in place of L and M: every entry that grows like x^P"
+    )
     for add in (_values, _closed_form, _file_options):
         add(pade)
 
@@ -120,10 +138,14 @@ def build_parser() -> argparse.ArgumentParser:
 
     sweep = command("sweep", "solve over a range of one parameter")
     _problem(sweep)
-    sweep.add_argument("range", metavar="NAME=RANGE", help="START:STOP:STEP, with STOP included, or a list A,B,C")
+    sweep.add_argument(
+        "range", metavar="NAME=RANGE", help="START:STOP:STEP, with STOP included, or a list A,B,C"
+    )
     for add in (_approximant, _digits, _choice):
         add(sweep)
-    sweep.add_argument("--csv", nargs="?", const="-", metavar="FILE", help="write CSV, to FILE or standard output")
+    sweep.add_argument(
+        "--csv", nargs="?", const="-", metavar="FILE", help="write CSV, to FILE or standard output"
+    )
     sweep.add_argument("--jobs", type=int, default=1, metavar="J", help="worker processes (default 1)")
 
     reproduce = command("reproduce", "the paper's tables, recomputed beside the printed figures", latex=False)

@@ -12,6 +12,7 @@ import symapprox as sa
 from .. import catalogue, limits
 from ..errors import InputError
 from ..export import canvas
+from ..export.plots.curves import overview
 from ..language.files import check_writable, write_file
 from ..language.specification import read_values
 from ..language.symbols import listing
@@ -36,7 +37,11 @@ def _json(record: Any) -> str:
 def run_series(arguments: Namespace) -> Output:
     source = load_problem(arguments)
     order = limits.whole_number("order", arguments.order, 0, limits.ORDER)
-    series = source._with(coefficients=source.coefficients[: order + 1]) if isinstance(source, Series) else source.series(order)
+    series = (
+        source._with(coefficients=source.coefficients[: order + 1])
+        if isinstance(source, Series)
+        else source.series(order)
+    )
     if arguments.json:
         return Output(_json(records.series_record(series)))
     return Output(sa.latex(series, display=True) if arguments.latex else reports.series_text(series))
@@ -48,11 +53,19 @@ def run_derive(arguments: Namespace) -> Output:
     source = load_problem(arguments)
     is_data = isinstance(source, Series)
     values = pairs(arguments.set, "--set") if is_data and arguments.form else None
-    derivation = Derivation(source, arguments.order, arguments.form if is_data else None, values, arguments.where)
+    derivation = Derivation(
+        source, arguments.order, arguments.form if is_data else None, values, arguments.where
+    )
     if arguments.json:
         text = _json(records.derivation_record(derivation))
     elif arguments.latex:
-        parts = [derivation.problem, derivation.series, derivation.formulas, derivation.far_field, derivation.approximant]
+        parts: list[Any] = [
+            derivation.problem,
+            derivation.series,
+            derivation.formulas,
+            derivation.far_field,
+            derivation.approximant,
+        ]
         parts += [derivation.equations or None, derivation.eliminant]
         text = "\n".join(sa.latex(part, display=True) for part in parts if part is not None)
     else:
@@ -89,13 +102,20 @@ def _present(solution: Solution, arguments: Namespace) -> Output:
         values = records.values_at(solution, arguments.at, warnings)
         own_roots = getattr(arguments, "order", None) is not None
         if arguments.latex:
-            at = [value.renamed(f"{name}({point})") for point, found in values for name, value in found.items()]
-            parts = [solution, *filter(None, [at, solution.convergence if len(solution.convergence) > 1 else None])]
+            at = [
+                value.renamed(f"{name}({point})") for point, found in values for name, value in found.items()
+            ]
+            parts = [
+                solution,
+                *filter(None, [at, solution.convergence if len(solution.convergence) > 1 else None]),
+            ]
             text = "\n".join(sa.latex(part, display=True) for part in parts)
         else:
-            text = reports.solution_text(solution, values, own_roots, getattr(arguments, "details", False), up_to)
+            text = reports.solution_text(
+                solution, values, own_roots, getattr(arguments, "details", False), up_to
+            )
     if arguments.plot and not failed:
-        canvas.save(sa.plots.overview(solution), arguments.plot)
+        canvas.save(overview(solution), arguments.plot)
     return Output(text, warnings, int(failed))
 
 
@@ -104,7 +124,15 @@ def _resum(series: Series, arguments: Namespace) -> Output:
     if series.presets and arguments.form:  # a value may only have chosen the catalogue's rows
         values = {name: value for name, value in values.items() if name in arguments.form}
     try:
-        solution = sa.resum(series, arguments.form, arguments.order, arguments.digits, values=values, where=arguments.where, method=arguments.method)
+        solution = sa.resum(
+            series,
+            arguments.form,
+            arguments.order,
+            arguments.digits,
+            values=values,
+            where=arguments.where,
+            method=arguments.method,
+        )
     except InputError as error:
         hint = "; --coefficient 0=1 supplies one" if any("zero: 0" in note for note in series.notes) else ""
         raise type(error)(f"{error}{f' ({listing(series.notes)}{hint})' if series.notes else ''}") from None
@@ -152,9 +180,18 @@ def run_pade(arguments: Namespace) -> Output:
     *earlier, last = sa.pade_sequence(series, arguments.power, arguments.digits)
     output = _present(last, arguments)
     if arguments.json:
-        output.text = _json({**json.loads(output.text), "sequence": [records.solution_record(e, arguments.at) for e in earlier]})
+        output.text = _json(
+            {
+                **json.loads(output.text),
+                "sequence": [records.solution_record(e, arguments.at) for e in earlier],
+            }
+        )
     elif earlier and not arguments.emit:
-        lines = [sa.latex(earlier, display=True)] if arguments.latex else [f"{entry.form} = {entry}" for entry in earlier]
+        lines = (
+            [sa.latex(earlier, display=True)]
+            if arguments.latex
+            else [f"{entry.form} = {entry}" for entry in earlier]
+        )
         output.text = "\n".join([*lines, output.text])
     return output
 
@@ -166,7 +203,9 @@ def run_singularity(arguments: Namespace) -> Output:
         source: Any = _with_values(load_series(arguments.problem, arguments), arguments)
     else:
         source = load_problem(arguments)
-    found = sa.singularity(source, arguments.order, function=None if isinstance(source, Series) else arguments.column)
+    found = sa.singularity(
+        source, arguments.order, function=None if isinstance(source, Series) else arguments.column
+    )
     if arguments.plot:
         canvas.save(sa.plots.domb_sykes(found, canvas.new_figure()[1][0]).figure, arguments.plot)
     if arguments.json:
@@ -186,21 +225,38 @@ def run_sweep(arguments: Namespace) -> Output:
         raise InputError(f"{arguments.problem} is a table of coefficients; sweep takes an equation")
     options = {key: getattr(arguments, key) for key in ("digits", "order", "where", "branch")}
     with ProcessPoolExecutor(jobs) if jobs > 1 else nullcontext() as executor:
-        found = sa.sweep(problem, name, values, executor=executor, guess=pairs(arguments.guess, "--guess"), **options)
+        found = sa.sweep(
+            problem, name, values, executor=executor, guess=pairs(arguments.guess, "--guess"), **options
+        )
     points = list(zip(found.labels, found.solutions))
-    warnings = [f"{name} = {label}: {note}" for label, s in points for note in filter(None, [s.message, *s._warnings])]
+    warnings = [
+        f"{name} = {label}: {note}" for label, s in points for note in filter(None, [s.message, *s._warnings])
+    ]
     if arguments.csv not in (None, "-"):
         if all(solution.status == "failed" for solution in found.solutions):
             raise sa.NoSolutionError(f"every point failed, so {arguments.csv} was not written; {warnings[0]}")
         write_file(arguments.csv, found.to_csv())
     if arguments.json:
         rows = [
-            {"value": label, "status": s.status, "constants": records.each(s.constants, records.constant_record), "message": s.message}
+            {
+                "value": label,
+                "status": s.status,
+                "constants": records.each(s.constants, records.constant_record),
+                "message": s.message,
+            }
             for label, s in points
         ]
-        text = _json({"schema": records.SCHEMA, "parameter": found.parameter, "points": rows, "warnings": warnings})
+        text = _json(
+            {"schema": records.SCHEMA, "parameter": found.parameter, "points": rows, "warnings": warnings}
+        )
     else:
-        text = found.to_csv() if arguments.csv == "-" else sa.latex(found, display=True) if arguments.latex else str(found)
+        text = (
+            found.to_csv()
+            if arguments.csv == "-"
+            else sa.latex(found, display=True)
+            if arguments.latex
+            else str(found)
+        )
     return Output(text, warnings, int(all(solution.status == "failed" for solution in found.solutions)))
 
 
@@ -217,18 +273,30 @@ def run_reproduce(arguments: Namespace) -> Output:
         figures = [{"file": str(path), "note": note} for path, note in drawn]
         text = _json({"schema": records.SCHEMA, "entries": list(map(asdict, entries)), "figures": figures})
     else:
-        text = "\n".join([*(f"{path}: {note}" for path, note in drawn), *[""] * bool(drawn), reports.reproduction_text(entries)])
+        text = "\n".join(
+            [
+                *(f"{path}: {note}" for path, note in drawn),
+                *[""] * bool(drawn),
+                reports.reproduction_text(entries),
+            ]
+        )
     return Output(text, code=int(any(entry.verdict == "unexplained" for entry in entries)))
 
 
 def run_list(arguments: Namespace) -> Output:
     if arguments.name:
         text = catalogue.text(arguments.name)
-        return Output(_json({"schema": records.SCHEMA, "name": arguments.name, "text": text}) if arguments.json else text)
+        return Output(
+            _json({"schema": records.SCHEMA, "name": arguments.name, "text": text})
+            if arguments.json
+            else text
+        )
     entries = []
     for name in catalogue.names():
         entry = catalogue.load(name)
-        about = entry.presets if isinstance(entry, Series) else {"title": entry.title, "source": entry.citation}
+        about = (
+            entry.presets if isinstance(entry, Series) else {"title": entry.title, "source": entry.citation}
+        )
         command = "resum" if isinstance(entry, Series) else "solve"
         entries.append({"name": name, "command": command, "title": about["title"], "source": about["source"]})
     if arguments.json:

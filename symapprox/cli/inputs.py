@@ -51,7 +51,9 @@ def load_series(name: str, arguments: Namespace) -> Series:
     if name in catalogue.DATA:
         return catalogue.load(name, pairs(arguments.set, "--set"))
     if name in catalogue.names() and not os.path.exists(name):
-        raise InputError(f"{name} is an equation; save its coefficients with `symapprox series {name} --json`")
+        raise InputError(
+            f"{name} is an equation; save its coefficients with `symapprox series {name} --json`"
+        )
     _check_exists(name)
     supplied = pairs(arguments.coefficient, "--coefficient")
     if not all(re.fullmatch("[0-9]{1,9}", power) for power in supplied):
@@ -70,7 +72,9 @@ def load_series(name: str, arguments: Namespace) -> Series:
 
 def is_coefficient_file(name: str) -> bool:
     """A problem has an equation with a derivative in it."""
-    return os.path.isfile(name) and not re.search(r"^[^#\n\"]*(['′″‴]|d\w+/d|\\frac|\\prime)[^#\n]*=", read_file(name)[: limits.TEXT_LENGTH], re.M)
+    return os.path.isfile(name) and not re.search(
+        r"^[^#\n\"]*(['′″‴]|d\w+/d|\\frac|\\prime)[^#\n]*=", read_file(name)[: limits.TEXT_LENGTH], re.M
+    )
 
 
 def number(text: str, what: str) -> Any:
@@ -86,6 +90,10 @@ def sweep_range(text: str) -> tuple[str, list[Any]]:
         return name, [number(value, f"a value of {name}") for value in values.split(",")]
     parts = [number(part, f"each part of the range of {name}") for part in values.split(":")]
     if len(parts) != 3 or parts[2] == 0 or (parts[1] - parts[0]) / parts[2] < 0:
-        raise InputError(f"a range is START:STOP:STEP, with a step that leads from START to STOP; got {values!r}")
-    count = limits.whole_number("the number of points", int((parts[1] - parts[0]) / parts[2]) + 1, 1, limits.SWEEP_POINTS)
+        raise InputError(
+            f"a range is START:STOP:STEP, with a step that leads from START to STOP; got {values!r}"
+        )
+    count = limits.whole_number(
+        "the number of points", int((parts[1] - parts[0]) / parts[2]) + 1, 1, limits.SWEEP_POINTS
+    )
     return name, [parts[0] + k * parts[2] for k in range(count)]

@@ -38,7 +38,11 @@ def constant_record(constant: Constant) -> Record:
         "error": each(constant.error, error_text),
         "source": constant.source,
     }
-    return record if constant.uncertainty is None else {**record, "uncertainty": error_text(constant.uncertainty)}
+    return (
+        record
+        if constant.uncertainty is None
+        else {**record, "uncertainty": error_text(constant.uncertainty)}
+    )
 
 
 def point_values(solution: Solution, text: str) -> dict[str, Constant]:
@@ -46,11 +50,15 @@ def point_values(solution: Solution, text: str) -> dict[str, Constant]:
     x, found = number(text, "--at"), {}
     for name in solution.functions:
         function = solution[name]
-        found[name] = Constant.of_value(name, function(x), function.error_at(x), function.uncertainty_at(x), solution.digits)
+        found[name] = Constant.of_value(
+            name, function(x), function.error_at(x), function.uncertainty_at(x), solution.digits
+        )
     return found
 
 
-def values_at(solution: Solution, points: list[str], warnings: list[str]) -> list[tuple[str, dict[str, Constant]]]:
+def values_at(
+    solution: Solution, points: list[str], warnings: list[str]
+) -> list[tuple[str, dict[str, Constant]]]:
     found: list[tuple[str, dict[str, Constant]]] = []
     for text in points if solution.status != "failed" else ():
         try:
@@ -71,12 +79,16 @@ def _value_record(solution: Solution, at: str, values: dict[str, Constant]) -> R
 
 
 def complex_record(z: Any, digits: int) -> Record:
-    return {"real": decimal(z.real, digits), "imag": decimal(z.imag, digits), "modulus": decimal(abs(complex(z)), digits)}
+    return {
+        "real": decimal(z.real, digits),
+        "imag": decimal(z.imag, digits),
+        "modulus": decimal(abs(complex(z)), digits),
+    }
 
 
 def nearest_poles(solution: Solution) -> list[Any]:
     """The few nearest ones, over all functions. Very long sums are not worth factoring unasked."""
-    if not solution._curve.closed or (solution.order or 0) > 250:
+    if not solution._curve.closed or (solution.order or 0) * solution.digits > 20_000:
         return []
     poles = solution.poles()
     start = complex(next(iter(solution._curve.closed.values())).point)
@@ -87,7 +99,11 @@ def nearest_poles(solution: Solution) -> list[Any]:
 def measured_errors(solution: Solution, up_to: Any) -> Record | None:
     if not solution._curve.closed or solution._curve.reference is None:
         return None
-    return {"E": error_text(solution.max_error(0, up_to)), "E2": error_text(solution.max_error(2, up_to)), "up_to": up_to}
+    return {
+        "E": error_text(solution.max_error(0, up_to)),
+        "E2": error_text(solution.max_error(2, up_to)),
+        "up_to": up_to,
+    }
 
 
 def solution_record(solution: Solution, points: list[str], up_to: str | None = None) -> Record:
@@ -99,9 +115,14 @@ def solution_record(solution: Solution, points: list[str], up_to: str | None = N
         "form": solution.form,
         "expression": each(solution.expr, as_text),
         "constants": {name: constant_record(constant) for name, constant in solution.constants.items()},
-        "values": [_value_record(solution, at, values) for at, values in values_at(solution, points, warnings)],
+        "values": [
+            _value_record(solution, at, values) for at, values in values_at(solution, points, warnings)
+        ],
         "convergence": [
-            {"order": row.order, "constants": {name: decimal(v, row.digits) for name, v in row.constants.items()}}
+            {
+                "order": row.order,
+                "constants": {name: decimal(v, row.digits) for name, v in row.constants.items()},
+            }
             for row in solution.convergence
         ],
         "warnings": warnings,
@@ -111,7 +132,12 @@ def solution_record(solution: Solution, points: list[str], up_to: str | None = N
         "poles": [complex_record(z, 15) for z in nearest_poles(solution)],
         "others": [{name: constant_record(c) for name, c in other.items()} for other in solution.others],
         "candidates": [
-            {"order": c.order, "constants": each(c.constants, lambda v: decimal(v, 12)), "taken": c.taken, "reason": c.reason}
+            {
+                "order": c.order,
+                "constants": each(c.constants, lambda v: decimal(v, 12)),
+                "taken": c.taken,
+                "reason": c.reason,
+            }
             for c in solution.candidates
         ],
     }
@@ -132,12 +158,23 @@ def derivation_record(derivation: Derivation) -> Record:
         "unknowns": [symbol.name for symbol in approximant.unknowns],
         "series": series_record(series)["coefficients"],
         "formulas": [
-            {"left": as_text(f.left), "right": as_text(f.right), "index": f.index.name, "start": f.start,
-             "initial": {as_text(term): as_text(value) for term, value in f.starting_values}, "meaning": f.meaning}
+            {
+                "left": as_text(f.left),
+                "right": as_text(f.right),
+                "index": f.index.name,
+                "start": f.start,
+                "initial": {as_text(term): as_text(value) for term, value in f.starting_values},
+                "meaning": f.meaning,
+            }
             for f in derivation.formulas
         ],  # fmt: skip
         "patterns": [
-            {"function": p.function, "stride": p.stride, "first": p.first, "integers": [str(k) for k in p.integers]}
+            {
+                "function": p.function,
+                "stride": p.stride,
+                "first": p.first,
+                "integers": [str(k) for k in p.integers],
+            }
             for p in derivation.formulas.patterns
         ],
         "far_field": far and {"kind": far.kind, "expression": each(far.expr, as_text), "reason": far.reason},

@@ -6,12 +6,11 @@ from itertools import groupby
 from typing import Any
 
 from ..language.symbols import as_text, listing, sum_as_text
-from ..numerics import decimal, error_text
+from ..numerics import decimal
 from ..series.series import Series
 from ..series.singularity import Singularity, complex_text
 from ..solving.derivation import Derivation
 from ..solving.pade import Pade
-from ..solving.records import Constant
 from ..solving.solution import Solution
 from .records import measured_errors, nearest_poles
 
@@ -24,7 +23,9 @@ def _section(title: str, body: Any) -> str:
 
 
 def series_text(series: Any) -> str:
-    group = [series] if isinstance(series, Series) else series.values() if isinstance(series, Mapping) else series
+    group = (
+        [series] if isinstance(series, Series) else series.values() if isinstance(series, Mapping) else series
+    )
     return "\n".join(f"{one.name}({one.variable}) = {one}" for one in group)
 
 
@@ -44,26 +45,47 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
 
 def solution_text(solution: Solution, values: list[Any], own_roots: bool, details: bool, up_to: Any) -> str:
     if solution.status == "failed":
-        return "\n".join(filter(None, [f"failed: {solution.message}", _section("Roots", solution.candidates)]))
+        return "\n".join(
+            filter(None, [f"failed: {solution.message}", _section("Roots", solution.candidates)])
+        )
     lines = [] if isinstance(solution, Pade) else [f"status: {solution.status}"]
     size = max(map(len, solution.constants), default=0)
     # An order's own root is shown in full, though its error says that fewer digits are true.
-    lines += [f"  {name:<{size}} = {c.describe(c.digits if own_roots else None)}  [{c.source}]" for name, c in solution.constants.items()]
+    lines += [
+        f"  {name:<{size}} = {c.describe(c.digits if own_roots else None)}  [{c.source}]"
+        for name, c in solution.constants.items()
+    ]
     if solution.form:
-        body = list(_closed_form(solution, details)) or [f"{solution.functions[0]}({solution.variable}) = {as_text(solution.expr)}"]
+        body = list(_closed_form(solution, details)) or [
+            f"{solution.functions[0]}({solution.variable}) = {as_text(solution.expr)}"
+        ]
         if errors := measured_errors(solution, up_to):
             where = f" up to {up_to}" if up_to else ""
             body.append(f"largest error{where}: {errors['E']}; in the second derivative: {errors['E2']}")
         if poles := nearest_poles(solution):
             distance = abs(complex(poles[0]) - complex(next(iter(solution._curve.closed.values())).point))
-            body.append(f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}")
+            body.append(
+                f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}"
+            )
         body += textwrap.wrap(solution.form_reason, 110, subsequent_indent="  ")
-        title = f"Padé approximant {solution.form}" if isinstance(solution, Pade) else f"Closed form, order {solution.order}"
+        title = (
+            f"Padé approximant {solution.form}"
+            if isinstance(solution, Pade)
+            else f"Closed form, order {solution.order}"
+        )
         lines.append(_section(title, body))
     shown = [f"{name}({at}) = {value}" for at, found in values for name, value in found.items()]
     lines.append(_section("Values", shown + [f"no real value at {at}" for at, found in values if not found]))
-    lines.append(_section("Other solutions", [listing(f"{n} = {c}" for n, c in other.items()) for other in solution.others]))
-    rivals = [c for c in solution.candidates if details or (solution.series and c.order == solution.order and not c.taken)]
+    lines.append(
+        _section(
+            "Other solutions", [listing(f"{n} = {c}" for n, c in other.items()) for other in solution.others]
+        )
+    )
+    rivals = [
+        c
+        for c in solution.candidates
+        if details or (solution.series and c.order == solution.order and not c.taken)
+    ]
     lines.append(_section("Roots" if details else "Other roots", rivals))
     if details:
         lines.append(_section("Convergence", str(solution.convergence) if solution.convergence else ""))
@@ -80,8 +102,12 @@ def derivation_text(derivation: Derivation) -> str:
 
     exact = []
     for symbol, (polynomial, value) in derivation.exact_constants.items():
-        number = decimal(derivation.prediction.constants[symbol.name].value, 12) if derivation.prediction else ""
-        exact.append(f"{symbol} = {as_text(value)} = {number}" if value is not None else f"{symbol} = {number}")
+        number = (
+            decimal(derivation.prediction.constants[symbol.name].value, 12) if derivation.prediction else ""
+        )
+        exact.append(
+            f"{symbol} = {as_text(value)} = {number}" if value is not None else f"{symbol} = {number}"
+        )
         exact.append(f"  minimal polynomial: {as_text(polynomial)}")
     given_up = approximant.given_up if derivation.equations else ()
     sections = [
@@ -98,7 +124,10 @@ def derivation_text(derivation: Derivation) -> str:
                 if n >= form.first
             ),
         ),
-        _section(f"System for {listing(approximant.unknowns)}", (f"{label(*at)}: {as_text(e.lhs)} = 0" for at, e in zip(given_up, derivation.equations))),
+        _section(
+            f"System for {listing(approximant.unknowns)}",
+            (f"{label(*at)}: {as_text(e.lhs)} = 0" for at, e in zip(given_up, derivation.equations)),
+        ),
         _section("Eliminant", str(derivation.eliminant or "")),
         _section("Predicted constants", exact),
         _section("Notes", derivation.notes),
@@ -111,7 +140,9 @@ def singularity_text(found: Singularity) -> str:
     if found.exponent is not None:
         lines.append(f"exponent: {found.exponent:.3f}")
     if found.stride > 1:
-        lines.append(f"the powers step by {found.stride}, so it repeats {found.stride} times around the circle")
+        lines.append(
+            f"the powers step by {found.stride}, so it repeats {found.stride} times around the circle"
+        )
     return "\n".join(lines)
 
 
@@ -124,10 +155,21 @@ def reproduction_text(entries: list[Any]) -> str:
     for (problem, form), group in groupby(ordered, lambda e: (e.problem, e.form)):
         rows = [f"{'N':>3}  {'':<6}{'printed':<20}computed"]
         for e in group:
-            mark = f"differs, see [{notes.index(e.explanation) + 1}]" if e.explanation else "UNEXPLAINED" * (e.verdict != "agrees")
+            mark = (
+                f"differs, see [{notes.index(e.explanation) + 1}]"
+                if e.explanation
+                else "UNEXPLAINED" * (e.verdict != "agrees")
+            )
             rows.append(f"{e.order or '':>3}  {e.quantity:<6}{e.printed:<20}{e.computed:<21}{mark}".rstrip())
         sections.append(_section(f"{problem}, {titles.get(form, f'{form} form')}", rows))
-    sections.append(_section("Where the figures differ", (textwrap.fill(f"[{i}] {note}", 100) for i, note in enumerate(notes, 1))))
-    counts = [sum(e.verdict == verdict for e in entries) for verdict in ("agrees", "explained", "unexplained")]
+    sections.append(
+        _section(
+            "Where the figures differ",
+            (textwrap.fill(f"[{i}] {note}", 100) for i, note in enumerate(notes, 1)),
+        )
+    )
+    counts = [
+        sum(e.verdict == verdict for e in entries) for verdict in ("agrees", "explained", "unexplained")
+    ]
     sections.append("\n{} figures agree, {} differ and are explained, {} differ unexplained".format(*counts))
     return "\n".join(sections).lstrip("\n")

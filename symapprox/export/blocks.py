@@ -1,5 +1,6 @@
 """The two things that LaTeX output is made of: aligned relations, and tables."""
 
+import re
 from dataclasses import dataclass, field
 
 from . import style
@@ -45,7 +46,7 @@ class Aligned:
             ending = " \\displaybreak[0]\\\\\n" if len(rows) > 6 else " \\\\\n"
             return "\\begin{align*}\n" + ending.join(rows) + "\n\\end{align*}"
         if len(rows) == 1:
-            return rows[0].replace("&", "", 1).strip()
+            return re.sub(r"(?<!\\)&", "", rows[0]).strip()
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
 
@@ -61,11 +62,17 @@ class Tabular:
         sizes = [max(map(width, column)) + 12 for column in zip(self.header, *self.body)]
         groups: list[list[int]] = [[0]]
         for index in range(1, len(sizes)):
-            if len(groups[-1]) > 1 and sum(sizes[i] for i in groups[-1]) + sizes[index] > style.current().line + 15:
+            if (
+                len(groups[-1]) > 1
+                and sum(sizes[i] for i in groups[-1]) + sizes[index] > style.current().line + 15
+            ):
                 groups.append([0])
             groups[-1].append(index)
         return [
-            Tabular([self.header[i] for i in group], [[row[i] for i in group] for row in self.body[start : start + _TABLE_ROWS]])
+            Tabular(
+                [self.header[i] for i in group],
+                [[row[i] for i in group] for row in self.body[start : start + _TABLE_ROWS]],
+            )
             for group in groups
             for start in range(0, max(1, len(self.body)), _TABLE_ROWS)
         ]
@@ -73,14 +80,25 @@ class Tabular:
     def tex(self, display: bool, mathjax: bool) -> str:
         if mathjax:  # MathJax knows neither tabular nor booktabs
             head, *rows = (" & ".join(row) + r" \\" for row in [self.header, *self.body])
-            return "\n".join([f"\\begin{{array}}{{r{'l' * (len(self.header) - 1)}}}", head, r"\hline", *rows, r"\end{array}"])
+            return "\n".join(
+                [
+                    f"\\begin{{array}}{{r{'l' * (len(self.header) - 1)}}}",
+                    head,
+                    r"\hline",
+                    *rows,
+                    r"\end{array}",
+                ]
+            )
         tables = [part._booktabs() for part in self.parts()]
         if display:
             return "\n".join(f"\\begin{{center}}\n{table}\n\\end{{center}}" for table in tables)
         return tables[0] if len(tables) == 1 else stacked(tables)
 
     def _booktabs(self) -> str:
-        head, *rows = (" & ".join(f"${cell}$" if cell else "" for cell in row) + r" \\" for row in [self.header, *self.body])
+        head, *rows = (
+            " & ".join(f"${cell}$" if cell else "" for cell in row) + r" \\"
+            for row in [self.header, *self.body]
+        )
         start = f"\\begin{{tabular}}{{r{'l' * (len(self.header) - 1)}}}"
         return "\n".join([start, r"\toprule", head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"])
 

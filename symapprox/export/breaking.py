@@ -14,13 +14,13 @@ from .printer import Printer
 
 _MARGIN = 70.0  # of a line, kept for the left side and the sign
 _DIGITS_TO_A_LINE = 45
-_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[0-9]+|.", re.DOTALL)
 _WIDTHS = {
-    "+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ".": 2.8, ",": 4.5, "'": 3, "(": 4, ")": 4, " ": 0, "/": 5,
-    "!": 3, "m": 9, "w": 7.5, r"\left": 4.5, r"\right": 4.5, r"\bigl": 1, r"\bigr": 1, r"\big": 1, r"\times": 12.3,
-    r"\cdot": 7.3, r"\pm": 12.3, r"\cdots": 15, r"\dots": 15, r"\quad": 10, r"\qquad": 20, r"\,": 1.7, r"\infty": 10,
-    r"\sqrt": 10, r"\approx": 13.4, r"\sim": 13.4, r"\geq": 13.4, r"\leq": 13.4, r"\to": 15.6, r"\mathrm": 0,
-    r"\text": 0, r"\operatorname": 2, r"\sum": 22, r"\lim": 18,
+    "+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ".": 2.8, ",": 4.5, "'": 3, "(": 4, ")": 4, " ": 0,
+    "/": 5, "!": 3, "m": 9, "w": 7.5, r"\left": 4.5, r"\right": 4.5, r"\bigl": 1, r"\bigr": 1, r"\big": 1,
+    r"\times": 12.3, r"\cdot": 7.3, r"\pm": 12.3, r"\cdots": 15, r"\dots": 15, r"\quad": 10, r"\,": 1.7,
+    r"\infty": 10, r"\sqrt": 10, r"\approx": 13.4, r"\sim": 13.4, r"\geq": 13.4, r"\leq": 13.4, r"\to": 15.6,
+    r"\mathrm": 0, r"\text": 0, r"\operatorname": 2, r"\sum": 22, r"\lim": 18,
 }  # fmt: skip
 _SPELLED = re.compile(r"\\(ln|log|a?(sin|cos|tan)h?|exp)$")
 
@@ -37,13 +37,21 @@ def _group_width(tokens: Iterator[str], single: bool) -> float:
         if token == "{":
             total += _group_width(tokens, single=False)
         elif token in (r"\frac", r"\binom"):
-            total += max(_group_width(tokens, single=True), _group_width(tokens, single=True)) + (3 if token == r"\frac" else 16)
+            total += max(_group_width(tokens, single=True), _group_width(tokens, single=True)) + (
+                3 if token == r"\frac" else 16
+            )
         elif token in "^_":
             total += 0.78 * _group_width(tokens, single=True)
         elif token in _WIDTHS:
             total += _WIDTHS[token]
         else:
-            total += 5.0 if token.isdigit() else 5.0 * len(token) if _SPELLED.match(token) else 8.6 if token.isupper() else 6.2
+            total += (
+                5.0 * len(token)
+                if token.isdigit() or _SPELLED.match(token)
+                else 8.6
+                if token.isupper()
+                else 6.2
+            )
         if single:
             break
     return total
@@ -81,8 +89,14 @@ def pieces(expr: Expr, printer: Printer) -> list[str]:
     if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0):
         return _product_pieces(expr, printer)
     if isinstance(expr, sympy.Sum):
-        signs = "".join(f"\\sum_{{{printer.doprint(i)}={printer.doprint(a)}}}^{{{printer.doprint(b)}}}" for i, a, b in expr.limits[::-1])
-        return _wrap(signs, _bracketed(expr.function, printer) if expr.function.is_Add else pieces(expr.function, printer))
+        signs = "".join(
+            f"\\sum_{{{printer.doprint(i)}={printer.doprint(a)}}}^{{{printer.doprint(b)}}}"
+            for i, a, b in expr.limits[::-1]
+        )
+        return _wrap(
+            signs,
+            _bracketed(expr.function, printer) if expr.function.is_Add else pieces(expr.function, printer),
+        )
     if expr.is_Pow:
         base, exponent = _bracketed(expr.base, printer), printer.exponent(expr.exp)
         if width(exponent) < 70:
@@ -105,7 +119,9 @@ def _bracketed(expr: Expr, printer: Printer) -> list[str]:
 def _product_pieces(expr: Expr, printer: Printer) -> list[str]:
     """A product or quotient in a row, since a built-up fraction cannot be broken."""
     number, rest = expr.as_coeff_Mul()
-    top, bottom = ([sympy.Integer(number.p)], [sympy.Integer(number.q)]) if number.is_Rational else ([number], [])
+    top, bottom = (
+        ([sympy.Integer(number.p)], [sympy.Integer(number.q)]) if number.is_Rational else ([number], [])
+    )
     for factor in sorted(rest.as_ordered_factors(), key=lambda f: isinstance(f, sympy.Sum)):
         is_below = factor.is_Pow and factor.exp.is_Rational and factor.exp < 0
         (bottom if is_below else top).append(1 / factor if is_below else factor)

@@ -12,9 +12,9 @@ from ..solving.checks import Check
 from ..solving.derivation import Derivation
 from ..solving.solution import Solution
 from .blocks import Aligned
+from .breaking import width
 from .latex import closed_form_lines, coefficient_lines, equation_line, form_lines, in_a_row, latex, relation
 from .printer import Printer, escape, name_tex, number_tex
-from .breaking import width
 from .style import Style, current, typesetting
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
@@ -35,7 +35,9 @@ _LINE = 395.0
 _MOST_LINES = 30  # of one display; past this, a reader is better served by the command line
 
 
-def document(source: Any, order: int | None = None, form: Any = None, *, values: Any = None, where: Any = ()) -> str:
+def document(
+    source: Any, order: int | None = None, form: Any = None, *, values: Any = None, where: Any = ()
+) -> str:
     """The derivation for a Problem, its text, or a Series with a form, as an article for pdflatex."""
     return write(Derivation(source, order, form, values, where))
 
@@ -56,8 +58,9 @@ def _article(derivation: Derivation) -> str:
         "Convergence": _convergence,
         "Checks": _checks,
     }
+    title = escape(derivation.title[:300]) or "An asymptotic approximant"
     parts = [
-        _PREAMBLE + f"\\title{{{escape(derivation.title[:300]) or 'An asymptotic approximant'}}}\n\\author{{}}\n\\date{{}}",
+        _PREAMBLE + f"\\title{{{title}}}\n\\author{{}}\n\\date{{}}",
         "\\begin{document}\n\\maketitle\n\\vspace{-3em}",
         "\n".join(_introduction(derivation)),
     ]
@@ -68,7 +71,9 @@ def _article(derivation: Derivation) -> str:
 def _shown(result: Any) -> str:
     tex = result.tex(True, False) if isinstance(result, Aligned) else latex(result, display=True)
     count = tex.count("\\\\\n")
-    return tex if count <= _MOST_LINES or "tabular" in tex else f"(This takes {count} lines, and is left out.)\n"
+    return (
+        tex if count <= _MOST_LINES or "tabular" in tex else f"(This takes {count} lines, and is left out.)\n"
+    )
 
 
 def _math(*items: Any) -> str:
@@ -78,10 +83,17 @@ def _math(*items: Any) -> str:
 
 def _introduction(derivation: Derivation) -> Iterator[str]:
     if derivation.problem is not None:
-        yield f"We solve, for {_math(derivation.problem.variable)} from {_math(derivation.problem.point)} to infinity,"
+        yield (
+            f"We solve, for {_math(derivation.problem.variable)} from {_math(derivation.problem.point)} to "
+            "infinity,"
+        )
         yield _shown(derivation.problem)
         values = derivation.problem.spec.values
-        if numbers := [f"{_math(s)} = {_math(v)}" for s, v in values.items() if v.is_number and width(Printer().doprint(v)) < 150]:
+        if numbers := [
+            f"{_math(s)} = {_math(v)}"
+            for s, v in values.items()
+            if v.is_number and width(Printer().doprint(v)) < 150
+        ]:
             yield f"The equations are written with {', '.join(numbers)}."
     else:
         yield f"There is no equation here, only {len(derivation.series[0])} coefficients of a series."
@@ -95,14 +107,18 @@ def _introduction(derivation: Derivation) -> Iterator[str]:
 def _with_meaning(formulas: tuple[Formula, ...], derivation: Derivation) -> Iterator[str]:
     """Formulas, then the auxiliary series that they call on."""
     yield _shown(list(formulas))
-    pending, seen = list(formulas), []
+    pending = list(formulas)
+    seen: list[Formula] = []
     while pending:
         bases = {term.base for term in pending.pop().right.atoms(sympy.Indexed)}
         new = [f for f in derivation.formulas.auxiliary if f.left.base in bases and f not in seen]
         seen, pending = seen + new, pending + new
     for helper in seen:
         small = helper.subject is not None and width(Printer().doprint(helper.subject)) < 200
-        yield f"Here {_math(helper.left)} are the coefficients of {_math(helper.subject) if small else 'a part of it'}:"
+        yield (
+            f"Here {_math(helper.left)} are the coefficients of "
+            f"{_math(helper.subject) if small else 'a part of it'}:"
+        )
         yield _shown(helper)
     rights = [f.right for f in [*formulas, *seen]]
     if any(right.has(sympy.KroneckerDelta) for right in rights):
@@ -117,16 +133,32 @@ def _series(derivation: Derivation) -> Iterator[str]:
         return
     if found.series:
         offset, n = problem.variable - problem.point, found.series[0].index
-        sums = [f"${name_tex(f)} = \\sum {Printer().doprint(formula.left.base[n])} {Printer().doprint(offset**n)}$" for f, formula in zip(problem.functions, found.series)]
+        sums = [
+            (
+                f"${name_tex(f)} = \\sum {Printer().doprint(formula.left.base[n])} "
+                f"{Printer().doprint(offset**n)}$"
+            )
+            for f, formula in zip(problem.functions, found.series)
+        ]
         yield f"Write {', '.join(sums)}. Each power must balance in the equation, which gives"
         yield from _with_meaning(found.series, derivation)
     yield "The series begins"
     yield _shown(derivation.series)
     for pattern in found.patterns:
-        powers = f"In {_math(jet(pattern.function, 0))} only the powers ${pattern.powers}$ occur (checked to power {pattern.checked_to})"
-        yield f"{powers}, and the coefficients are built on integers:\n{_shown(pattern)}" if pattern.formula else f"{powers}."
+        powers = (
+            f"In {_math(jet(pattern.function, 0))} only the powers ${pattern.powers}$ occur (checked to "
+            f"power {pattern.checked_to})"
+        )
+        yield (
+            f"{powers}, and the coefficients are built on integers:\n{_shown(pattern)}"
+            if pattern.formula
+            else f"{powers}."
+        )
     if found.closed_forms:
-        yield r"The recurrence has two terms, so with $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$ it sums to"
+        yield (
+            r"The recurrence has two terms, so with $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$ it "
+            r"sums to"
+        )
         yield _shown(found.closed_forms)
     if problem.unknowns:
         yield f"The conditions at the expansion point leave {_math(*problem.unknowns)} unknown."
@@ -135,22 +167,45 @@ def _series(derivation: Derivation) -> Iterator[str]:
 def _far_field(derivation: Derivation) -> Iterator[str]:
     far = derivation.far_field
     if far is None:
-        yield "With no equation to derive it from, the behaviour away from the origin is a known law, written into the form."
+        yield (
+            "With no equation to derive it from, the behaviour away from the origin is a known law, "
+            "written into the form."
+        )
         return
     problem, x = far.problem, far.problem.variable
     yield f"As {_math(x)} grows, the solution approaches"
-    yield _shown(Aligned([in_a_row([relation(jet(f, 0), state, x, r"\sim") for f, state in far.background.states.items()])]))
+    yield _shown(
+        Aligned(
+            [in_a_row([relation(jet(f, 0), state, x, r"\sim") for f, state in far.background.states.items()])]
+        )
+    )
     if far.mode is None or far.linearisation is None:
         yield escape(far.remark)
         return
     if (operator := far.linearisation.operator) is not None:
-        name = next(n for n in ("h", "g", "w") if sympy.Symbol(n) not in {*problem.recurrence.symbols, *far.background.unknowns, x} and n not in problem.functions)
-        terms = [sympy.Mul(sum(c * x**p for p, c in row.items()), jet(name, k), evaluate=False) if len(row) > 1 else sum(c * x**p for p, c in row.items()) * jet(name, k) for k, row in enumerate(operator) if row]
+        name = next(
+            n
+            for n in ("h", "g", "w")
+            if sympy.Symbol(n) not in {*problem.recurrence.symbols, *far.background.unknowns, x}
+            and n not in problem.functions
+        )
+        terms = [
+            sympy.Mul(sum(c * x**p for p, c in row.items()), jet(name, k), evaluate=False)
+            if len(row) > 1
+            else sum(c * x**p for p, c in row.items()) * jet(name, k)
+            for k, row in enumerate(operator)
+            if row
+        ]
         yield f"Add a small correction ${name}$, and drop its squares. What is left is the linear equation"
         yield _shown(Aligned([equation_line(sympy.Add(*terms, evaluate=False), (name,), x)]))
     else:
-        yield "Add small corrections, and drop their products. What is left is a linear system with constant coefficients."
-    decay = {"exponential": "exponentially", "gaussian": "like a Gaussian"}.get(far.kind, "exponentially, with an algebraic prefactor")
+        yield (
+            "Add small corrections, and drop their products. What is left is a linear system with constant "
+            "coefficients."
+        )
+    decay = {"exponential": "exponentially", "gaussian": "like a Gaussian"}.get(
+        far.kind, "exponentially, with an algebraic prefactor"
+    )
     yield f"Its slowest decaying solution falls off {decay}. Dominant balance gives"
     yield _shown(far)
 
@@ -162,12 +217,22 @@ def _form(derivation: Derivation) -> Iterator[str]:
 
 def _matching(derivation: Derivation) -> Iterator[str]:
     approximant, general = derivation.approximant, derivation.formulas.approximant
-    yield "The form must have the same Taylor series as the solution. Isolate the sum, and expand the other side."
+    yield (
+        "The form must have the same Taylor series as the solution. Isolate the sum, and expand the other "
+        "side."
+    )
     if general is not None:
-        yield f"For {_math(jet(approximant.function, 0))} this gives" if len(derivation.series) > 1 else "This gives"
+        yield (
+            f"For {_math(jet(approximant.function, 0))} this gives"
+            if len(derivation.series) > 1
+            else "This gives"
+        )
         yield from _with_meaning((general,), derivation)
         if "Stirling" in general.meaning:
-            yield "This inverts a Vandermonde matrix; $s(n, k)$ is the signed Stirling number of the first kind."
+            yield (
+                "This inverts a Vandermonde matrix; $s(n, k)$ is the signed Stirling number of the first "
+                "kind."
+            )
     yield from map(escape, derivation.formulas.notes)
     yield f"With $N = {approximant.order}$, the first coefficients are"
     yield _shown(Aligned(coefficient_lines(approximant, 3 if len(derivation.series) == 1 else 1)))
@@ -180,14 +245,24 @@ def _predicting(derivation: Derivation) -> Iterator[str]:
         return
     equations, eliminant, exact = derivation.equations, derivation.eliminant, derivation.exact_constants
     if equations:
-        labels = [f"A_{{{n}}}" + (f"^{{{name_tex(f)}}}" if len(derivation.series) > 1 else "") for f, n in approximant.given_up]
-        yield f"To find {_math(*approximant.unknowns)}, give up one of the highest coefficients for each: set ${' = '.join(labels)} = 0$."
+        labels = [
+            f"A_{{{n}}}" + (f"^{{{name_tex(f)}}}" if len(derivation.series) > 1 else "")
+            for f, n in approximant.given_up
+        ]
+        yield (
+            f"To find {_math(*approximant.unknowns)}, give up one of the highest coefficients for each: set "
+            f"${' = '.join(labels)} = 0$."
+        )
         yield _shown(equations)
     if derivation.formulas.condition is not None:
         yield "For any $N$, the equation $A_N = 0$ is the polynomial"
         yield _shown(derivation.formulas.condition)
     if eliminant is not None and eliminant.poly.degree() > 0 and not derivation.decimal_input:
-        yield "Eliminating the other unknowns leaves" if len(equations) > 1 else "With its poles and repeated factors cleared, this is"
+        yield (
+            "Eliminating the other unknowns leaves"
+            if len(equations) > 1
+            else "With its poles and repeated factors cleared, this is"
+        )
         yield _shown(eliminant)
     if radicals := [relation(symbol, value) for symbol, (_, value) in exact.items() if value is not None]:
         yield "The root that we take is exactly"
@@ -198,7 +273,9 @@ def _predicting(derivation: Derivation) -> Iterator[str]:
     if roots:
         yield "The real roots, and what speaks for or against each:\n\\begin{itemize}\\raggedright"
         for root in sorted(roots, key=lambda c: not c.taken)[:10]:
-            values = ", ".join(f"${name_tex(n)} = {number_tex(decimal(v, 6))}$" for n, v in root.constants.items())
+            values = ", ".join(
+                f"${name_tex(n)} = {number_tex(decimal(v, 6))}$" for n, v in root.constants.items()
+            )
             verdict = r"\textbf{taken}" if root.taken else "dropped"
             yield f"\\item {values}: {verdict}; {escape(root.reason)}."
         yield "\\end{itemize}"
@@ -211,10 +288,16 @@ def _available(solution: Solution | None) -> bool:
 def _approximant(derivation: Derivation) -> Iterator[str]:
     solution = derivation.prediction
     if solution is None or not _available(solution):
-        yield "This order gives no approximant in numbers" + (f": {escape(solution.message)}." if solution else ".")
+        yield "This order gives no approximant in numbers" + (
+            f": {escape(solution.message)}." if solution else "."
+        )
         return
     if solution.constants:
-        source = "distance from an independent numerical solution" if solution._curve.reference else "estimated error"
+        source = (
+            "distance from an independent numerical solution"
+            if solution._curve.reference
+            else "estimated error"
+        )
         yield f"At $N = {derivation.approximant.order}$ the predictions, each with its {source}, are"
         yield _shown(solution.constants)
     yield "Putting the numbers into every $A_n$ gives the closed form"
@@ -231,12 +314,19 @@ def _convergence(derivation: Derivation) -> Iterator[str]:
         yield _shown(best.convergence)
     if best.constants:
         is_marched = best._curve.reference is not None
-        yield "Checked by Taylor marching, an independent method, the true constants are" if is_marched else "The best estimates are"
+        yield (
+            "Checked by Taylor marching, an independent method, the true constants are"
+            if is_marched
+            else "The best estimates are"
+        )
         yield _shown(best.constants)
     if best.form and best._curve.reference is not None:
         error = number_tex(error_text(best.max_error()))
         name = escape(next(iter(best._curve.closed.values())).form.name.replace("pade", "Padé") or "given")
-        yield f"With these fixed, the best closed form found is the {name} one of order {best.order}. Its largest error on the half line is ${error}$."
+        yield (
+            f"With these fixed, the best closed form found is the {name} one of order {best.order}. Its "
+            f"largest error on the half line is ${error}$."
+        )
     yield from (f"Note: {escape(warning)}." for warning in best.warnings)
 
 
@@ -255,4 +345,6 @@ def _checks(derivation: Derivation) -> Iterator[str]:
 
 def _verdict(check: Check) -> str:
     is_shown = check.measure is not None and 0 < check.measure < 1e300
-    return ("yes" if check.passed else "no") + (f" (${number_tex(f'{check.measure:.0e}')}$)" if is_shown else "")
+    return ("yes" if check.passed else "no") + (
+        f" (${number_tex(f'{check.measure:.0e}')}$)" if is_shown else ""
+    )

@@ -39,7 +39,7 @@ def latex(result: Any, *, display: bool = False, mathjax: bool = False) -> str:
     complete environments that can also break across pages. With `mathjax`, tables are arrays.
 
     >>> print(latex(Series([1, 0, "-1/2"], variable="eta")))
-    f(\eta) = 1 - \frac{\eta^{2}}{2} + O\left(\eta^{3}\right)
+    f(\eta) = 1 - \frac{1}{2} \eta^{2} + O\left(\eta^{3}\right)
     """
     blocks = merged(blocks_of(result))
     parts = [block.tex(display, mathjax) for block in blocks]
@@ -56,9 +56,15 @@ def merged(blocks: list[Block]) -> list[Block]:
     return result
 
 
-def relation(left: Expr | str, right: Expr, variable: Symbol | None = None, sign: str = "=", after: str = "") -> Line:
+def relation(
+    left: Expr | str, right: Expr, variable: Symbol | None = None, sign: str = "=", after: str = ""
+) -> Line:
     printer = Printer(variable)
-    return Line([left] if isinstance(left, str) else pieces(left, printer), sign, [*pieces(right, printer), *filter(None, [after])])
+    return Line(
+        [left] if isinstance(left, str) else pieces(left, printer),
+        sign,
+        [*pieces(right, printer), *filter(None, [after])],
+    )
 
 
 def words(text: str) -> Line:
@@ -91,7 +97,10 @@ def blocks_of(result: Any) -> list[Block]:
 
 def equation_line(equation: Expr, functions: tuple[str, ...], variable: Symbol) -> Line:
     """As people write it: the highest derivative first."""
-    terms = sorted(sympy.Add.make_args(equation), key=lambda t: -max((k for _, k in jets_in(t, functions).values()), default=-1))
+    terms = sorted(
+        sympy.Add.make_args(equation),
+        key=lambda t: -max((k for _, k in jets_in(t, functions).values()), default=-1),
+    )
     return Line(sum_pieces(terms, Printer(variable)), "=", ["0"])
 
 
@@ -118,7 +127,10 @@ def in_a_row(lines: list[Line]) -> Line:
 @blocks_of.register
 def _series(series: Series) -> list[Block]:
     printer, offset = Printer(series.variable, power_last=True), series.variable - series.point
-    right = [*sum_pieces(series.terms, printer), f"+ O\\left({printer.doprint(offset ** len(series))}\\right)"]
+    right = [
+        *sum_pieces(series.terms, printer),
+        f"+ O\\left({printer.doprint(offset ** len(series))}\\right)",
+    ]
     return [Aligned([Line([applied(series.name, series.variable)], "=", right)])]
 
 
@@ -126,7 +138,9 @@ def coefficient_lines(approximant: Approximant, highest: int | None = None) -> l
     found = []
     for name, form in approximant.matcher.forms.items():
         label = f"^{{{name_tex(name)}}}" if len(approximant.matcher.forms) > 1 else ""
-        coefficients = list(enumerate(approximant._polynomials[name][0]))[form.first : None if highest is None else highest + 1]
+        coefficients = list(enumerate(approximant._polynomials[name][0]))[
+            form.first : None if highest is None else highest + 1
+        ]
         found += [relation(f"A_{{{n}}}{label}", coefficient) for n, coefficient in coefficients]
     return found
 
@@ -182,13 +196,26 @@ def _formulas(found: Formulas) -> list[Block]:
 def _far_field(far: FarField) -> list[Block]:
     x = far.problem.variable
     more = [r"+ \cdots"] if far.mode is not None else []
-    return [Aligned([Line([applied(f, x)], r"\sim", sum_pieces(far.terms_of(f), Printer(x)) + more) for f in far.problem.functions])]
+    return [
+        Aligned(
+            [
+                Line([applied(f, x)], r"\sim", sum_pieces(far.terms_of(f), Printer(x)) + more)
+                for f in far.problem.functions
+            ]
+        )
+    ]
 
 
 def constant_pieces(constant: Constant) -> list[str]:
     text, error = constant.shown()
-    found = digit_pieces(number_tex(text)) + ([f"\\pm {number_tex(error)}"] if error else [r"\ \text{(error unknown)}"])
-    return found + ([f"\\pm {number_tex(decimal(constant.uncertainty, 2))}\\ \\text{{(data)}}"] if constant.uncertainty else [])
+    found = digit_pieces(number_tex(text)) + (
+        [f"\\pm {number_tex(error)}"] if error else [r"\ \text{(error unknown)}"]
+    )
+    return found + (
+        [f"\\pm {number_tex(decimal(constant.uncertainty, 2))}\\ \\text{{(data)}}"]
+        if constant.uncertainty
+        else []
+    )
 
 
 @blocks_of.register
@@ -202,12 +229,24 @@ def _convergence(table: Convergence) -> list[Block]:
     names = list(table[-1].constants) if table else []
 
     def cell(index: int, name: str) -> str:
-        value, other = table[index].constants[name], table[-1 if index < len(table) - 1 else max(0, index - 1)].constants[name]
+        value, other = (
+            table[index].constants[name],
+            table[-1 if index < len(table) - 1 else max(0, index - 1)].constants[name],
+        )
         with precision(200):
-            shared = log10(to_mpfr(value)) - log10(to_mpfr(value) - to_mpfr(other)) if value and value != other else 99
+            shared = (
+                log10(to_mpfr(value)) - log10(to_mpfr(value) - to_mpfr(other))
+                if value and value != other
+                else 99
+            )
         return number_tex(decimal(value, max(4, min(int(shared) + 3, table[index].digits - 2, 25))))
 
-    return [Tabular(["N", *map(name_tex, names)], [[str(row.order), *(cell(i, n) for n in names)] for i, row in enumerate(table)])]
+    return [
+        Tabular(
+            ["N", *map(name_tex, names)],
+            [[str(row.order), *(cell(i, n) for n in names)] for i, row in enumerate(table)],
+        )
+    ]
 
 
 def closed_form_lines(solution: Solution) -> list[Line]:
@@ -215,15 +254,24 @@ def closed_form_lines(solution: Solution) -> list[Line]:
     curve, x, digits = solution._curve, solution.variable, min(solution.digits, 8)
     if curve.reference is not None and curve.closed:
         size = min(float(curve.reference.size(name)) or 1 for name in curve.closed)
-        digits = min(solution.digits, max(4, math.ceil(min(9999, math.log10(size) - log10(to_mpfr(solution.max_error())))) + 1))
-    return [relation(applied(f, x), closed.expression(digits, curve.exact), x, r"\approx") for f, closed in curve.closed.items()]
+        digits = min(
+            solution.digits,
+            max(4, math.ceil(min(9999, math.log10(size) - log10(to_mpfr(solution.max_error())))) + 1),
+        )
+    return [
+        relation(applied(f, x), closed.expression(digits, curve.exact), x, r"\approx")
+        for f, closed in curve.closed.items()
+    ]
 
 
 @blocks_of.register
 def _solution(solution: Solution) -> list[Block]:
     if solution.status == "failed":
         return [Aligned([words(f"failed: {solution.message}")])]
-    found = [*(blocks_of(solution.constants) if solution.constants else ()), Aligned(closed_form_lines(solution))]
+    found = [
+        *(blocks_of(solution.constants) if solution.constants else ()),
+        Aligned(closed_form_lines(solution)),
+    ]
     return found if solution.constants or solution.form else [Aligned([words(solution.form_reason)])]
 
 
@@ -238,7 +286,14 @@ def _function(function: Function) -> list[Block]:
     if expr is None:
         return [Aligned([words(str(function))])]
     exprs = expr if isinstance(expr, Mapping) else {function.name or solution.functions[0]: expr}
-    return [Aligned([relation(applied(f, solution.variable, function.order), e, solution.variable, r"\approx") for f, e in exprs.items()])]
+    return [
+        Aligned(
+            [
+                relation(applied(f, solution.variable, function.order), e, solution.variable, r"\approx")
+                for f, e in exprs.items()
+            ]
+        )
+    ]
 
 
 @blocks_of.register
@@ -250,7 +305,14 @@ def _singularity(found: Singularity) -> list[Block]:
 
 def candidate_table(candidates: Sequence[Candidate]) -> Tabular:
     names = list(candidates[0].constants)
-    rows = [[str(c.order), *(number_tex(decimal(c.constants[n], 6)) for n in names), r"\text{taken}" if c.taken else ""] for c in candidates]
+    rows = [
+        [
+            str(c.order),
+            *(number_tex(decimal(c.constants[n], 6)) for n in names),
+            r"\text{taken}" if c.taken else "",
+        ]
+        for c in candidates
+    ]
     return Tabular(["N", *map(name_tex, names), ""], rows)
 
 
@@ -269,7 +331,14 @@ def _sweep(sweep: Sweep) -> list[Block]:
     def cell(constants: Constants, name: str) -> str:
         if name not in constants:
             return r"\text{failed}"
-        return number_tex(constants[name].shown(max(2, min(constants[name].digits, int(min(constants[name].good_digits, 25)))))[0])
+        return number_tex(
+            constants[name].shown(
+                max(2, min(constants[name].digits, int(min(constants[name].good_digits, 25))))
+            )[0]
+        )
 
-    rows = [[number_tex(label), *(cell(s.constants, n) for n in sweep.names)] for label, s in zip(sweep.labels, sweep.solutions)]
+    rows = [
+        [number_tex(label), *(cell(s.constants, n) for n in sweep.names)]
+        for label, s in zip(sweep.labels, sweep.solutions)
+    ]
     return [Tabular([name_tex(sweep.parameter), *map(name_tex, sweep.names)], rows)]

@@ -19,7 +19,9 @@ _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     "—": "---", "−": "-", "’": "'", "‘": "`", "“": "``", "”": "''", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}",
     "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}", "±": r"$\pm$", "∞": r"$\infty$", "×": r"$\times$",
 }  # fmt: skip
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a\u030b\u0304\u0306\u0307", "`'^~\"vcrH=u."))
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a\u030b\u0304\u0306\u0307", "`'^~\"vcrH=u.")
+)
 
 
 def escape(text: str) -> str:
@@ -27,7 +29,7 @@ def escape(text: str) -> str:
     parts = []
     run = 0
     for character in unicodedata.normalize("NFC", text):
-        base, *marks = unicodedata.normalize("NFD", character)
+        base, *marks = list(unicodedata.normalize("NFD", character))
         run = 0 if character.isspace() else run + 1
         if character.isspace():
             parts.append(" ")
@@ -70,7 +72,9 @@ def name_tex(name: str) -> str:
     head, subscript = (match[1], match[2] or match[3]) if match else (stem, None)
     if re.fullmatch("[A-Za-z]c", stem) and stem[0] in "PTx":  # the critical values Pc, Tc and xc
         head, subscript = stem[0], "c"
-    tex = _word(head) + (f"_{{{','.join(map(_word, filter(None, subscript.split('_'))))}}}" if subscript else "")
+    tex = _word(head) + (
+        f"_{{{','.join(map(_word, filter(None, subscript.split('_'))))}}}" if subscript else ""
+    )
     tex += "'" * primes if primes < 5 else f"^{{({primes})}}"
     if point is not None:
         tex += f"({point if re.fullmatch('[-0-9/.]+', point) else _word(point)})"
@@ -128,15 +132,23 @@ class Printer(LatexPrinter):
 
     def _print_Float(self, expr: Expr) -> str:
         text = str(expr)
-        return number_tex(re.sub(r"\.?0+(?=e|$)", "", text, count=1) if style.current().decimals and "e" not in text else text)
+        return number_tex(
+            re.sub(r"\.?0+(?=e|$)", "", text, count=1)
+            if style.current().decimals and "e" not in text
+            else text
+        )
 
     def _print_Mul(self, expr: Expr) -> str:
         """A power of the variable, or a sum, stands after its coefficient and outside any fraction."""
-        last = [f for f in expr.args if isinstance(f, sympy.Sum) or (self.power_last and f.has(self.variable))]
+        last = [
+            f for f in expr.args if isinstance(f, sympy.Sum) or (self.power_last and f.has(self.variable))
+        ]
         front = sympy.Mul(*(f for f in expr.args if f not in last))
         if len(last) != 1 or self._in_exponent or front.has(sympy.Sum):
             return str(super()._print_Mul(expr))
-        head, tail = (f"\\left({self._print(e)}\\right)" if e.is_Add else self._print(e) for e in (front, last[0]))
+        head, tail = (
+            f"\\left({self._print(e)}\\right)" if e.is_Add else self._print(e) for e in (front, last[0])
+        )
         return f"{'-' if front == -1 else head} {tail}"
 
     def _print_Pow(self, expr: Expr) -> str:
@@ -175,7 +187,11 @@ class Printer(LatexPrinter):
     def _print_Function(self, expr: Expr, exp: str | None = None) -> str:
         argument, n = expr.args[0], Symbol("n")
         if expr.func in (SUM, SUM_FROM_ONE):
-            power = sympy.exp(n * argument.args[0]) if argument.func == sympy.exp else sympy.Pow(argument, n, evaluate=False)
+            power = (
+                sympy.exp(n * argument.args[0])
+                if argument.func == sympy.exp
+                else sympy.Pow(argument, n, evaluate=False)
+            )
             tex = f"\\sum_{{n={int(expr.func == SUM_FROM_ONE)}}}^{{N}} A_{{n}} {self._print(power)}"
         elif expr.func == LIMIT:
             variable = self._print(self.variable or Symbol("x"))

@@ -30,7 +30,7 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class Routine:
-    """Within `radius` of `centre`, the array `near` in (x - centre)/radius. Elsewhere `steps`, then `result`."""
+    """Within `radius` of `centre`, the array `near` in (x - centre)/radius; else `steps`, then `result`."""
 
     derivative: int
     centre: float
@@ -71,18 +71,29 @@ def _in_floats(expr: Expr, values: dict[Symbol, float]) -> float:
 def build_program(closed: ClosedForm, highest: int) -> Program:
     """The sum is kept in powers of g - g(x0), where its terms do not cancel as those of A_n g^n can."""
     form = closed.form
-    numbers = {s: to_float(v, 17) for s, v in closed.values.items()} | {ORDER: sympy.Integer(closed.order), form.variable: X}
+    numbers = {s: to_float(v, 17) for s, v in closed.values.items()} | {
+        ORDER: sympy.Integer(closed.order),
+        form.variable: X,
+    }
     with precision(closed.working):
         g = form.argument.xreplace(numbers)
         rise = g - to_float(REALS.evaluate(form.centre, closed.values), 17)
-    arrays = {"p": [float(c) for c in closed.top]} | ({"q": [float(c) for c in closed.bottom]} if closed.bottom[1:] else {})
+    arrays = {"p": [float(c) for c in closed.top]} | (
+        {"q": [float(c) for c in closed.bottom]} if closed.bottom[1:] else {}
+    )
     w = Symbol("w")
     sums = {name: sympy.symbols(f"{name}0:{highest + 1}") for name in arrays}
     ratios = {name: sympy.symbols(f"r{name}0:{highest + 1}") for name in arrays}
     total = g**form.first * sums["p"][0] / (sums["q"][0] if "q" in arrays else 1)
     expr, routines = form.outer.xreplace({**numbers, TOTAL: total}), []
     # A sum in a denominator enters through its logarithmic derivatives, whose powers cannot overflow.
-    divisor = "q" if "q" in arrays else "p" if not form.first and any(b == TOTAL for b, _ in form.singular_bases) else None
+    divisor = (
+        "q"
+        if "q" in arrays
+        else "p"
+        if not form.first and any(b == TOTAL for b, _ in form.singular_bases)
+        else None
+    )
     for k in range(highest + 1):
         steps: list[tuple[Symbol, Expr | Polynomial]] = [(w, _held_in_range(rise, closed))]
         steps += [(sums[name][i], Polynomial(name, w, i)) for name in arrays for i in range(k + 1)]
@@ -93,10 +104,19 @@ def build_program(closed: ClosedForm, highest: int) -> Program:
             result = sympy.powsimp(expr.xreplace(swaps))
         shared, (result,) = sympy.cse(result, sympy.numbered_symbols("t"))
         arrays_of_k, radius = taylor_cell(closed, closed.point, k)
-        routines.append((arrays_of_k, Routine(k, float(closed.point), radius, f"n{k}", _needed([*steps, *shared], result), result)))
-        chain = (expr.diff(s[i]) * s[i + 1] * g.diff(X) for s in sums.values() for i in range(min(k + 1, highest)))
+        routines.append(
+            (
+                arrays_of_k,
+                Routine(k, float(closed.point), radius, f"n{k}", _needed([*steps, *shared], result), result),
+            )
+        )
+        chain = (
+            expr.diff(s[i]) * s[i + 1] * g.diff(X) for s in sums.values() for i in range(min(k + 1, highest))
+        )
         expr = sympy.Add(expr.diff(X), *chain)
-    return Program(arrays | {routine.near: near for near, routine in routines}, [routine for _, routine in routines])
+    return Program(
+        arrays | {routine.near: near for near, routine in routines}, [routine for _, routine in routines]
+    )
 
 
 def _held_in_range(rise: Expr, closed: ClosedForm) -> Expr:
@@ -108,7 +128,9 @@ def _held_in_range(rise: Expr, closed: ClosedForm) -> Expr:
     return sympy.Min(rise, sympy.Float(closed.scale * 10.0 ** (250 / degree), 3))
 
 
-def _needed(steps: list[tuple[Symbol, Expr | Polynomial]], result: Expr) -> list[tuple[Symbol, Expr | Polynomial]]:
+def _needed(
+    steps: list[tuple[Symbol, Expr | Polynomial]], result: Expr
+) -> list[tuple[Symbol, Expr | Polynomial]]:
     wanted, kept = set(result.free_symbols), []
     for name, step in reversed(steps):
         if name in wanted:
@@ -124,7 +146,9 @@ def worst_error(program: Program, closed: ClosedForm) -> tuple[float, int, float
         samples = []
         for x in (float(closed.point) + closed.scale * 0.03 * 1.22**k for k in range(32)):
             try:
-                samples.append((x, float(closed.value(mpfr(x, 53), routine.derivative)), program.run(routine, x)))
+                samples.append(
+                    (x, float(closed.value(mpfr(x, 53), routine.derivative)), program.run(routine, x))
+                )
             except UNDEFINED:
                 break
         size = max((abs(exact) for _, exact, _ in samples[:20]), default=0) or 1

@@ -15,9 +15,8 @@ from ..errors import InputError, LimitError
 from .numbers import read_number
 from .parser import exact_value
 from .symbols import listing
-from .tables import Grid, Row, looks_numeric, read_grid
+from .tables import POWER_NAMES, Grid, Row, looks_numeric, read_grid, without_comment
 
-_POWER_NAMES = {"n", "k", "i", "j", "m", "power", "order", "index", "degree", "exponent", "term"}
 _UNCERTAINTY_NAMES = re.compile(r"unc|err|sigma|σ|std|sd$|se$|±|\+/?-|.*[ _](unc|err|sigma|std)")
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+") for mark in ",."}
 _GROUP_SPACES = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
@@ -45,6 +44,8 @@ def read_coefficients(text: str, options: Options) -> Coefficients:
     if options.decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ","; got {options.decimal!r}')
     body = text.strip()
+    if re.search(r"(?m)^\s{0,8}[\[{]", body) and not body.startswith(("[", "{")):
+        body = "\n".join(map(without_comment, body.split("\n"))).strip()
     if body.startswith(("[", "{")) and body.endswith(("]", "}")):
         try:
             data = json.loads(body, parse_float=str, parse_int=str, parse_constant=lambda name: None)
@@ -69,13 +70,17 @@ def _from_json(data: Any, options: Options) -> Coefficients:
             raise InputError(f"the file holds the series of {listing(data)}; choose one with --column")
         data = data[options.column]
     if not isinstance(data, list) or not data:
-        raise InputError('JSON must be a list of coefficients, or an object with such a list as "coefficients"')
+        raise InputError(
+            'JSON must be a list of coefficients, or an object with such a list as "coefficients"'
+        )
     if all(isinstance(item, dict) for item in data):
         rows = [Row(i, [str(item.get(key) or "") for key in data[0]]) for i, item in enumerate(data, 1)]
         result.entries = _from_grid(Grid(list(data[0]), rows, "", []), options).entries
     elif all(isinstance(item, list) for item in data):
         rows = [Row(i, list(map(str, item))) for i, item in enumerate(data, 1)]
-        result.entries = _from_grid(Grid(["n", "value"] if len(data[0]) == 2 else [], rows, "", []), options).entries
+        result.entries = _from_grid(
+            Grid(["n", "value"] if len(data[0]) == 2 else [], rows, "", []), options
+        ).entries
     else:
         for n, item in enumerate(data):
             if not isinstance(item, str):
@@ -86,7 +91,7 @@ def _from_json(data: Any, options: Options) -> Coefficients:
 
 def _from_grid(grid: Grid, options: Options) -> Coefficients:
     notes = [f"line {row.line} is taken as a title: {' '.join(row.cells)[:50]!r}" for row in grid.titles[:3]]
-    lone = len(grid.rows) == 1 and not _named(grid.header, _POWER_NAMES.__contains__)
+    lone = len(grid.rows) == 1 and not _named(grid.header, POWER_NAMES.__contains__)
     if lone and options.column is None:
         grid = Grid([], [Row(grid.rows[0].line, [cell]) for cell in grid.rows[0].cells], grid.delimiter, [])
     filters = {_find(grid, name): str(value) for name, value in (options.rows or {}).items()}
@@ -101,15 +106,27 @@ def _from_grid(grid: Grid, options: Options) -> Coefficients:
     for position, row in enumerate(rows):
         n = position if power is None else _power(row, power)
         if n in entries:
-            raise InputError(f"line {row.line}: the power {n} occurs twice; choose rows, as in --rows NAME=VALUE")
+            raise InputError(
+                f"line {row.line}: the power {n} occurs twice; choose rows, as in --rows NAME=VALUE"
+            )
         if len(row.cells) > len(grid.header) > 1:
             raise InputError(f"line {row.line} has more cells than the header; is a comma used in a number?")
         number, spread = _number(row, value, mark)
-        if uncertainty is not None and _cell(row, uncertainty) not in ("", "-", "–", "NA", "N/A", "NaN", "nan"):
+        if uncertainty is not None and _cell(row, uncertainty) not in (
+            "",
+            "-",
+            "–",
+            "NA",
+            "N/A",
+            "NaN",
+            "nan",
+        ):
             spread = abs(_number(row, uncertainty, mark)[0])
         entries[n] = number, spread
         if (bits := bits + number.p.bit_length() + number.q.bit_length()) > 100 * limits.FILE_BYTES:
-            raise LimitError(f"line {row.line}: written out, the numbers so far exceed the limit on a file's size")
+            raise LimitError(
+                f"line {row.line}: written out, the numbers so far exceed the limit on a file's size"
+            )
     return Coefficients(entries, notes=notes)
 
 
@@ -134,26 +151,40 @@ def _find(grid: Grid, name: str | int) -> int:
             return names.index(wanted)  # type: ignore[arg-type]
     if re.fullmatch("[0-9]{1,6}", str(name)) and 1 <= int(name) <= width:
         return int(name) - 1
-    raise InputError(f"there is no single column {name}; the columns are {listing(grid.header) or f'1 to {width}'}")
+    raise InputError(
+        f"there is no single column {name}; the columns are {listing(grid.header) or f'1 to {width}'}"
+    )
 
 
-def _columns(grid: Grid, rows: list[Row], options: Options, used: set[int]) -> tuple[int | None, int, int | None]:
+def _columns(
+    grid: Grid, rows: list[Row], options: Options, used: set[int]
+) -> tuple[int | None, int, int | None]:
     """The columns of the power, the value and the uncertainty."""
     header, width = grid.header, max(len(row.cells) for row in rows)
-    value, uncertainty = (None if c is None else _find(grid, c) for c in (options.column, options.uncertainty_column))
+    value, uncertainty = (
+        None if c is None else _find(grid, c) for c in (options.column, options.uncertainty_column)
+    )
     spreads = [i for i in _named(header, _UNCERTAINTY_NAMES.match) if i != value] if width > 1 else []
     free = [i for i in range(width) if i not in {*used, value, uncertainty, *spreads}]
     free = [i for i in free if any(looks_numeric(_cell(row, i)) for row in rows) or width <= 2]
     power = None
     if len(free) + (value is not None) > 1:
-        named = [i for i in _named(header, _POWER_NAMES.__contains__) if i in free]
+        named = [i for i in _named(header, POWER_NAMES.__contains__) if i in free]
         named = [i for i in named if header[i].lower() == "n"] or named
         if len(named) > 1 and len(free) > 2:
-            raise InputError(f"{listing(header[i] for i in named)} could each be the power; name only one of them n")
+            raise InputError(
+                f"{listing(header[i] for i in named)} could each be the power; name only one of them n"
+            )
         power = named[0] if named else free[0]
         if not named:
             _check_unnamed_powers(grid, rows, power)
-        free = [i for i in free if i != power and (not header or i >= len(header) or header[i] or len(free) <= 2)]
+        free = [
+            i for i in free if i != power and (not header or i >= len(header) or header[i] or len(free) <= 2)
+        ]
+    if width == 1 and header and header[0].lower() in POWER_NAMES:
+        raise InputError(
+            f"the column {header[0]} holds powers, and there is no column of coefficients beside it"
+        )
     if value is None and len(free) != 1:
         names = listing(header[i] if i < len(header) else i + 1 for i in free)
         raise InputError(
@@ -173,30 +204,37 @@ def _check_unnamed_powers(grid: Grid, rows: list[Row], column: int) -> None:
     if grid.delimiter == ",":
         hint += ", or pass --decimal , if the commas are decimal marks"
     for row in rows:
-        if len(row.cells) < 2 or not re.fullmatch(r"-?[0-9]+(\.0*)?|[0-9]\.[0-9]+[eE]\+?[0-9]+", _cell(row, column)):
-            raise InputError(f"line {row.line} is not a power and a value: {grid.delimiter.join(row.cells)[:40]!r}; {hint}")
+        if len(row.cells) < 2 or not re.fullmatch(
+            r"-?[0-9]+(\.0*)?|[0-9]\.[0-9]+[eE]\+?[0-9]+", _cell(row, column)
+        ):
+            raise InputError(
+                f"line {row.line} is not a power and a value: {grid.delimiter.join(row.cells)[:40]!r}; {hint}"
+            )
     steps = {b - a for a, b in pairwise(_power(row, column) for row in rows)}
     if steps and not (min(steps) > 0 or max(steps) < 0):
         raise InputError(f"the first column does not count upward, so it cannot be the power; {hint}")
-    if grid.delimiter == "," and len(steps) > 1 and len(grid.header) < 2 and not grid.spaced:
-        if all(len(row.cells) == 2 and row.cells[1].isdigit() for row in rows):
-            raise InputError(f"rows such as {','.join(rows[-1].cells)} could be `n,value` or one number; {hint}")
+    is_bare = grid.delimiter == "," and len(grid.header) < 2 and not grid.spaced
+    if is_bare and len(steps) > 1 and all(len(row.cells) == 2 and row.cells[1].isdigit() for row in rows):
+        raise InputError(f"rows such as {','.join(rows[-1].cells)} could be `n,value` or one number; {hint}")
 
 
 def _power(row: Row, column: int) -> int:
     number = read_number(_cell(row, column).replace(",", "."))
     if number is None or not number[0].is_Integer:
-        raise InputError(f"line {row.line}: the power must be a whole number; got {_cell(row, column)[:30]!r}")
+        raise InputError(
+            f"line {row.line}: the power must be a whole number; got {_cell(row, column)[:30]!r}"
+        )
     return int(number[0])
 
 
 def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
     """Decide from the numbers that can be read in one way only."""
     evidence: dict[str, tuple[int, str]] = {}
-    doubtful = None
+    doubtful, groups = None, False
     for line, cell in cells:
         for part in re.findall(r"[0-9.,]*[.,][0-9]*", cell):
             last = max(".,", key=part.rfind)
+            groups |= part.count(".") + part.count(",") > 1
             if part.count(last) > 1:
                 evidence.setdefault("," if last == "." else ".", (line, cell))
             elif not _GROUPED[last].fullmatch(part) or not cell.endswith(part):
@@ -206,7 +244,7 @@ def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
     if len(evidence) > 1:
         found = " but ".join(f"line {line} has {cell[:30]}" for line, cell in evidence.values())
         raise InputError(f"decimal points and decimal commas are mixed: {found}")
-    if doubtful is None or evidence.keys() == {doubtful[0]}:
+    if doubtful is None or evidence.keys() == {doubtful[0]} or groups:
         return next(iter(evidence), ".")
     if not evidence and (doubtful[0] == "." or delimiter == ";"):
         return doubtful[0]
@@ -228,7 +266,9 @@ def _number(row: Row, column: int, mark: str) -> tuple[Expr, Expr | None]:
     return number
 
 
-def dense(entries: Mapping[int, tuple[Expr, Expr | None]]) -> tuple[list[tuple[Expr, Expr | None]], list[int]]:
+def dense(
+    entries: Mapping[int, tuple[Expr, Expr | None]],
+) -> tuple[list[tuple[Expr, Expr | None]], list[int]]:
     """Every power up to the highest, and the ones that were missing."""
     if min(entries) < 0:
         raise InputError(f"the power {min(entries)} is negative; move the powers with --shift")

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # East Asian forms of ASCII
 
 
 def read_file(path: str | os.PathLike[str]) -> str:
@@ -36,12 +38,21 @@ def read_file(path: str | os.PathLike[str]) -> str:
     text = _decode(data)
     if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file in a known encoding; save it as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # the fence of a block pasted from Markdown
+    return (
+        text.replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .replace("\ufeff", "")
+        .rstrip("\x1a")
+        .translate(_FULL_WIDTH)
+    )
 
 
 def _decode(data: bytes) -> str | None:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data:  # UTF-16 with no mark: ASCII leaves every other byte zero
+    if (
+        not encodings and data.count(0) > len(data) / 5
+    ):  # UTF-16 with no mark: ASCII leaves every other byte zero
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     # A wrong code page cannot change a number: it yields letters that the readers refuse.
     for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:

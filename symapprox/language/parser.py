@@ -250,9 +250,20 @@ def parse_expression(text: str, scope: Scope | None = None) -> Expr:
     text = text.strip()
     tokens = tokenize(text, limits.TEXT_LENGTH if scope else limits.FILE_BYTES)[0]
     if scope is None:  # a coefficient, in which u(0) and f''(0) are constants
-        names = (a.text for a, b, c in zip(tokens, tokens[1:], tokens[2:])
-                 if a.kind == "name" and (b.kind == "primes" or (b.text == "(" and not b.spaced and c.kind == "number"
-                                                                 and text.startswith(")", c.position + len(c.text)))))
+        names = (
+            a.text
+            for a, b, c in zip(tokens, tokens[1:], tokens[2:])
+            if a.kind == "name"
+            and (
+                b.kind == "primes"
+                or (
+                    b.text == "("
+                    and not b.spaced
+                    and c.kind == "number"
+                    and text.startswith(")", c.position + len(c.text))
+                )
+            )
+        )
         scope = Scope(tuple({name for name in names if name not in FUNCTIONS}))
     parser = Parser(text, tokens, scope)
     expr = parser.expression()

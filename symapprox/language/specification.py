@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
@@ -15,7 +15,7 @@ from .statements import Relation, Statements, read_constraints, read_sympy, read
 from .symbols import LIMIT, ORDER, by_name, jets_in, listing, slope_of, value_at
 from .tokens import canonical
 
-Form = str | Expr  # a short name, or an expression around A(g)
+Form: TypeAlias = str | Expr  # a short name, or an expression around A(g)
 SHORT_FORMS = ("reciprocal", "exponential", "pade")
 
 
@@ -99,9 +99,14 @@ def specify(
     where: Any = (),
     form: Any = None,
     extra: Sequence[Relation] = (),
+    starts: Sequence[tuple[str, Expr, Symbol]] = (),
     released: Sequence[Symbol] = (),
 ) -> Specification:
-    """Read a problem. Names in `released` stay unknowns, and their values become `given`."""
+    """Read a problem.
+
+    `extra` adds relations, and `starts` names for (function, point). Names in `released` stay
+    unknowns, and their values become `given`.
+    """
     overrides, uncertainties = read_values(values)
     if isinstance(source, str):
         hint = f"\nform: {form}" if isinstance(form, str) and ";" not in form and "\n" not in form else ""
@@ -115,6 +120,7 @@ def specify(
         raise LimitError(f"a system is limited to {limits.FUNCTIONS} functions; got {len(scope.functions)}")
     spec = Specification(scope.variable, scope.functions, points=scope.points)
     _apply_settings(spec, statements, form)
+    extra = [*extra, *(Relation(scope.at(function, 0, point), "=", name) for function, point, name in starts)]
     relations = [_tidy(r, scope) for r in [*statements.relations, *extra, *read_constraints(where, scope)]]
     relations, definitions = _take_definitions(relations, scope)
     mentioned = {*definitions}.union(
@@ -161,9 +167,11 @@ def _apply_settings(spec: Specification, statements: Statements, form: Any) -> N
             setattr(spec, keyword, text)
     if form is not None:
         spec.forms = read_form(form, statements.scope)
-    for name in spec.forms:
-        if name is not None and name not in spec.functions:
-            raise InputError(f"a form is given for {name}, but the functions are {listing(spec.functions)}")
+    for function in spec.forms:
+        if function is not None and function not in spec.functions:
+            raise InputError(
+                f"a form is given for {function}, but the functions are {listing(spec.functions)}"
+            )
 
 
 def _tidy(relation: Relation, scope: Scope) -> Relation:
@@ -185,7 +193,8 @@ def _is_name(expr: Expr, scope: Scope) -> bool:
 
 
 def _take_definitions(relations: list[Relation], scope: Scope) -> tuple[list[Relation], dict[Symbol, Expr]]:
-    rest, definitions = [], {}
+    rest = []
+    definitions: dict[Symbol, Expr] = {}
     for relation in relations:
         name, value = relation.left, relation.right
         of_solution = value.has(LIMIT) or value.free_symbols & scope.points.keys()

@@ -84,15 +84,16 @@ def _find_functions(tokens: list[Token], valued: set[str]) -> tuple[str, ...]:
         if tokens[i + 1].kind == "primes":
             primed.append(token.text)
         inside = [t for t in tokens[after + 1 : after + 4] if t.text != "-"]
-        if tokens[after].text == "(" and len(inside) > 1 and inside[1].text == ")":
-            if inside[0].kind == "number" or inside[0].text == "oo":
-                evaluated.add(token.text)
+        is_applied = tokens[after].text == "(" and len(inside) > 1 and inside[1].text == ")"
+        if is_applied and (inside[0].kind == "number" or inside[0].text == "oo"):
+            evaluated.add(token.text)
     known = {*primed, *evaluated} - valued
     found = []
     for name in primed:
         if name not in evaluated and name not in GREEK.values():
-            name = min((k for k in known if name.endswith(k)), key=lambda k: (k not in evaluated, -len(k)
-                       if k in evaluated else len(k)), default=name)  # fmt: skip
+            endings = sorted((k for k in known if name.endswith(k)), key=len)
+            with_conditions = [k for k in endings if k in evaluated]
+            name = with_conditions[-1] if with_conditions else endings[0] if endings else name
         found.append(name)
     return tuple(dict.fromkeys(found))
 
@@ -174,19 +175,23 @@ def read_text(text: str, valued: Iterable[str]) -> Statements:
     rest, settings = _take_settings(text)
     uncertain = {}
     for match in list(_UNCERTAIN.finditer(rest)):
-        number = read_number(match[2])
+        number = read_number(match[2]) if re.search(r"[(±]|\+/-|\\pm", match[2]) else None
         if number and number[1] is not None and "'" not in match[1]:
             uncertain[Symbol(canonical(match[1]))] = number
             rest = _blank(rest, *match.span())
     tokens, variable = tokenize(rest)
     defined = {s[0].text for s in _split(tokens) if s[0].kind == "name" and s[1].text == "="}
     valued = {*valued, *defined, *(symbol.name for symbol in uncertain)}
-    declared = {canonical(n) for key, names in settings if key == "unknown" for n in re.split("[, ]+", names)if n}
+    declared = {
+        canonical(n) for key, names in settings if key == "unknown" for n in re.split("[, ]+", names) if n
+    }
     variable = next((canonical(value) for key, value in settings if key == "variable" and value), variable)
     if variable is not None and not re.fullmatch(r"[A-Za-z]\w*", variable):
         raise InputError(f"`variable:` takes one name; got {variable!r}")
     functions = _find_functions(tokens, valued)
-    tokens = _part_products(tokens, functions, {*valued, *declared, *functions, *USUAL_VARIABLES, variable or "x"})
+    tokens = _part_products(
+        tokens, functions, {*valued, *declared, *functions, *USUAL_VARIABLES, variable or "x"}
+    )
     in_forms = [t for key, form in settings if key == "form" for t in tokenize(form)[0]]
     taken = {*valued, *declared, *functions}
     if variable is None:

@@ -8,14 +8,11 @@ from gmpy2 import mpz
 from sympy import Expr, Symbol
 from sympy.printing.str import StrPrinter
 
-GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξρστυφχψωπΓΔΘΛΞΠΣΦΨΩϵϑϕϱϰµ",
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau upsilon "
-        "phi chi psi omega pi Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega "
-        "epsilon theta phi rho kappa mu".split(),
-    )
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau upsilon "
+    "phi chi psi omega pi Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega epsilon theta phi rho kappa mu"
 )
+GREEK = dict(zip("αβγδεζηθικλμνξρστυφχψωπΓΔΘΛΞΠΣΦΨΩϵϑϕϱϰµ", _GREEK_NAMES.split(), strict=True))
 
 LIMIT = sympy.Function("limit")
 SUM = sympy.Function("A")
@@ -53,7 +50,7 @@ def jets_in(expr: Expr, functions: tuple[str, ...]) -> dict[Symbol, tuple[str, i
 
 
 def slope_of(expr: Expr, symbol: Symbol) -> Expr:
-    """`expr.diff(symbol)`, several times faster on the sums, products and powers that equations are made of."""
+    """`expr.diff(symbol)`, but several times faster on sums, products and powers."""
     if expr == symbol or not expr.args or symbol not in expr.free_symbols:
         return sympy.S.One if expr == symbol else sympy.S.Zero
     parts = expr.args
@@ -61,7 +58,9 @@ def slope_of(expr: Expr, symbol: Symbol) -> Expr:
         return sympy.Add(*(slope_of(term, symbol) for term in parts))
     if expr.is_Mul:
         slopes = [(i, slope_of(factor, symbol)) for i, factor in enumerate(parts)]
-        return sympy.Add(*(sympy.Mul(*parts[:i], s, *parts[i + 1 :]) for i, s in slopes if s is not sympy.S.Zero))
+        return sympy.Add(
+            *(sympy.Mul(*parts[:i], s, *parts[i + 1 :]) for i, s in slopes if s is not sympy.S.Zero)
+        )
     if expr.is_Pow and expr.exp.is_Rational:
         return expr.exp * expr.base ** (expr.exp - 1) * slope_of(expr.base, symbol)
     return expr.diff(symbol)

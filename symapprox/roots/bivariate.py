@@ -1,6 +1,7 @@
 """All real solutions of two coprime polynomials in two unknowns, by resultants."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from flint import fmpz_poly
@@ -52,10 +53,10 @@ def _off_axes(pair: list[Terms], bits: int) -> list[Point]:
         if roots := real_roots(factor):
             common = common_factor(p, q, factor, [[fmpz_poly(), fmpz_poly([1])]])
             for root in roots:
-                found += _settle(root, lambda v, c=common: _roots_at(c, v), bits)  # type: ignore[misc]
-    numeric = [[[mpz(int(c)) for c in row.coeffs()] for row in rows] for rows in (p, q)]
+                found += _settle(root, partial(_roots_at, common), bits)
+    first, second = [[[mpz(int(c)) for c in row.coeffs()] for row in rows] for rows in (p, q)]
     for root in real_roots(eliminant):
-        found += _settle(root, lambda v: [_shared_root(*numeric, v)], bits)
+        found += _settle(root, lambda v: [_shared_root(first, second, v)], bits)
     with precision(bits):
         return [point for u, v in found for point in reduction.originals(+u, +v)]
 
@@ -71,7 +72,8 @@ def _settle(root: RealRoot, partners: Callable[[Number], list[Number]], bits: in
             except ArithmeticError:
                 current = None
             if current is not None and previous is not None and len(current) == len(previous):
-                if all(abs(a - b) <= abs(a) * mpfr(2) ** -bits for a, b in zip(current, previous)):
+                moves = [abs(a - b) > abs(a) * mpfr(2) ** -bits for a, b in zip(current, previous)]
+                if not any(moves):
                     return [(u, v) for u in current]
         working, previous = working + (32 if previous is None else working // 2), current
     raise ArithmeticError("a root of the resultant could not be matched with its partner")

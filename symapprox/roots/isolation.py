@@ -29,7 +29,11 @@ class Signs:
         """The value at a rational to `good_bits` bits, and the precision that took; `bits` is tried first."""
         count = len(self.exact)
         with precision(64):
-            largest = float((self.sizes + np.arange(count) * float(gmpy2.log2(abs(mpfr(x))))).max()) if x else self.sizes[0]
+            largest = (
+                float((self.sizes + np.arange(count) * float(gmpy2.log2(abs(mpfr(x))))).max())
+                if x
+                else self.sizes[0]
+            )
         for _ in range(6):
             bits = -(-bits // 128) * 128
             with precision(bits):

@@ -72,7 +72,10 @@ def reduce_exponents(polynomials: list[Terms]) -> Reduction | None:
         short, long = sorted([short, best], key=width)
     reduced = [
         strip_monomial(
-            {(short[0] * i + short[1] * j, long[0] * i + long[1] * j): c for (i, j), c in zip(support, p.values())}
+            {
+                (short[0] * i + short[1] * j, long[0] * i + long[1] * j): c
+                for (i, j), c in zip(support, p.values())
+            }
         )
         for support, p in zip(points, polynomials)
     ]

@@ -53,8 +53,11 @@ def polish(equations: Equations, start: Sequence[Number], bits: int, guard: int 
             with precision(bits + guard):
                 rough = equations(point)
                 matrix = jacobian(equations, point, rough, mpfr(2) ** -(bits // 2 + 8))
-                noise = _size(solve_linear(matrix, [a - b for a, b in zip(rough, values)]), point)
-                lacking = int(3.33 * log10(noise)) + bits + 8 if noise else 0
+                if rough != values and not all(map(any, matrix)):  # rounding has swallowed the slope
+                    lacking = bits + guard
+                else:
+                    noise = _size(solve_linear(matrix, [a - b for a, b in zip(rough, values)]), point)
+                    lacking = int(3.33 * log10(noise)) + bits + 8 if noise else 0
                 if lacking <= 0:
                     found = _iterate(equations, point, values, matrix, bits)
                     return Polished(found, guard) if found is not None else None

@@ -82,7 +82,8 @@ def seconds_needed(p: Rows, q: Rows) -> float:
 def _divide(a: Rows, b: Rows, modulus: Any) -> tuple[Rows, Rows]:
     """Quotient and remainder in u, where v is a root of the irreducible `modulus`."""
     inverse = b[-1].xgcd(modulus)[1]
-    a, quotient = list(a), []
+    a = list(a)
+    quotient: Rows = []
     while len(a) >= len(b):
         factor = a.pop() * inverse % modulus
         quotient.insert(0, factor)

@@ -52,7 +52,9 @@ class Problem(Shown, Immutable):
         problem._build(self._arguments | changes)
         return problem
 
-    def replace(self, values: Mapping[Any, Any] | None = None, *, where: Any = (), form: Any = None) -> "Problem":
+    def replace(
+        self, values: Mapping[Any, Any] | None = None, *, where: Any = (), form: Any = None
+    ) -> "Problem":
         """The same problem with further values or inequalities, or another form."""
         if values is not None and not isinstance(values, Mapping):
             raise InputError(f"values must be a mapping from names to numbers; got {values!r}")
@@ -103,7 +105,9 @@ class Problem(Shown, Immutable):
         x = self.variable
         return tuple(
             sympy.Eq(
-                e.xreplace({s: sympy.Function(f)(x).diff(x, k) for s, (f, k) in jets_in(e, self.functions).items()}),
+                e.xreplace(
+                    {s: sympy.Function(f)(x).diff(x, k) for s, (f, k) in jets_in(e, self.functions).items()}
+                ),
                 0,
             )
             for e in self.spec.equations

@@ -37,7 +37,9 @@ def read_series(
         table = read_coefficients(text, Options(column, uncertainty_column, rows, decimal))
         entries = {n + shift: entry for n, entry in table.entries.items()}
         for n, value in (coefficients or {}).items():
-            entries[limits.whole_number("a power", n, 0, limits.COEFFICIENTS)] = exact_value(value, f"power {n}")
+            entries[limits.whole_number("a power", n, 0, limits.COEFFICIENTS)] = exact_value(
+                value, f"power {n}"
+            )
         values, missing = dense(entries)
         series = Series([value for value, _ in values], variable or table.variable, point=table.point)
     except InputError as error:

@@ -31,7 +31,9 @@ class Recurrence:
         self.names = [name for relation in spec.conditions if (name := self._name_in(relation))]
         self.known: dict[Symbol, Expr] = {}
         orders = self.system.orders
-        higher = [r for r in spec.conditions if any(k >= orders[f] for f, k, _ in self._values_in(r).values())]
+        higher = [
+            r for r in spec.conditions if any(k >= orders[f] for f, k, _ in self._values_in(r).values())
+        ]
         for relation in sorted(spec.conditions, key=lambda r: self._name_in(r) is not None):
             if relation not in higher:
                 self._impose(relation)
@@ -81,7 +83,9 @@ class Recurrence:
             self.known[solved[0]] = solved[1]
         elif equation != 0 and sympy.simplify(equation) != 0:
             cause = "too many conditions: the equation" if higher else "contradictory conditions: another one"
-            raise InputError(f"{cause} already fixes {listing(self._values_in(relation))}, against {relation}")
+            raise InputError(
+                f"{cause} already fixes {listing(self._values_in(relation))}, against {relation}"
+            )
 
     def _higher_values(self, relation: Relation) -> dict[Symbol, Expr]:
         wanted = self._values_in(relation)
@@ -149,7 +153,9 @@ def _quasilinear(spec: Specification) -> tuple[list[Expr], list[Relation]]:
             jets = jets_in(equation, spec.functions)
             at_point = {s: value_at(name, k, spec.point) for s, (name, k) in jets.items()}
             spec.points |= {at_point[s]: (name, k, spec.point) for s, (name, k) in jets.items()}
-            implied.append(Relation(equation.xreplace({**at_point, spec.variable: spec.point}), "=", sympy.S.Zero))
+            implied.append(
+                Relation(equation.xreplace({**at_point, spec.variable: spec.point}), "=", sympy.S.Zero)
+            )
             equation = total_derivative(equation, spec.variable, spec.functions)
         equations.append(equation)
     return equations, implied

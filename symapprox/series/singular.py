@@ -13,7 +13,7 @@ from flint import fmpz_poly
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import jet, listing, value_at, slope_of
+from ..language.symbols import jet, listing, slope_of, value_at
 from ..numerics import horner
 from .arithmetic import Coefficients, valuation
 from .equations import ExplicitSystem
@@ -130,14 +130,18 @@ class SingularStart:
         matrix = [[[sympy.S.Zero] * (self.depth + 1) for _ in range(size)] for _ in range(size)]
         for row, j, k, v, coefficient in terms:
             if k - v == self.offsets[j] - self.row_offsets[row]:
-                falling = math.prod((fmpz_poly([self.offsets[j] - i, 1]) for i in range(k)), start=fmpz_poly([1]))
+                falling = math.prod(
+                    (fmpz_poly([self.offsets[j] - i, 1]) for i in range(k)), start=fmpz_poly([1])
+                )
                 for power, c in enumerate(falling.coeffs()):
                     matrix[row][j][power] += coefficient * int(c)
         self.factors = matrix  # each entry is a polynomial in n, lowest power first
         entries = [[sympy.Poly(entry[::-1], _INDEX) for entry in row] for row in matrix]
         determinant = entries[0][0]
         if size > 1:
-            determinant = sympy.Poly(sympy.Matrix([[e.as_expr() for e in row] for row in entries]).det(method="berkowitz"), _INDEX)
+            determinant = sympy.Poly(
+                sympy.Matrix([[e.as_expr() for e in row] for row in entries]).det(method="berkowitz"), _INDEX
+            )
         if determinant.degree() < len(self.system.state):
             raise InputError(
                 f"{self.place} is an irregular singular point, where a solution has no convergent power "

@@ -35,11 +35,18 @@ class Singularity(Shown):
 
     @property
     def digits(self) -> int:
-        return 4 if self.error is None else max(2, min(15, int(-math.log10(float(self.error / self.radius) + 1e-20)) + 2))
+        return (
+            4
+            if self.error is None
+            else max(2, min(15, int(-math.log10(float(self.error / self.radius) + 1e-20)) + 2))
+        )
 
     def __repr__(self) -> str:
         text, error = shortened(self.radius, self.error, self.digits)
-        return f"radius {text} {f'± {error}' if error else '(not settled)'}, at {complex_text(self.location, self.digits)}"
+        return (
+            f"radius {text} {f'± {error}' if error else '(not settled)'}, at "
+            f"{complex_text(self.location, self.digits)}"
+        )
 
 
 def complex_text(z: Any, digits: int) -> str:
@@ -69,9 +76,14 @@ def _extrapolate(values: Sequence_, last: int, depth: int) -> Number:
 def limit_of(values: Sequence_) -> tuple[Number, Number | None]:
     """The limit at the depth that is steadiest, with its spread over the later half as the error."""
     indices = list(values)
-    ends = sorted({indices[int(len(indices) * k / 12) - 1] for k in range(3 if len(indices) > 60 else 7, 13)} | set(indices[-3:]))
+    ends = sorted(
+        {indices[int(len(indices) * k / 12) - 1] for k in range(3 if len(indices) > 60 else 7, 13)}
+        | set(indices[-3:])
+    )
     best: tuple[Number, Number | None] = (_extrapolate(values, indices[-1], 1), None)
-    for depth in range(int(len(indices) <= 60), min(8, indices.index(ends[0])) + 1) if len(indices) >= 5 else ():
+    for depth in (
+        range(int(len(indices) <= 60), min(8, indices.index(ends[0])) + 1) if len(indices) >= 5 else ()
+    ):
         *earlier, last = (_extrapolate(values, end, depth) for end in ends)
         spread = 3 * max(abs(last - other) for other in [*earlier, _extrapolate(values, ends[-1], depth + 1)])
         if best[1] is None or spread < best[1]:
@@ -84,7 +96,9 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
     present = [n for n, c in enumerate(a) if c and n >= len(a) // 4]
     stride = math.gcd(*(n - m for m, n in pairwise(present)))
     if len(present) < 3 or len(a) - present[-1] > max(2 * stride, 3):
-        raise InputError("too few nonzero coefficients to locate a singularity: the series may be a polynomial")
+        raise InputError(
+            "too few nonzero coefficients to locate a singularity: the series may be a polynomial"
+        )
     powers = range(present[-1] % stride, present[-1] + 1, stride)
     plain = {n: a[n] / a[n - stride] for n in powers[1:] if a[n] and a[n - stride]}
     squares, cosines = {}, {}
@@ -93,12 +107,17 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
         below = current * low - previous**2
         if below and (square := (following * previous - current**2) / below) > 0:
             squares[n] = gmpy2.sqrt(square)
-            if abs(current) * squares[n] > abs(following) / 2:  # near a sign change the angle is ill-conditioned
+            if (
+                abs(current) * squares[n] > abs(following) / 2
+            ):  # near a sign change the angle is ill-conditioned
                 cosines[n] = (previous * squares[n] / current + following / (current * squares[n])) / 2
     later = [ratio for n, ratio in plain.items() if 2 * n >= len(a)]
     is_real = all(ratio * later[-1] > 0 for ratio in later) and len(later) >= (len(powers) - 1) // 2
     if is_real or len(squares) < 2 or not cosines:
-        sizes, angle = {n: abs(r) for n, r in plain.items()}, mpfr(0) if later and later[-1] > 0 else gmpy2.const_pi()
+        sizes, angle = (
+            {n: abs(r) for n, r in plain.items()},
+            mpfr(0) if later and later[-1] > 0 else gmpy2.const_pi(),
+        )
     else:
         sizes, angle = squares, gmpy2.acos(max(-1, min(1, limit_of(cosines)[0])))
     if len(sizes) < 2:
@@ -106,9 +125,13 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
     inverse, spread = limit_of(sizes)
     (m, before), (n, last) = list(sizes.items())[-2:]
     if inverse <= max(spread or 0, last / 50):
-        raise InputError("the ratios of the coefficients fall toward zero: the series shows no finite singularity")
+        raise InputError(
+            "the ratios of the coefficients fall toward zero: the series shows no finite singularity"
+        )
     if last / before > (n / m) ** (0.6 * stride) and n > 8 * stride:
-        raise InputError("the ratios of the coefficients grow without bound: the radius of convergence is zero")
+        raise InputError(
+            "the ratios of the coefficients grow without bound: the radius of convergence is zero"
+        )
     radius = inverse ** (mpfr(-1) / stride)
     settled = spread is not None and (is_real or sizes is squares) and spread < inverse / 2
     floor = mpfr(2) ** (20 - gmpy2.get_context().precision)

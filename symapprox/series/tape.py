@@ -42,7 +42,9 @@ class Tape:
 
     def _split(self, term: Expr) -> tuple[Expr, list[Expr]]:
         factors = sympy.Mul.make_args(term)
-        return sympy.Mul(*(f for f in factors if not self._varies(f))), [f for f in factors if self._varies(f)]
+        return sympy.Mul(*(f for f in factors if not self._varies(f))), [
+            f for f in factors if self._varies(f)
+        ]
 
     def _compile(self, expr: Expr) -> int:
         if expr.is_Add or not self._varies(expr) or self._split(expr)[0] != 1:

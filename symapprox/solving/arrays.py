@@ -52,7 +52,9 @@ def evaluate_array(closed: ClosedForm, x: Any, derivative: int) -> Any:
     result = np.empty_like(x)
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(x), _BLOCK)]
     ranges = [(x[block].min(), x[block].max()) for block in blocks]
-    zones = _doubtful_zones(closed, min(low for low, _ in ranges), max(high for _, high in ranges), derivative)
+    zones = _doubtful_zones(
+        closed, min(low for low, _ in ranges), max(high for _, high in ranges), derivative
+    )
     suspects = []
     for block, (low, high) in zip(blocks, ranges):
         values = result[block] = in_doubles(closed, x[block], derivative)
@@ -67,7 +69,9 @@ def evaluate_array(closed: ClosedForm, x: Any, derivative: int) -> Any:
     return result
 
 
-def _doubtful_zones(closed: ClosedForm, low: float, high: float, derivative: int) -> list[tuple[float, float]]:
+def _doubtful_zones(
+    closed: ClosedForm, low: float, high: float, derivative: int
+) -> list[tuple[float, float]]:
     centre, core = float(closed.point), closed.scale / 32
     zones = []
     for sign, reach in ((1, high - centre), (-1, centre - low)):
@@ -80,13 +84,18 @@ def _doubtful_zones(closed: ClosedForm, low: float, high: float, derivative: int
     probes = np.array([start + (end - start) * part for start, end in zones for part in (0.03, 0.53, 0.97)])
     rounded = in_doubles(closed, probes, derivative)
     checked = zip(zones, probes.reshape(-1, 3), rounded.reshape(-1, 3))
-    return [(centre - core, centre + core), *(zone for zone, x, y in checked if not _is_accurate(closed, x, y, derivative))]
+    return [
+        (centre - core, centre + core),
+        *(zone for zone, x, y in checked if not _is_accurate(closed, x, y, derivative)),
+    ]
 
 
 def _is_accurate(closed: ClosedForm, probes: Any, rounded: Any, derivative: int) -> bool:
     try:
         with precision(closed.working):
-            exact = np.array([float(closed.taylor(mpfr(x), derivative + 1)[-1]) for x in probes]) * math.factorial(derivative)
+            exact = np.array(
+                [float(closed.taylor(mpfr(x), derivative + 1)[-1]) for x in probes]
+            ) * math.factorial(derivative)
     except UNDEFINED:
         return False
     scale = np.abs(exact) if exact.min() > 0 or exact.max() < 0 else np.abs(exact).max()
@@ -126,6 +135,10 @@ def taylor_cell(closed: ClosedForm, centre: Any, derivative: int) -> tuple[list[
             series = differentiate(series)
         sizes = [(n, log10(c)) for n, c in enumerate(series) if c]
         leading = [pair for pair in sizes if pair[0] < _CELL_TERMS // 2][:2]
-        reach = [max(((a - 17 - b) / (n - m) for m, a in leading), default=-300) for n, b in sizes[-3:] if n >= _CELL_TERMS // 2]
+        reach = [
+            max(((a - 17 - b) / (n - m) for m, a in leading), default=-300)
+            for n, b in sizes[-3:]
+            if n >= _CELL_TERMS // 2
+        ]
         radius = 10.0 ** min([*reach, log10(closed.scale + abs(centre - closed.point))])
         return [float(c * mpfr(radius) ** n) for n, c in enumerate(series)], radius

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 from sympy import Symbol
 
@@ -52,7 +53,9 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     for predictor in run.predictors:
         attempts.append(attempt := _attempt(run, predictor, order, method))
         if root := attempt.chosen:
-            attempt.closed = predictor.matcher.closed_forms(root.order, root.point, bits_for(run.goal + 3), tidy=True)
+            attempt.closed = predictor.matcher.closed_forms(
+                root.order, root.point, bits_for(run.goal + 3), tidy=True
+            )
             attempt.score = SINGULAR if root.blemish else min(measure(attempt.closed, reference), SINGULAR)
             if attempt.score < -min(run.digits, 0.3 * root.order + 1):
                 break
@@ -61,7 +64,11 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     candidates = tuple(against_marching(matcher, attempt.roots, root)) if matcher.unknowns else ()
     if len(candidates) <= 1:  # Newton's method finds one root; a low order shows what the others look like
         candidates = (*(c for c in run.seed_verdicts() if c.order != order), *candidates)
-    fields = {"candidates": candidates, "_matcher": matcher, "_make_table": attempt.predictor.table(attempt.rows, run.digits)}
+    fields: dict[str, Any] = {
+        "candidates": candidates,
+        "_matcher": matcher,
+        "_make_table": attempt.predictor.table(attempt.rows, run.digits),
+    }
     if root is None:
         return Solution("failed", run.digits, message=attempt.failure, far_field=run.far, **fields)
     if run.goal > ALWAYS_MARCHED and attempt.rows[-1].gap < 3 - ALWAYS_MARCHED and matcher.unknowns:
@@ -72,8 +79,15 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     values = attempt.predictor.constants(root.order, root.point, run.goal + 6)
     tried = "; ".join(f"{each.predictor.matcher.name}: {error_label(each.score)}" for each in attempts)
     reason = f"the {matcher.name} form has the smallest measured error at this order (relative: {tried})"
-    curve = Curve(attempt.closed, reference, reason="" if run.far.problem.spec.forms else reason, exact=dict(matcher.fixed))
-    return run.finish([_measured(run, attempt, name, value) for name, value in values.items()], curve, **fields)
+    curve = Curve(
+        attempt.closed,
+        reference,
+        reason="" if run.far.problem.spec.forms else reason,
+        exact=dict(matcher.fixed),
+    )
+    return run.finish(
+        [_measured(run, attempt, name, value) for name, value in values.items()], curve, **fields
+    )
 
 
 def _measured(run: Verified, attempt: Attempt, name: Symbol, value: Number) -> Constant:
@@ -103,7 +117,9 @@ def _attempt(run: Verified, predictor: Predictor, order: int | None, method: str
         return _by_survey(run, predictor, order, method)
     if not matcher.unknowns:
         root = screen(matcher, order, (), (), None)
-        return Attempt(predictor, [Row(order, (), digits, -math.inf)], [root], None if root.fault else root, root.fault)
+        return Attempt(
+            predictor, [Row(order, (), digits, -math.inf)], [root], None if root.fault else root, root.fault
+        )
     system = required_system(matcher, order, method) if method in ("resultant", "groebner") else None
     if method == "auto":
         with suppress(NotPolynomial):
@@ -113,18 +129,26 @@ def _attempt(run: Verified, predictor: Predictor, order: int | None, method: str
     if system is not None:
         found = system.real_solutions(bits_for(digits), method)
         points, attempt.has_family = found.points, found.has_family
-    if (system is None or attempt.has_family) and (row := branch.root(order, digits)):
+    if (system is None or attempt.has_family) and (row := branch.root(order, digits, thorough=order < 20)):
         points = [*points, row.point]
-    attempt.roots = [screen(matcher, order, point, run.far.problem.spec.constraints, run.far) for point in points]
+    attempt.roots = [
+        screen(matcher, order, point, run.far.problem.spec.constraints, run.far) for point in points
+    ]
     gaps = {root: branch.gap(root.point) for root in attempt.roots}
     # A pole counts against a root, unless the root is close enough to be the physical one anyway.
     usable = [root for root, gap in gaps.items() if not root.fault or gap < -6]
     best = min(usable, key=lambda root: gaps[root] + (gaps[root] > _NEAR) * bool(root.blemish), default=None)
-    if best and not branch.is_lost(order, gaps[best]) and (gaps[best] < _ROUGH or _comes_closer(branch, order)):
+    if (
+        best
+        and not branch.is_lost(order, gaps[best])
+        and (gaps[best] < _ROUGH or _comes_closer(branch, order))
+    ):
         attempt.chosen, attempt.rows = best, [*branch.rows, Row(order, best.point, digits, gaps[best])]
         return attempt
     peak = branch.best if branch.best and branch.best.gap < _NEAR else None
-    advice = f"the branch is best at N = {peak.order}; try that order" if peak else "try another order or form"
+    advice = (
+        f"the branch is best at N = {peak.order}; try that order" if peak else "try another order or form"
+    )
     attempt.rows = branch.rows if peak else []
     attempt.failure = (
         f"the {matcher.name} form has no real root on the physical branch at order {order}: {advice}, "
@@ -155,7 +179,9 @@ def _by_survey(run: Verified, predictor: Predictor, order: int | None, method: s
     chains = [chain for n, found in survey.chains.items() for chain in found if order is None or n == last]
     chain = min(chains, key=lambda chain: (gap(chain.last), chain.score), default=None)
     if chain is None or gap(chain.last) > _ROUGH:
-        failure = f"no real root for {listing(matcher.unknowns)} is near the marched solution; try another form"
+        failure = (
+            f"no real root for {listing(matcher.unknowns)} is near the marched solution; try another form"
+        )
         return Attempt(predictor, [], survey.roots.get(last, []), failure=failure)
     rows = [Row(root.order, root.point, run.goal + 6, gap(root)) for root in chain.roots]
     errors = dict(zip(matcher.unknowns, chain_errors(chain, survey.bits)))

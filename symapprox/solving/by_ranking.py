@@ -24,9 +24,14 @@ def no_root(survey: Survey, order: int | None, digits: int, **fields: Any) -> So
     where = "any order" if order is None else f"order {order}"
     cause = f"no real root at {where} is credible"
     if survey.has_family:
-        cause = f"the equations have an infinite family of solutions, so the form does not determine {listing(survey.matcher.unknowns)}"
+        cause = (
+            "the equations have an infinite family of solutions, so the form does not determine "
+            f"{listing(survey.matcher.unknowns)}"
+        )
     message = f"{cause}. Try another order or form, fewer unknowns, or looser constraints"
-    return Solution("failed", digits, message=message, candidates=tuple(by_convergence(survey, None)), **fields)
+    return Solution(
+        "failed", digits, message=message, candidates=tuple(by_convergence(survey, None)), **fields
+    )
 
 
 def forms_along(matcher: Matcher, roots: tuple[Root, ...], bits: int) -> list[Forms]:
@@ -43,7 +48,9 @@ def chain_errors(chain: Chain, bits: int) -> list[Number | None]:
     orders = [root.order for root in chain.roots]
     with precision(bits):
         errors = [truncation_error(orders, column) for column in zip(*(root.point for root in chain.roots))]
-        return [e if e is None else e + abs(v) * mpfr(2) ** (4 - bits) for e, v in zip(errors, chain.last.point)]
+        return [
+            e if e is None else e + abs(v) * mpfr(2) ** (4 - bits) for e, v in zip(errors, chain.last.point)
+        ]
 
 
 def from_chain(survey: Survey, chain: Chain, digits: int, warnings: list[str], **fields: Any) -> Solution:
@@ -51,10 +58,19 @@ def from_chain(survey: Survey, chain: Chain, digits: int, warnings: list[str], *
     errors = chain_errors(chain, bits)
     for rival in survey.chains[root.order]:
         with precision(bits):
-            if rival is not chain and rival.score < 1.5 * chain.score and distance(rival.last.point, root.point) > 1e-9:
+            if (
+                rival is not chain
+                and rival.score < 1.5 * chain.score
+                and distance(rival.last.point, root.point) > 1e-9
+            ):
                 values = listing(f"{s} = {decimal(v, 6)}" for s, v in zip(matcher.unknowns, rival.last.point))
-                warnings.append(f"another branch converges about as well, with {values}; a constraint can choose")
-                errors = [e if e is None else max(e, 1.25 * abs(a - b)) for e, a, b in zip(errors, root.point, rival.last.point)]
+                warnings.append(
+                    f"another branch converges about as well, with {values}; a constraint can choose"
+                )
+                errors = [
+                    e if e is None else max(e, 1.25 * abs(a - b))
+                    for e, a, b in zip(errors, root.point, rival.last.point)
+                ]
     constants = Constants.of(
         Constant.rounded(symbol, value, error, "approximant", digits)
         for symbol, value, error in zip(matcher.unknowns, root.point, errors)
@@ -66,7 +82,9 @@ def from_chain(survey: Survey, chain: Chain, digits: int, warnings: list[str], *
     *earlier, closed = forms_along(matcher, chain.roots, bits)
     curve = Curve(closed, earlier=earlier, exact=dict(matcher.fixed))
     warnings += blemish_warnings(closed)
-    rows = [Prediction(r.order, named(matcher.unknowns, r.point), digits) for r in chain.roots if matcher.unknowns]
+    rows = [
+        Prediction(r.order, named(matcher.unknowns, r.point), digits) for r in chain.roots if matcher.unknowns
+    ]
     return Solution(
         status_of(constants.values(), digits) if constants else status_of_values(curve, digits),
         digits,

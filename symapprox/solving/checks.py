@@ -44,6 +44,8 @@ def consistency_checks(curve: Curve, far: FarField | None, digits: int) -> tuple
         checks.append(Check("meets the condition at infinity", gap < 1e-3, gap))
         checks.append(Check("leaves a small residual in the equation", residual < 0.05, residual))
     if (reference := curve.reference) is not None:
-        gap = max(float(reference.largest_gap(c, f) / (reference.size(f) or 1)) for f, c in curve.closed.items())
+        gap = max(
+            float(reference.largest_gap(c, f) / (reference.size(f) or 1)) for f, c in curve.closed.items()
+        )
         checks.append(Check("agrees with the marched solution", gap < 0.05, gap))
     return tuple(checks)

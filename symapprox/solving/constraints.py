@@ -31,7 +31,9 @@ def first_broken(constraints: Sequence[Relation], values: Values) -> Relation | 
     return None
 
 
-def check_names(constraints: Sequence[Relation], allowed: Iterable[Symbol], unknowns: Sequence[Symbol]) -> None:
+def check_names(
+    constraints: Sequence[Relation], allowed: Iterable[Symbol], unknowns: Sequence[Symbol]
+) -> None:
     for relation in constraints:
         if strays := by_name((relation.left - relation.right).free_symbols - set(allowed)):
             raise InputError(

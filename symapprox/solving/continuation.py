@@ -80,7 +80,9 @@ class Path:
             size = abs(new)
             if name not in self.derived:  # rounding follows the largest constant, not this one
                 size = max(size, *(abs(v) for s, v in self.readings[-1].items() if s not in self.derived))
-            noise = (size if size > 1e-12 else max(self.shooter.excursions(stages[-1].shot))) * mpfr(10) ** -stages[1].digits
+            noise = (size if size > 1e-12 else max(self.shooter.excursions(stages[-1].shot))) * mpfr(
+                10
+            ) ** -stages[1].digits
             # With no tail to match, an oscillating approach could pause at both stages by chance.
             functions = zip(self.shooter.background.constants.values(), stages[-1].shot.deviations)
             unseen = sum(d for constants, d in functions if name in constants and stages[-1].tail is None)
@@ -102,7 +104,9 @@ class Path:
             if b.unsettled > 1 - b.digits:
                 expected = 0.3 * math.log10(b.span / a.span)
                 if b.tail and b is stages[-1]:
-                    expected = max(expected, float(b.tail.phase(a.shot.end) - b.tail.phase(b.shot.end)) / 6 - 0.3)
+                    expected = max(
+                        expected, float(b.tail.phase(a.shot.end) - b.tail.phase(b.shot.end)) / 6 - 0.3
+                    )
                 if a.unsettled - b.unsettled < expected:
                     return False
         return stages[-1].unsettled < -1.3
@@ -163,7 +167,11 @@ class Path:
             history.append((self.stages[-2].span, reached))
             stretch, digits = self._plan_by_tail(reached, goal) or self._plan_by_history(history, goal)
             # A small constant needs as many more digits as it is smaller than the others.
-            sizes = [log10(e.value) for s, e in estimates.items() if s not in self.derived and e.digits > 2 and abs(e.value) > (e.error or 0)]
+            sizes = [
+                log10(e.value)
+                for s, e in estimates.items()
+                if s not in self.derived and e.digits > 2 and abs(e.value) > (e.error or 0)
+            ]
             digits = min(digits, goal + 0.5) + (min(goal, max(sizes) - min(sizes)) if sizes else 0)
             if not self._advance(stretch, max(digits, self.stages[-1].digits + 0.85), budget):
                 return
@@ -181,12 +189,16 @@ class Path:
         with precision(64):
             rate, fallen = 1 if self._needs_amplitudes else 2, tail.decades(start, stage.shot.end)
             now = reached + rate * tail.decades(older.shot.end, stage.shot.end)
-            if reached > older.digits - 1.5 or reached < 1 or older.tail is None:  # distance was not the limit
+            if (
+                reached > older.digits - 1.5 or reached < 1 or older.tail is None
+            ):  # distance was not the limit
                 now = max(now, rate * (fallen - 1))
             # With a growing mode, Newton's method only survives a modest step.
             wanted = min((goal + 0.5 - now) / rate, fallen * (0.7 if stage.growth > fallen / 3 + 1 else 2))
             stretch = 1.04
-            while stretch < _LONGEST_STRETCH and tail.decades(stage.shot.end, start + stage.span * stretch) < max(wanted, 0.6):
+            while stretch < _LONGEST_STRETCH and tail.decades(
+                stage.shot.end, start + stage.span * stretch
+            ) < max(wanted, 0.6):
                 stretch *= 1.02
         return stretch, now + rate * max(wanted, 0) + 1
 

@@ -43,7 +43,10 @@ class Curve:
             if reference is not None:
                 if x < reference.start:
                     return None
-                gap, doubt = abs(value - reference.value(function, x, derivative)), reference.error(function, x, derivative)
+                gap, doubt = (
+                    abs(value - reference.value(function, x, derivative)),
+                    reference.error(function, x, derivative),
+                )
                 if not self.earlier or gap > doubt:
                     return margin * gap + doubt + rounding
                 return 3 * abs(value - self.earlier[-1][function].value(x, derivative)) + rounding

@@ -1,5 +1,6 @@
 """Everything that is derived for one problem or series, gathered for `derive` and its document."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -23,14 +24,18 @@ _ELIMINATION_SECONDS = 10
 class Derivation:
     """Parts that cannot be had are None, and `notes` says why."""
 
-    def __init__(self, source: Any, order: int | None = None, form: Any = None, values: Any = None, where: Any = ()):
+    def __init__(
+        self, source: Any, order: int | None = None, form: Any = None, values: Any = None, where: Any = ()
+    ):
         self.notes: list[str] = []
         if isinstance(source, Series) and source.problem is None:
             self.source: Problem | Series = source
             self.options = {"form": form, "values": values, "where": where}
             self.title, self.citation = source.presets.get("title", ""), source.presets.get("source", "")
         else:
-            self.source = as_problem(getattr(source, "problem", source)).replace(values, where=where, form=form)
+            self.source = as_problem(getattr(source, "problem", source)).replace(
+                values, where=where, form=form
+            )
             self.options = {}
             self.title, self.citation = self.source.title, self.source.citation
         self.approximant = self._approximant(order)
@@ -47,10 +52,9 @@ class Derivation:
         order = max(matcher.lowest_order + 1, 5 if len(matcher.forms) == 1 and matcher.unknowns else 3)
         if isinstance(self.source, Series):
             return Approximant(self.source, order=min(order, approximant.order), **options)
-        try:
-            order += any(n + matcher.main.first < order for _, n in matcher.positions(order)[:1]) and matcher.main.name != "pade"
-        except NoEquations:
-            pass
+        with suppress(NoEquations):  # step over a gap in the series
+            tops = [n + matcher.main.first for _, n in matcher.positions(order)]
+            order += bool(tops) and max(tops) < order and matcher.main.name != "pade"
         return Approximant(self.source, order=order, **options)
 
     @cached_property
@@ -72,7 +76,9 @@ class Derivation:
         if self.problem is not None:
             return formulas(self.approximant)
         # With no values put in, the formula is in the form's own letters.
-        return formulas(Approximant(self.series[0], self.approximant.matcher.main.expr, self.approximant.order))
+        return formulas(
+            Approximant(self.series[0], self.approximant.matcher.main.expr, self.approximant.order)
+        )
 
     @cached_property
     def equations(self) -> Equations:
@@ -128,5 +134,8 @@ class Derivation:
                 own = eliminant if unknown == eliminant.unknown else self.approximant.eliminate(unknown)
             except InputError:
                 continue
-            found[unknown] = own.minimal_polynomial(constants[unknown.name]).as_expr(), own.exact(constants[unknown.name])
+            found[unknown] = (
+                own.minimal_polynomial(constants[unknown.name]).as_expr(),
+                own.exact(constants[unknown.name]),
+            )
         return found

@@ -33,11 +33,19 @@ class Trial:
 
 
 def measure(closed: Forms, reference: Reference) -> float:
-    return max(log10(reference.largest_gap(c, name)) - log10(reference.size(name) or 1) for name, c in closed.items())
+    return max(
+        log10(reference.largest_gap(c, name)) - log10(reference.size(name) or 1) for name, c in closed.items()
+    )
 
 
 def error_label(error: float) -> str:
-    return "no root" if error == math.inf else "singular" if error >= SINGULAR else f"{10.0 ** max(error, -300):.0e}"
+    return (
+        "no root"
+        if error == math.inf
+        else "singular"
+        if error >= SINGULAR
+        else f"{10.0 ** max(error, -300):.0e}"
+    )
 
 
 def _further_forms(far: FarField, reference: Reference) -> Iterator[Matcher]:
@@ -54,16 +62,31 @@ def _further_forms(far: FarField, reference: Reference) -> Iterator[Matcher]:
 
 class Fitter:
     def __init__(
-        self, far: FarField, matchers: list[Matcher], truth: dict[Symbol, Number], reference: Reference, digits: int
+        self,
+        far: FarField,
+        matchers: list[Matcher],
+        truth: dict[Symbol, Number],
+        reference: Reference,
+        digits: int,
     ) -> None:
-        self.far, self.matchers, self.truth, self.reference, self.digits = far, matchers, truth, reference, digits
+        self.far, self.matchers, self.truth, self.reference, self.digits = (
+            far,
+            matchers,
+            truth,
+            reference,
+            digits,
+        )
 
     @cached_property
     def goal(self) -> float:
         """log10 of the error to aim at: what was asked for, if the marched solution can see that far."""
         reference, points = self.reference, self.reference.grid()[::3]
         with precision(64):
-            doubts = (log10(reference.error(f, x)) - log10(reference.size(f) or 1) for f in self.far.problem.functions for x in points)
+            doubts = (
+                log10(reference.error(f, x)) - log10(reference.size(f) or 1)
+                for f in self.far.problem.functions
+                for x in points
+            )
             return max(-self.digits - 0.5, *doubts)
 
     def trial(self, matcher: Matcher, order: int, to_beat: float = math.inf) -> Trial | None:
@@ -82,11 +105,15 @@ class Fitter:
     def best_of(self, matcher: Matcher) -> Trial | None:
         best, best_order, idle, order = None, 0, 0, 1
         while idle < (4 if best_order > 12 else 9) and (best is None or best.error > self.goal):
-            if order > _SLOW_FORM_ORDERS and (best is None or idle or -best.error < 0.2 * order or order > 400):
+            if order > _SLOW_FORM_ORDERS and (
+                best is None or idle or -best.error < 0.2 * order or order > 400
+            ):
                 break
             to_beat = best.error if best else math.inf
             # A stray real pole comes and goes with the order, so the next ones get a chance.
-            trial = next(filter(None, (self.trial(matcher, n, to_beat) for n in range(order, order + 3))), None)
+            trial = next(
+                filter(None, (self.trial(matcher, n, to_beat) for n in range(order, order + 3))), None
+            )
             idle = 0 if trial and trial.error < to_beat - 0.1 else idle + 1
             if trial and trial.error < to_beat:
                 best, best_order = trial, order
@@ -100,7 +127,13 @@ class Fitter:
             return Curve(reference=self.reference, reason=reason, warnings=[reason])
         best = min(trials, key=lambda trial: trial.error)
         reason = f"the {best.matcher.name} form, with the constants fixed at their true values"
-        return Curve(best.closed, self.reference, reason=reason, exact=dict(best.matcher.fixed), warnings=blemish_warnings(best.closed))
+        return Curve(
+            best.closed,
+            self.reference,
+            reason=reason,
+            exact=dict(best.matcher.fixed),
+            warnings=blemish_warnings(best.closed),
+        )
 
     def __call__(self) -> Curve:
         tried: dict[str, Trial | None] = {}
@@ -116,7 +149,14 @@ class Fitter:
             f"{name}: {error_label(trial.error if trial else SINGULAR)}" for name, trial in tried.items()
         )
         if best is None or best.error > _USEFUL:
-            reason = f"no form is pole-free and convergent (relative errors: {scores or 'none could be built'})"
-            return Curve(reference=self.reference, reason=reason, warnings=[f"{reason}; values come from marching"])
-        reason = f"the {best.matcher.name} form has the smallest measured error with the constants fixed (relative: {scores})"
+            reason = (
+                f"no form is pole-free and convergent (relative errors: {scores or 'none could be built'})"
+            )
+            return Curve(
+                reference=self.reference, reason=reason, warnings=[f"{reason}; values come from marching"]
+            )
+        reason = (
+            f"the {best.matcher.name} form has the smallest measured error with the constants fixed "
+            f"(relative: {scores})"
+        )
         return Curve(best.closed, self.reference, reason=reason, exact=dict(best.matcher.fixed))

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, islice, product
 
 from gmpy2 import mpfr
 
@@ -49,7 +50,7 @@ class Branch:
         earlier = min((row.gap for row in self.rows if row.order < order), default=math.inf)
         return gap > max(earlier + 1, -1.7) or gap > max(earlier + 4, -3)
 
-    def root(self, order: int, digits: int) -> Row | None:
+    def root(self, order: int, digits: int, *, thorough: bool = False) -> Row | None:
         """The root of an order that is nearest the true constants, by Newton's method."""
         try:
             equations = self.matcher.equations(order)
@@ -60,13 +61,16 @@ class Branch:
         starts = [self.truth, *([last.point] if last else [])]
         if last and last.gap < 1 - self.known_digits:
             starts.reverse()
+        if thorough:  # a low order's root can be far from the truth
+            for factors in islice(product((0.8, 1.3, 0.4, 3), repeat=len(self.truth)), 32):
+                starts.append([factor * x for factor, x in zip(factors, self.truth)])
         found = []
         for start in starts:
             polished = polish(equations, start, bits_for(digits), 32 + int(self._guard_per_order * order))
             if polished is not None:
                 self._guard_per_order = max(0.0, polished.guard - 32) / order
                 found.append(Row(order, tuple(polished.point), digits, self.gap(polished.point)))
-                if found[-1].gap < (last.gap if last else -1.5) + 0.3:
+                if found[-1].gap < (min(last.gap, -1.3) if last else -1.5) + 0.3:
                     break
         if not found and order <= 24 and (last is None or last.gap < -5):  # Newton stalls on a repeated root
             found = [Row(order, p, digits, self.gap(p)) for p in self._exact_roots(order, digits)]
@@ -81,12 +85,10 @@ class Branch:
 
     def visit(self, order: int, digits: int) -> Row | None:
         """Add an order to the table, if the branch is there."""
-        try:
-            if self.rows and self.matcher.positions(order) == self.matcher.positions(self.rows[-1].order):
-                if not self.matcher.main.depends_on_order:
-                    return self.rows[-1]
-        except (NoEquations, *UNDEFINED):
-            pass
+        if self.rows and not self.matcher.main.depends_on_order:
+            with suppress(NoEquations, *UNDEFINED):
+                if self.matcher.positions(order) == self.matcher.positions(self.rows[-1].order):
+                    return self.rows[-1]  # a gap in the series leaves the same equations
         row = self.root(order, digits)
         if row is None or row.gap > 0.5 or self.is_lost(order, row.gap):
             return None
@@ -121,7 +123,9 @@ class Branch:
                     continue
                 estimate = tuple(point[i] - step[i] for i in range(size))
                 if (gap := self.gap(estimate)) < -2:
-                    self.rows[: int(indices in seen)] = [Row(order, estimate, int(min(-2 * gap - 3, self.known_digits + 5)), gap)]
+                    self.rows[: int(indices in seen)] = [
+                        Row(order, estimate, int(min(-2 * gap - 3, self.known_digits + 5)), gap)
+                    ]
                     seen.add(indices)
 
     def gain(self) -> float:
@@ -145,8 +149,10 @@ class Branch:
                 return
             if highest is None and order > _SLOW_BRANCH_ORDERS and self.gain() < _STEADY_GAIN:
                 return
-            self.visit(order, min(digits, 12 + int(-2 * self.rows[-1].gap) if self.rows else 12))
-            stride = 2 * max(1, order // 9) if highest is None else 1 if order < 30 else 5 * (order // 30) ** 2
+            self.visit(order, min(digits, 20 + int(-2 * self.rows[-1].gap) if self.rows else 20))
+            stride = (
+                2 * max(1, order // 9) if highest is None else 1 if order < 30 else 5 * (order // 30) ** 2
+            )
             order += stride
 
     def outrun(self, goal: float, highest: int) -> list[Row]:

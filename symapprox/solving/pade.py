@@ -76,7 +76,7 @@ def pade(series: Any, L: int, M: int, digits: int = 15) -> Pade:
     series = as_series(series)
     L, M = (limits.whole_number(name, n, 0, limits.PADE_DEGREE) for name, n in (("L", L), ("M", M)))
     digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
-    if L + M > series.order:
+    if series.order < L + M:
         raise InputError(f"[{L}/{M}] needs {L + M + 1} coefficients, and the series has {len(series)}")
     coefficients = series.coefficients[: L + M + 1]
     top, bottom, matched = _exact_entry(coefficients, L, M)
@@ -100,7 +100,9 @@ def pade_sequence(series: Any, power: int = 0, digits: int = 15) -> tuple[Pade, 
     power = limits.whole_number("power", power, -limits.PADE_DEGREE, limits.PADE_DEGREE)
     degrees = range(max(0, -power), min((series.order - power) // 2, 50) + 1)
     if not degrees:
-        raise InputError(f"{len(series)} coefficients are too few for an approximant that grows like x^{power}")
+        raise InputError(
+            f"{len(series)} coefficients are too few for an approximant that grows like x^{power}"
+        )
     return tuple(pade(series, M + power, M, digits) for M in degrees)
 
 
@@ -118,7 +120,11 @@ def _exact_entry(coefficients: Any, L: int, M: int) -> Entry:
     for c in [*top, *bottom]:
         scale = scale * type(c)((c * scale).bottom, scale.bottom)
     scale = scale * sympy.ilcm(1, 1, *(int(k.q) for c in [*top, *bottom] for k in (c * scale).top.coeffs()))
-    return tuple(ring.expression(c * scale) for c in top), tuple(ring.expression(c * scale) for c in bottom), matched
+    return (
+        tuple(ring.expression(c * scale) for c in top),
+        tuple(ring.expression(c * scale) for c in bottom),
+        matched,
+    )
 
 
 def _curve(series: Series, L: int, M: int, entry: Entry, digits: int) -> Curve:
@@ -126,8 +132,14 @@ def _curve(series: Series, L: int, M: int, entry: Entry, digits: int) -> Curve:
 
     def closed(coefficients: Any, entry: Entry, order: int) -> Forms:
         with precision(bits + 96 + 4 * order):
-            top, bottom, head = ([REALS.evaluate(c, {}) for c in p] for p in (*entry[:2], coefficients[: entry[2]]))
-            return {series.name: ClosedForm(form, order, {}, [c / bottom[0] for c in top], [c / bottom[0] for c in bottom], head, bits)}
+            top, bottom, head = (
+                [REALS.evaluate(c, {}) for c in p] for p in (*entry[:2], coefficients[: entry[2]])
+            )
+            return {
+                series.name: ClosedForm(
+                    form, order, {}, [c / bottom[0] for c in top], [c / bottom[0] for c in bottom], head, bits
+                )
+            }
 
     a, deepest = series.coefficients, min(L, M)
     earlier: dict[Any, Forms] = {}

@@ -41,7 +41,8 @@ def pose(problem: Problem) -> FarField:
     if missing:
         first = missing[0]
         raise InputError(
-            f"the parameter{'s' * (len(missing) > 1)} {listing(missing)} {'have' if missing[1:] else 'has'} no "
+            f"the parameter{'s' * (len(missing) > 1)} {listing(missing)} "
+            f"{'have' if missing[1:] else 'has'} no "
             f"value: add `{first} = ...` or --set {first}=..., or find it with `unknown: {first}`"
         )
     far = with_names_from_form(problem)
@@ -49,13 +50,19 @@ def pose(problem: Problem) -> FarField:
     surplus = (needed or 0) - len(problem.unknowns) if far.background.conditioned else 0
     if surplus > 0 and problem.spec.valued_names:
         # Values for constants such as kappa are inputs to the approximant, not further conditions.
-        order = {r.right: split_name(r.left.name)[1] for r in problem._changed(released=problem.spec.valued_names).spec.conditions if r.left.is_Symbol}
+        order = {
+            r.right: split_name(r.left.name)[1]
+            for r in problem._changed(released=problem.spec.valued_names).spec.conditions
+            if r.left.is_Symbol
+        }
         names = sorted(problem.spec.valued_names, key=lambda name: -order.get(name, 0))[:surplus]
         far = FarField(problem._changed(released=names))
     elif surplus > 0 and not problem.unknowns:
         raise too_many(far)
     problem, count = far.problem, len(far.problem.unknowns)
-    fixed_rates = far.linearisation is not None and not any(m.phase(1).free_symbols for m in far.linearisation.modes)
+    fixed_rates = far.linearisation is not None and not any(
+        m.phase(1).free_symbols for m in far.linearisation.modes
+    )
     if count and (needed or 0) < count and (stated_conditions(far) < count or fixed_rates):
         raise too_few(far)
     if count and not far.background.conditioned:
@@ -67,7 +74,9 @@ def pose(problem: Problem) -> FarField:
 def _check_names(far: FarField) -> None:
     problem, spec = far.problem, far.problem.spec
     constants = [*problem.unknowns, *far.background.unknowns, *far.background.derived]
-    jets = [jet(name, k) for name, order in problem.recurrence.system.orders.items() for k in range(order + 1)]
+    jets = [
+        jet(name, k) for name, order in problem.recurrence.system.orders.items() for k in range(order + 1)
+    ]
     allowed: set[Symbol] = {*constants, *jets, *spec.points, *problem.recurrence.known, problem.variable}
     for name, definition in far.background.derived.items():
         if strays := by_name(definition.free_symbols - allowed):

@@ -34,12 +34,17 @@ class Predictor:
     def _amplitude_slopes(self) -> dict[Symbol, tuple[str, Expr]]:
         """Where a form is a sum of the far field's own exponential, its amplitude is this times A_1."""
         far, found = self.far, {}
-        for name, form in self.matcher.forms.items() if far.kind == "exponential" and far.background.derived else ():
+        for name, form in (
+            self.matcher.forms.items() if far.kind == "exponential" and far.background.derived else ()
+        ):
             assert far.mode is not None
             if form.first and form.rate is not None and sympy.expand(form.rate - far.mode.rate) == 0:
                 slope = form.outer.diff(TOTAL).xreplace({TOTAL: sympy.S.Zero})
                 if not slope.has(form.variable):
-                    found[far.amplitudes[name]] = name, slope * form.argument.xreplace({form.variable: sympy.S.Zero})
+                    found[far.amplitudes[name]] = (
+                        name,
+                        slope * form.argument.xreplace({form.variable: sympy.S.Zero}),
+                    )
         return found
 
     def constants(self, order: int, point: Sequence[Number], digits: int) -> dict[Symbol, Number]:
@@ -63,7 +68,11 @@ class Predictor:
         for form in self.matcher.forms.values():
             if form.rate is not None and mode is not None and mode.curvature == 0:
                 factor, symbol = form.rate.as_coeff_Mul()
-                if symbol in self.matcher.unknowns and symbol not in truth and mode.rate.free_symbols <= truth.keys():
+                if (
+                    symbol in self.matcher.unknowns
+                    and symbol not in truth
+                    and mode.rate.free_symbols <= truth.keys()
+                ):
                     found[symbol] = REALS.evaluate(mode.rate / factor, truth)
         return found
 
@@ -71,5 +80,11 @@ class Predictor:
         found = []
         for row in rows if self.matcher.unknowns else ():
             constants = self.constants(row.order, row.point, row.digits)
-            found.append(Prediction(row.order, named(list(constants), constants.values()), min(row.digits - 3, digits + SPARE_DIGITS)))
+            found.append(
+                Prediction(
+                    row.order,
+                    named(list(constants), constants.values()),
+                    min(row.digits - 3, digits + SPARE_DIGITS),
+                )
+            )
         return Convergence(found)

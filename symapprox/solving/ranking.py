@@ -35,7 +35,8 @@ class Chain:
         """Its recent relative steps, the last counting most. A short chain has proved little."""
         with precision(max((x.precision for x in self.last.point), default=64)):
             steps = [
-                float(distance(a.point, b.point)) / (b.order - a.order) ** 0.5 for a, b in pairwise(self.roots[-4:])
+                float(distance(a.point, b.point)) / (b.order - a.order) ** 0.5
+                for a, b in pairwise(self.roots[-4:])
             ]
         return sum(weight * step for weight, step in zip((1, 0.5, 0.125), [*steps[::-1], 1, 1, 1]))
 
@@ -54,7 +55,13 @@ class Survey:
     def __init__(
         self, matcher: Matcher, constraints: Sequence[Relation], far: FarField | None, bits: int, method: str
     ) -> None:
-        self.matcher, self.constraints, self.far, self.bits, self.method = matcher, constraints, far, bits, method
+        self.matcher, self.constraints, self.far, self.bits, self.method = (
+            matcher,
+            constraints,
+            far,
+            bits,
+            method,
+        )
         self.roots: dict[int, list[Root]] = {}
         self.chains: dict[int, list[Chain]] = {}  # the best first
         self.has_family = False
@@ -70,7 +77,7 @@ class Survey:
                 if order == highest and not self.roots:
                     raise
                 continue
-            if positions == previous and not matcher.main.depends_on_order:
+            if positions and positions == previous and not matcher.main.depends_on_order:
                 continue
             previous = positions
             report(f"order {order}")
@@ -96,7 +103,9 @@ class Survey:
             self._is_cheap = False
         if system is None:
             return self._by_newton(order)
-        found = system.real_solutions(self.bits, self.method if is_last and self.method != "newton" else "auto")
+        found = system.real_solutions(
+            self.bits, self.method if is_last and self.method != "newton" else "auto"
+        )
         self.has_family = found.has_family
         return found.points
 
@@ -105,14 +114,18 @@ class Survey:
         starts = [*self.seeds, *(chain.last.point for chain in latest[:_CARRIED])]
         if len(self.chains) < 4 or not latest:
             count = len(self.matcher.unknowns)
-            sizes = (1, -1, 0.3, -0.3, 3, -3, 0.1, -0.1, 10, -10)[: 10 if count < 2 else 6 if count < 3 else 2]
+            sizes = (1, -1, 0.3, -0.3, 3, -3, 0.1, -0.1, 10, -10)[
+                : 10 if count < 2 else 6 if count < 3 else 2
+            ]
             starts += list(product(sizes, repeat=count))[:40]
         equations = self.matcher.equations(order)
         points: list[tuple[Number, ...]] = []
         for start in starts:
             polished = polish(equations, start, self.bits, 32 + order)
             with precision(self.bits):
-                if polished and all(distance(polished.point, p) > 2.0 ** (20 - min(self.bits, 900)) for p in points):
+                if polished and all(
+                    distance(polished.point, p) > 2.0 ** (20 - min(self.bits, 900)) for p in points
+                ):
                     points.append(tuple(polished.point))
         return sorted(points)
 

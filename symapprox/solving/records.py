@@ -29,20 +29,28 @@ class Constant(Shown):
     uncertainty: Any = None
 
     @classmethod
-    def rounded(cls, name: object, value: Number, error: Number | None, source: str, digits: int) -> "Constant":
+    def rounded(
+        cls, name: object, value: Number, error: Number | None, source: str, digits: int
+    ) -> "Constant":
         """Keep two digits more than were asked for, and count the rest into the error."""
         with precision(bits_for(digits + 20)):
             value, error = mpfr(value), None if error is None else mpfr(error)
             is_zero = error is not None and abs(value) <= error < mpfr(10) ** -digits
             kept = mpfr(0 if is_zero else decimal(value, digits + SPARE_DIGITS))
-            total = None if error is None else error + abs(kept - value) + abs(value) * mpfr(10) ** -(digits + 18)
-        return cls(str(name), to_mpf(kept), None if total is None else to_mpf(mpfr(total, 53)), source, digits)
+            total = (
+                None if error is None else error + abs(kept - value) + abs(value) * mpfr(10) ** -(digits + 18)
+            )
+        return cls(
+            str(name), to_mpf(kept), None if total is None else to_mpf(mpfr(total, 53)), source, digits
+        )
 
     @classmethod
     def of_value(cls, name: str, value: Any, error: Any, uncertainty: Any, digits: int) -> "Constant":
         """The same rounding for a value of the closed form."""
         with precision(bits_for(digits + 20)):
-            rounded = cls.rounded(name, to_mpfr(value), None if error is None else to_mpfr(error), "approximant", digits)
+            rounded = cls.rounded(
+                name, to_mpfr(value), None if error is None else to_mpfr(error), "approximant", digits
+            )
         return replace(rounded, uncertainty=uncertainty)
 
     def renamed(self, name: str) -> "Constant":
@@ -59,7 +67,10 @@ class Constant(Shown):
             spread = max(self.error or 0, self.uncertainty or 0)
             with precision(64):
                 places = [math.floor(log10(to_mpfr(x))) for x in (self.value, spread) if x]
-            digits = min(self.digits, 6 if self.error is None else max(2, places[0] - places[1] + 2) if places[1:] else self.digits)
+            digits = min(
+                self.digits,
+                6 if self.error is None else max(2, places[0] - places[1] + 2) if places[1:] else self.digits,
+            )
         return shortened(self.value, self.error, digits)
 
     def describe(self, digits: int | None = None) -> str:

@@ -33,7 +33,9 @@ class Reference:
         with precision(self.bits):
             x = mpfr(x)
             if x < self.start - abs(self.start) * 1e-15:
-                raise InputError(f"the solution is known from {self.problem.variable} = {self.problem.point} on")
+                raise InputError(
+                    f"the solution is known from {self.problem.variable} = {self.problem.point} on"
+                )
             if x <= shot.end:
                 return piece_at(shot.pieces, x).derivatives(i, x, derivative + 1)[derivative]
             state = self.shooter.background.states[function].diff(self.problem.variable, derivative)
@@ -49,9 +51,14 @@ class Reference:
         with precision(self.bits):
             value = self.value(function, x, derivative)
             size = abs(value) + self.size(function)
-            error = 2 * abs(value - self._value(older, function, x, derivative)) + size * mpfr(10) ** -older.digits
+            error = (
+                2 * abs(value - self._value(older, function, x, derivative))
+                + size * mpfr(10) ** -older.digits
+            )
             if newer.tail is None and x > older.shot.end:
-                error += 3 * max(stage.shot.deviations[self.problem.functions.index(function)] for stage in self.stages)
+                error += 3 * max(
+                    stage.shot.deviations[self.problem.functions.index(function)] for stage in self.stages
+                )
             return error
 
     @cached_property
@@ -82,9 +89,14 @@ class Reference:
         start, layer = float(self.start), self.layer
         if end is not None:
             return sorted({start + (end - start) * (k / 160) ** p for k in range(161) for p in (1, 3)})
-        return [start + layer * s for s in [*(k / 24 for k in range(1, 37)), *(1.5 * 1.17**k for k in range(1, 14)), 20, 50, 300]]
+        return [
+            start + layer * s
+            for s in [*(k / 24 for k in range(1, 37)), *(1.5 * 1.17**k for k in range(1, 14)), 20, 50, 300]
+        ]
 
-    def largest_gap(self, closed: ClosedForm, function: str, derivative: int = 0, end: float | None = None) -> Number:
+    def largest_gap(
+        self, closed: ClosedForm, function: str, derivative: int = 0, end: float | None = None
+    ) -> Number:
         """The largest error of a closed form on the grid; infinite where it is undefined."""
         key = (function, derivative, end)
         if key not in self._grids:
@@ -93,6 +105,8 @@ class Reference:
         factor = math.factorial(derivative)
         with precision(closed.working):
             try:
-                return max(abs(closed.taylor(x, derivative + 1)[-1] * factor - f) for x, f in self._grids[key])
+                return max(
+                    abs(closed.taylor(x, derivative + 1)[-1] * factor - f) for x, f in self._grids[key]
+                )
             except UNDEFINED:
                 return mpfr("inf")

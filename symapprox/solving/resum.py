@@ -61,7 +61,11 @@ def resum(
     series, shape = data_form(series, presets.get("form", form), fixed)
     matcher = data_matcher(series, shape, fixed)
     matcher.check()
-    relations = [r for group in (presets.get("where"), where) for r in read_constraints(group, Scope(series.problem.functions if series.problem else ()))]
+    relations = [
+        r
+        for group in (presets.get("where"), where)
+        for r in read_constraints(group, Scope(series.problem.functions if series.problem else ()))
+    ]
     constraints = [Relation(substitute(r.left, fixed), r.sign, substitute(r.right, fixed)) for r in relations]
     check_names(constraints, matcher.unknowns, matcher.unknowns)
     most = min(highest_order(matcher, series), limits.ORDER)
@@ -69,7 +73,8 @@ def resum(
         raise InputError(f"{len(series)} coefficients support orders up to {most} of this form; got {order}")
     if (order or most) < matcher.lowest_order:
         raise InputError(
-            f"order {order or most} is too low to find {listing(matcher.unknowns) or 'a closed form'}: it takes "
+            f"order {order or most} is too low to find {listing(matcher.unknowns) or 'a closed form'}: "
+            "it takes "
             f"order {matcher.lowest_order}. Supply more coefficients, or give some symbols values"
         )
     with precision(64):
@@ -83,13 +88,20 @@ def resum(
             return no_root(survey, order, digits, series=series, _warnings=series.notes, _rerun=rerun)
         warnings = list(series.notes)
         if order is None and chain.last.order < max(survey.roots):
-            warnings.append(f"stopped at N = {chain.last.order}: the higher orders, up to {max(survey.roots)}, converge less well")
+            warnings.append(
+                f"stopped at N = {chain.last.order}: the higher orders, up to {max(survey.roots)}, "
+                "converge less well"
+            )
         used = shape.terms_needed(chain.last.order) + matcher._lost_terms
         inputs: Move = {**{n: u for n, u in enumerate(series.uncertainties[:used]) if u}, **spreads}
         spread = Propagation(matcher, series, chain.last).spread(inputs) if inputs else None
-        solution = from_chain(survey, chain, digits, warnings + (spread.warnings if spread else []), series=series, _rerun=rerun)
+        solution = from_chain(
+            survey, chain, digits, warnings + (spread.warnings if spread else []), series=series, _rerun=rerun
+        )
         if spread is None:
             return solution
         solution._curve.varied = spread.varied
-        constants = (replace(c, uncertainty=to_mpf(u)) for c, u in zip(solution.constants.values(), spread.constants))
+        constants = (
+            replace(c, uncertainty=to_mpf(u)) for c, u in zip(solution.constants.values(), spread.constants)
+        )
         return solution._with(constants=Constants.of(constants), status="limited")

@@ -62,12 +62,20 @@ def far_gap(far: FarField, closed: dict[str, ClosedForm]) -> float:
         state = far.background.states[name]
         with precision(form.working + 128):
             try:
-                at, size = form.point + mpfr(10) ** 9 * form.scale, max(abs(c) * form.scale**n for n, c in enumerate(form.head[:4]))
+                at, size = (
+                    form.point + mpfr(10) ** 9 * form.scale,
+                    max(abs(c) * form.scale**n for n, c in enumerate(form.head[:4])),
+                )
                 taylor, values = form.taylor(at, 2), {**form.values, x: at}
                 if state.free_symbols <= values.keys():
                     gap = taylor[0] - REALS.evaluate(state, values)
                 else:  # the level is not among the form's constants, so only the slope can be held to it
-                    gap = form.scale * (taylor[1] - REALS.evaluate(state.diff(x), dict.fromkeys(state.free_symbols, REALS.zero) | values))
+                    gap = form.scale * (
+                        taylor[1]
+                        - REALS.evaluate(
+                            state.diff(x), dict.fromkeys(state.free_symbols, REALS.zero) | values
+                        )
+                    )
             except UNDEFINED:
                 return math.inf
             worst = max(worst, float(abs(gap) / (size or 1)))
@@ -91,7 +99,11 @@ def blemish_warnings(closed: dict[str, ClosedForm]) -> list[str]:
 
 
 def screen(
-    matcher: Matcher, order: int, point: Sequence[Number], constraints: Sequence[Relation], far: FarField | None
+    matcher: Matcher,
+    order: int,
+    point: Sequence[Number],
+    constraints: Sequence[Relation],
+    far: FarField | None,
 ) -> Root:
     """Check a root against the constraints, the form's domain, and the equation if there is one."""
     root = Root(order, tuple(point))
@@ -103,6 +115,10 @@ def screen(
         root = replace(root, blemish=blemish_of(closed))
     except UNDEFINED:
         return replace(root, fault="the form is undefined or complex at this root")
+    if any(form.cancels_its_singularity() for form in closed.values()) and matcher.unknowns:
+        return replace(
+            root, fault="the sum vanishes at the form's singular point, and so changes its exponent"
+        )
     if far is None:
         return root
     heads = [form.head for form in closed.values()]

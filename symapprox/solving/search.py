@@ -63,7 +63,9 @@ class Search:
     @property
     def has_simple_solution(self) -> bool:
         """One with no node and no reversed flow. With a constraint, the user has said what is wanted."""
-        return bool(self.found) and (self.crossings(self.found[0]) == 0 or bool(self.shooter.problem.spec.constraints))
+        return bool(self.found) and (
+            self.crossings(self.found[0]) == 0 or bool(self.shooter.problem.spec.constraints)
+        )
 
     def crossings(self, path: Path) -> int:
         return self._crossings[id(path)]
@@ -154,7 +156,9 @@ def _spread(count: int) -> Iterator[list[float]]:
     elif count:
         generator = random.Random(count)
         for attempt in range(40):
-            yield [generator.choice((1, -1)) * generator.choice(_SIZES[: 3 + attempt // 5]) for _ in range(count)]
+            yield [
+                generator.choice((1, -1)) * generator.choice(_SIZES[: 3 + attempt // 5]) for _ in range(count)
+            ]
 
 
 def seed_from(values: dict[Symbol, Number], shooter: Shooter) -> list[Number]:

@@ -1,7 +1,7 @@
 """Shooting onto the far field at one finite distance."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from gmpy2 import mpfr
@@ -46,6 +46,14 @@ class Stage:
     unsettled: float  # log10 of the deviation at the end, relative to the largest one
 
 
+class Accuracy(NamedTuple):
+    """The digits that a march works to, and how many of them go to each cause of loss."""
+
+    work: float
+    growth: float
+    slack: float
+
+
 class Shooter:
     def __init__(self, far: FarField) -> None:
         self.far, self.problem, self.background = far, far.problem, far.background
@@ -54,13 +62,17 @@ class Shooter:
         x = self.problem.variable
         # For each function: its constants, then the derivatives of their factors and of the rest.
         self.shapes: list[tuple[list[Symbol], list[list[Expr]], list[Expr]]] = []
-        self.regular_states = [i for i, state in enumerate(self.background.states.values()) if state.is_polynomial(x)]
+        self.regular_states = [
+            i for i, state in enumerate(self.background.states.values()) if state.is_polynomial(x)
+        ]
         self.miss_counts = self._count_misses()
         seen: set[Symbol] = set()
         for name, state in self.background.states.items():
             constants = [c for c in self.background.constants[name] if c not in seen]
             seen.update(constants)
-            parts = [slope_of(state, c) for c in constants] + [state.xreplace(dict.fromkeys(constants, sympy.S.Zero))]
+            parts = [slope_of(state, c) for c in constants] + [
+                state.xreplace(dict.fromkeys(constants, sympy.S.Zero))
+            ]
             rows = [parts]
             for _ in range(len(constants) + max(1, self.miss_counts[name])):
                 rows.append([slope_of(part, x) for part in rows[-1]])
@@ -77,7 +89,9 @@ class Shooter:
                 counts[name] += depth < room and sum(counts.values()) < len(self.unknowns)
         return counts
 
-    def shoot(self, point: list[Number], ring: Ring, span: float, digits: float, ratios: Any, budget: Budget) -> Shot:
+    def shoot(
+        self, point: list[Number], ring: Ring, span: float, digits: float, ratios: Any, budget: Budget
+    ) -> Shot:
         values = dict(zip(self.unknowns, point))
         pieces = []
         for piece in march(self.problem.recurrence, ring, values, span, digits):
@@ -95,7 +109,9 @@ class Shooter:
         for i, (constants, factors, rests) in enumerate(self.shapes):
             count = len(constants)
             rows = [[ring.evaluate(factor, values) for factor in row] for row in factors]
-            targets = [d - ring.evaluate(r, values) for d, r in zip(last.derivatives(i, end, len(rests)), rests)]
+            targets = [
+                d - ring.evaluate(r, values) for d, r in zip(last.derivatives(i, end, len(rests)), rests)
+            ]
             if ratios:
                 rows = [[*row, ratio] for row, ratio in zip(rows, ratios)]
             size = len(rows[0])
@@ -114,52 +130,65 @@ class Shooter:
         sampled = pieces[:4] + pieces[4 :: max(1, len(pieces) // 8)]
         for i, state in enumerate(self.background.states.values()):
             middle = pieces[0].start + pieces[0].length / 2
-            points = [(middle, pieces[0].derivatives(i, middle, 1)[0]), *((p.start, p.series[i][0]) for p in sampled[1:])]
+            points = [
+                (middle, pieces[0].derivatives(i, middle, 1)[0]),
+                *((p.start, p.series[i][0]) for p in sampled[1:]),
+            ]
             if i in self.regular_states:
                 points.append((pieces[0].start, pieces[0].series[i][0]))
-            found.append(max(abs(f - REALS.evaluate(state, {**shot.values, x: at})) + abs(f) / 1000 for at, f in points))
+            found.append(
+                max(
+                    abs(f - REALS.evaluate(state, {**shot.values, x: at})) + abs(f) / 1000 for at, f in points
+                )
+            )
         floor = max(found) / 10**6
         return [max(size, floor) for size in found]
 
     def unsettled(self, shot: Shot) -> float:
         pairs = zip(self.problem.functions, shot.deviations, self.excursions(shot))
-        return max(log10(d) - log10(size) if d and size else -999.0 for name, d, size in pairs if name in self.matched)
+        return max(
+            log10(d) - log10(size) if d and size else -999.0
+            for name, d, size in pairs
+            if name in self.matched
+        )
 
     def solve_at(
-        self, span: float, start: list[Number], digits: float, previous: Stage | None, relative: bool, budget: Budget
+        self,
+        span: float,
+        start: list[Number],
+        digits: float,
+        previous: Stage | None,
+        relative: bool,
+        budget: Budget,
     ) -> Stage | None:
         """Newton's method on the misses. With `relative`, the tail itself is good to `digits`."""
-        growth, spare = 0.0, 1.5
+        growth, spare, slack = 0.0, 1.5, 0.0
         if previous:
             growth = max(0.0, previous.growth) * (span / previous.span) ** 1.2
+            # An unknown that barely moves the far end is blurred by rounding that much more.
+            slack = min(digits, max(0.0, -previous.sensitivity) * span / previous.span)
             if relative and previous.tail:
-                start_of = previous.shot.pieces[0].start
-                spare += 1 + max(0.0, previous.tail.decades(start_of, start_of + span))
+                origin = previous.shot.pieces[0].start
+                spare += 1 + max(0.0, previous.tail.decades(origin, origin + span))
             elif relative:
                 spare += min(2 * digits, max(0.0, -previous.unsettled) * (span / previous.span) ** 2 + 2)
         for _ in range(4):
-            work = max(9.0, digits + growth + spare)
+            work = max(9.0, digits + growth + spare + slack)
             bits = bits_for(1.05 * work + 4)
             with precision(bits):
                 try:
-                    stage = self._newton(span, start, work, growth, previous, relative, budget)
+                    stage = self._newton(span, start, Accuracy(work, growth, slack), previous, budget)
                 except UNDEFINED:
                     return None
-            if stage is None or stage.growth <= growth + 1.5 or work >= digits + stage.growth + spare:
+            if stage is None or stage.growth <= growth + 1.5 or work >= digits + stage.growth + spare + slack:
                 return stage and replace(stage, digits=digits, bits=bits)
             growth, start = stage.growth + 1, stage.shot.point
         return None
 
     def _newton(
-        self,
-        span: float,
-        start: list[Number],
-        work: float,
-        growth: float,
-        previous: Stage | None,
-        relative: bool,
-        budget: Budget,
+        self, span: float, start: list[Number], accuracy: Accuracy, previous: Stage | None, budget: Budget
     ) -> Stage | None:
+        work, growth, slack = accuracy
         ring, convert = (FLOATS, float) if work <= _FLOAT_DIGITS else (REALS, mpfr)
         tail, ratios = None, None
 
@@ -178,7 +207,7 @@ class Shooter:
             return self.shoot(point, ring, span, work, ratios, budget)
 
         def differences(shot: Shot) -> list[list[Number]]:
-            step = convert(10) ** -((work + growth) / 2)
+            step = convert(10) ** -((work + growth - slack) / 2)
             return jacobian(lambda point: shoot(point).misses, shot.point, shot.misses, step)
 
         shot = shoot([convert(value) for value in start])
@@ -187,7 +216,7 @@ class Shooter:
                 aim(shot)
                 shot = self.land(shot.point, shot.pieces, ring, ratios)
             return Stage(shot, span, work, 0, tail, 0.0, 0.0, self.unsettled(shot))
-        matrix, goal, last = differences(shot), convert(10) ** (1.5 - work), None
+        matrix, goal, last = differences(shot), convert(10) ** (1.5 + slack - work), None
         for _ in range(25):
             step = [-s for s in solve_linear(matrix, shot.misses)]
             size = distance([x + s for x, s in zip(shot.point, step)], shot.point)
@@ -202,12 +231,14 @@ class Shooter:
             refresh = len(step) > 1 and (stalled or size > 0.03 or len(change) > len(step))
             matrix = differences(better) if refresh else broyden_update(matrix, step, change)
             shot, last = better, size
-            if tail and ring is REALS and any(e.free_symbols for e in vars(tail.mode).values()):
+            if tail and ring is REALS and any(e.free_symbols for e in tail.mode):
                 aim(shot)
                 shot = self.land(shot.point, shot.pieces, ring, ratios)
         return None
 
-    def _stage(self, shot: Shot, matrix: list[list[Number]], span: float, work: float, tail: Tail | None) -> Stage:
+    def _stage(
+        self, shot: Shot, matrix: list[list[Number]], span: float, work: float, tail: Tail | None
+    ) -> Stage:
         scale = log10(max(self.excursions(shot)) or 1)
         size = max(0.0, log10(max(map(abs, shot.point))))
         columns = [log10(max(map(abs, column))) + size - scale for column in zip(*matrix)]
@@ -223,7 +254,7 @@ class Shooter:
                 size = tail.value(mpfr(shot.end), values)
                 values.update(zip(self.far.amplitudes.values(), (a / size for a in shot.amplitudes)))
             for name in names:
-                key = (name, tail and tail.mode)
+                key = (name, tail.mode if tail else None)
                 if key not in self._formulas:
                     self._formulas[key] = self.far.formula_for(self.background.derived[name], key[1])
                 formula = self._formulas[key]
@@ -244,9 +275,13 @@ class Shooter:
             if symbol in problem.spec.points:
                 name, k, place = problem.spec.points[symbol]
                 if place == problem.point:
-                    values[symbol] = pieces[0].derivatives(problem.functions.index(name), pieces[0].start, k + 1)[k]
+                    values[symbol] = pieces[0].derivatives(
+                        problem.functions.index(name), pieces[0].start, k + 1
+                    )[k]
                 else:
-                    values[symbol] = REALS.evaluate(self.background.states[name].diff(problem.variable, k), values)
+                    values[symbol] = REALS.evaluate(
+                        self.background.states[name].diff(problem.variable, k), values
+                    )
             elif symbol in problem.recurrence.known:
                 values[symbol] = REALS.evaluate(problem.recurrence.known[symbol], values)
         return REALS.evaluate(expr, values)

@@ -20,7 +20,11 @@ from .solve import solve
 
 
 def singularity(
-    source: Any, order: int | None = None, *, values: Mapping[Any, Any] | None = None, function: str | None = None
+    source: Any,
+    order: int | None = None,
+    *,
+    values: Mapping[Any, Any] | None = None,
+    function: str | None = None,
 ) -> Singularity:
     """The singularity that limits a series' convergence, by Domb-Sykes analysis and Richardson's method.
 
@@ -32,7 +36,10 @@ def singularity(
     """
     order = None if order is None else limits.whole_number("order", order, 4, limits.ORDER)
     if isinstance(source, Solution) and source.series is not None:
-        source, values = source.series, {n: c.value for n, c in source.constants.items() if n in map(str, source.series.symbols)}
+        source, values = (
+            source.series,
+            {n: c.value for n, c in source.constants.items() if n in map(str, source.series.symbols)},
+        )
     if not isinstance(source, Problem | Solution):
         series = as_series(source)
         series = series.subs(values) if values else series
@@ -58,10 +65,14 @@ def singularity(
         # The constants' own errors move the singularity too; a short series shows by how much.
         moved = [analyse(centre | {s: v + e}, 81).radius for s, (v, e) in constants.items() if e]
         base = to_mpfr(analyse(centre, 81).radius)
-        return replace(found, error=to_mpf(to_mpfr(found.error) + 2 * sum(abs(to_mpfr(r) - base) for r in moved)))
+        return replace(
+            found, error=to_mpf(to_mpfr(found.error) + 2 * sum(abs(to_mpfr(r) - base) for r in moved))
+        )
 
 
-def _constants(source: Problem | Solution, given: dict[Any, Any]) -> tuple[Problem, dict[Any, tuple[Any, Any]]]:
+def _constants(
+    source: Problem | Solution, given: dict[Any, Any]
+) -> tuple[Problem, dict[Any, tuple[Any, Any]]]:
     if isinstance(source, Problem):
         own = {symbol: given.pop(symbol) for symbol in source.unknowns if symbol in given}
         problem = source.replace(given)
@@ -76,5 +87,8 @@ def _constants(source: Problem | Solution, given: dict[Any, Any]) -> tuple[Probl
         for symbol in source.problem.unknowns:
             if symbol not in found:
                 constant = source.constants[symbol.name]
-                found[symbol] = to_mpfr(constant.value), to_mpfr(constant.error) if constant.error is not None else mpfr(0)
+                found[symbol] = (
+                    to_mpfr(constant.value),
+                    to_mpfr(constant.error) if constant.error is not None else mpfr(0),
+                )
     return source.problem, found

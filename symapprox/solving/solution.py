@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import gmpy2
 import numpy as np
@@ -56,7 +56,9 @@ class Solution(Shown, Immutable):
     _make_curve: Curve | Callable[[], Curve] | None  # the closed form is fitted when it is first needed
 
     def __init__(self, status: str, digits: int, **fields: Any) -> None:
-        self._store(status=status, digits=digits, message="", constants=Constants(), _make_table=Convergence())
+        self._store(
+            status=status, digits=digits, message="", constants=Constants(), _make_table=Convergence()
+        )
         self._store(candidates=(), others=(), far_field=None, series=None, _warnings=(), _make_curve=None)
         self._store(**{"_matcher": None, "_rerun": None} | fields)
 
@@ -108,7 +110,10 @@ class Solution(Shown, Immutable):
     def form(self) -> str | None:
         """The form as text; for a system, one for each function."""
         closed = self._curve.closed
-        return "; ".join(f"{f} = {c.form}" if len(closed) > 1 else str(c.form) for f, c in closed.items()) or None
+        return (
+            "; ".join(f"{f} = {c.form}" if len(closed) > 1 else str(c.form) for f, c in closed.items())
+            or None
+        )
 
     @property
     def form_reason(self) -> str:
@@ -169,22 +174,31 @@ class Solution(Shown, Immutable):
 
         These are E and, with `derivative=2`, E2 of Barlow et al. For a system it is the largest of all.
         """
-        reference, curve = self._reference(), self._curve
+        reference, curve = self._reference(), cast(Any, self._curve)
         with precision(reference.bits):
             end = None if up_to is None else float(self._number(up_to))
             if end is not None and end <= reference.start:
                 raise InputError(f"up_to must lie past the expansion point; got {up_to}")
             points = [max(to_mpfr(x), reference.start) for x in reference.grid(end)]
-        errors = [curve.error(name, x, derivative, margin=1) for name in self._closed() for x in points]
-        return to_mpf(max(error for error in errors if error is not None))
+            largest = []
+            for name in self._closed():
+                errors = [curve.error(name, x, derivative, margin=1) for x in points]
+                peak = errors.index(max(errors))  # look more closely between its neighbours
+                low, high = points[max(0, peak - 1)], points[min(peak + 1, len(points) - 1)]
+                closer = (
+                    curve.error(name, low + (high - low) * k / 16, derivative, margin=1) for k in range(1, 16)
+                )
+                largest.append(max(errors[peak], *closer))
+        return to_mpf(max(largest))
 
     def poles(self) -> Any:
         """The closed form's poles and branch points in the complex plane, the nearest first."""
 
         def find(name: str) -> tuple[Any, ...]:
             closed = self._closed()[name]
-            with precision(closed.working):
-                return tuple(to_mpc(s.location) for s in closed.singularities(bits=min(closed.bits, 170)))
+            found = closed.singularities(bits=closed.bits + 16)
+            with precision(closed.bits):
+                return tuple(to_mpc(+s.location) for s in found)
 
         return self._each(find)
 
@@ -233,14 +247,18 @@ class Solution(Shown, Immutable):
                     return at_once(flat).reshape(array.shape)
                 except UNDEFINED:
                     pass  # the loop below says at which point
-            found = [math.nan if math.isnan(item) else self._pointwise(compute, item) for item in flat.tolist()]
+            found = [
+                math.nan if math.isnan(item) else self._pointwise(compute, item) for item in flat.tolist()
+            ]
             return np.array(found, dtype=float).reshape(array.shape)
         with precision(bits_for(self.digits) + 200):
             try:
                 value = compute(self._number(x))
             except UNDEFINED:
                 place = f"{self.variable} = {x}"
-                raise InputError(f"there is no real value at {place}: it is a pole or lies past a branch point") from None
+                raise InputError(
+                    f"there is no real value at {place}: it is a pole or lies past a branch point"
+                ) from None
         if value is None:
             return None
         return float(value) if isinstance(x, float | np.floating) else to_mpf(value)
@@ -248,7 +266,9 @@ class Solution(Shown, Immutable):
     def __repr__(self) -> str:
         if self.status == "failed":
             return f"failed: {self.message}"
-        return "\n".join([self.status, *(f"  {name} = {constant}" for name, constant in self.constants.items())])
+        return "\n".join(
+            [self.status, *(f"  {name} = {constant}" for name, constant in self.constants.items())]
+        )
 
 
 @dataclass(frozen=True)
@@ -290,7 +310,11 @@ class Function(Shown):
         whole = self.solution.expr
         if whole is None:
             return None
-        return self._each(lambda f: (whole[f] if isinstance(whole, Mapping) else whole).diff(self.solution.variable, self.order))
+        return self._each(
+            lambda f: (whole[f] if isinstance(whole, Mapping) else whole).diff(
+                self.solution.variable, self.order
+            )
+        )
 
     def __repr__(self) -> str:
         names = [self.name] if self.name else self.solution.functions

@@ -71,12 +71,16 @@ def solve(
     if guess is not None and not isinstance(guess, Mapping):
         raise InputError(f"guess must be a mapping from names to numbers; got {guess!r}")
     problem = as_problem(problem).replace(values, where=where, form=form)
-    seeds = problem.spec.guess | {str(name): exact_value(v, f"the guess for {name}")[0] for name, v in (guess or {}).items()}
+    seeds = problem.spec.guess | {
+        str(name): exact_value(v, f"the guess for {name}")[0] for name, v in (guess or {}).items()
+    }
     with precision(64):
         far = pose(problem)
         matchers = proposals(far)
         if order is not None and not matchers:
-            raise InputError("no form can be built from this problem's far field; write one, or leave the order out")
+            raise InputError(
+                "no form can be built from this problem's far field; write one, or leave the order out"
+            )
         if order is not None and method in ("resultant", "groebner") and matchers[0].unknowns and not refine:
             required_system(matchers[0], order, method)  # refuse before any long work
         discovery = discover(far, matchers, read_guess(seeds, far), branch, search_all)
@@ -97,8 +101,16 @@ def _unverified(
     is_resummation = bool(spec.forms) and not far.background.conditioned
     pointwise = any(jets_in(r.left - r.right, spec.functions) for r in spec.constraints)
     has_seed = any(root.residual is not None and root.residual < 0.05 for _, root in discovery.roots)
-    for matcher in matchers if is_resummation or (has_seed and not pointwise and not discovery.search.excluded) else ():
-        survey = Survey(matcher, spec.constraints, None if is_resummation else far, bits_for(digits + GUARD_DIGITS), method)
+    for matcher in (
+        matchers if is_resummation or (has_seed and not pointwise and not discovery.search.excluded) else ()
+    ):
+        survey = Survey(
+            matcher,
+            spec.constraints,
+            None if is_resummation else far,
+            bits_for(digits + GUARD_DIGITS),
+            method,
+        )
         try:
             survey.run(order or _UNVERIFIED_ORDER)
         except (NoEquations, *UNDEFINED):
@@ -109,10 +121,14 @@ def _unverified(
         errors = zip(chain_errors(chain, survey.bits), chain.last.point)
         settled = all(error is not None and error < 0.01 * abs(value) for error, value in errors)
         if is_resummation or (settled and chain.last.residual is not None and chain.last.residual < 1e-4):
-            warning = "no marched solution confirms this result: its errors are estimates from the orders alone"
+            warning = (
+                "no marched solution confirms this result: its errors are estimates from the orders alone"
+            )
             return from_chain(survey, chain, digits, [warning], far_field=far)
     candidates = [c for matcher, root in discovery.roots for c in against_marching(matcher, [root], None)]
-    return Solution("failed", digits, message=discovery.failure(), far_field=far, candidates=tuple(candidates))
+    return Solution(
+        "failed", digits, message=discovery.failure(), far_field=far, candidates=tuple(candidates)
+    )
 
 
 def _with_uncertainty(solution: Solution, problem: Problem, order: int | None, refine: bool) -> Solution:
@@ -121,12 +137,23 @@ def _with_uncertainty(solution: Solution, problem: Problem, order: int | None, r
     if not spec.uncertainties or solution.status == "failed":
         return solution
     assert solution.problem is not None
-    central, exact = {**spec.values, **spec.given}, {s: spec.values.get(s, spec.given.get(s)) for s in spec.uncertainties}
-    guess = {s: solution.constants[s].value for s in solution.problem.unknowns if s.name in solution.constants}
-    squares, warnings, varied = dict.fromkeys(solution.constants, to_mpfr(0)), list(solution._warnings), []
+    central = {**spec.values, **spec.given}
+    exact = {name: central[name] for name in spec.uncertainties}
+    guess = {
+        s: solution.constants[s].value for s in solution.problem.unknowns if s.name in solution.constants
+    }
+    squares: dict[str, Any] = dict.fromkeys(solution.constants, 0)
+    warnings, varied = list(solution._warnings), []
     for name, spread in spec.uncertainties.items():
         sides = [
-            solve(problem, order, digits=solution.digits, values=exact | {name: central[name] + sign * spread}, guess=guess, refine=refine)
+            solve(
+                problem,
+                order,
+                digits=solution.digits,
+                values=exact | {name: central[name] + sign * spread},
+                guess=guess,
+                refine=refine,
+            )
             for sign in (1, -1)
         ]
         sides = [side for side in sides if side.status != "failed"]
@@ -135,8 +162,14 @@ def _with_uncertainty(solution: Solution, problem: Problem, order: int | None, r
         varied.append([side._curve.closed for side in sides if side._curve.closed])
         with precision(bits_for(solution.digits + 5)):
             for key, constant in solution.constants.items():
-                moves = (to_mpfr(s.constants[key].value) - to_mpfr(constant.value) for s in sides if key in s.constants)
+                moves = (
+                    to_mpfr(s.constants[key].value) - to_mpfr(constant.value)
+                    for s in sides
+                    if key in s.constants
+                )
                 squares[key] += max(map(abs, moves), default=0) ** 2
-    constants = Constants.of(replace(c, uncertainty=to_mpf(gmpy2.sqrt(squares[k]))) for k, c in solution.constants.items())
+    constants = Constants.of(
+        replace(c, uncertainty=to_mpf(gmpy2.sqrt(squares[k]))) for k, c in solution.constants.items()
+    )
     curve = replace(solution._curve, varied=varied if solution._curve.closed else [])
     return solution._with(constants=constants, _warnings=tuple(warnings), _make_curve=curve, _curve=curve)

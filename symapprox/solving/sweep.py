@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-import sympy
 from sympy import Expr, Symbol
 
 from .. import limits
@@ -15,12 +14,11 @@ from ..errors import InputError, SymapproxError
 from ..language.parser import exact_value
 from ..language.symbols import as_text
 from ..language.tokens import canonical
-from ..numerics import Number, decimal, distance, error_text, precision
+from ..numerics import Number, decimal, error_text, precision
 from ..progress import report
 from ..results import Shown
 from ..series.problem import Problem, as_problem
 from ..series.rings import REALS
-from .discovery import discover
 from .posing import pose
 from .records import SPARE_DIGITS
 from .search import Search
@@ -60,7 +58,9 @@ class Sweep(Shown):
         """A header, then one row a point: each constant beside its error."""
         stream = io.StringIO()
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow([self.parameter, "status", *(t for n in self.names for t in (n, f"{n} error")), "message"])
+        writer.writerow(
+            [self.parameter, "status", *(t for n in self.names for t in (n, f"{n} error")), "message"]
+        )
         for label, solution in zip(self.labels, self.solutions):
             cells = []
             for constant in map(solution.constants.get, self.names):
@@ -103,21 +103,26 @@ def sweep(
     limits.whole_number("digits", digits, 1, limits.DIGITS)
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"values must be a list of numbers; got {values!r}")
-    points = []
+    points: list[Expr] = []
     for value in values:
         limits.whole_number("the number of points", len(points) + 1, 1, limits.SWEEP_POINTS)
         points.append(exact_value(value, f"a value of {name}")[0])
     if not points or any(point.free_symbols for point in points):
         raise InputError(f"a sweep needs at least one value of {name}, and each must be a number")
     options = {"digits": digits, "order": order}
-    seeds = _follow(problem, name, points, options | {"guess": guess, "branch": branch, "digits": 5, "order": None})
+    seeds = _follow(
+        problem, name, points, options | {"guess": guess, "branch": branch, "digits": 5, "order": None}
+    )
     jobs = [(problem, name, point, options, seed) for point, seed in zip(points, seeds)]
     if executor is None:
         solutions = [_solve_point(*job) for job in jobs]
     else:
         futures = [executor.submit(_solve_point, *job) for job in jobs]
         try:
-            solutions = [_failed(error, digits) if (error := future.exception()) else future.result() for future in futures]
+            solutions = [
+                _failed(error, digits) if (error := future.exception()) else future.result()
+                for future in futures
+            ]
         finally:
             for future in futures:
                 future.cancel()
@@ -158,7 +163,9 @@ def _follow(problem: Problem, name: str, points: list[Expr], options: dict[str, 
         if fresh.status == "failed":
             seeds.append(fresh)
             continue
-        warnings = ("the branch of the earlier points ends before this one; this solution was found afresh",) * bool(trail)
+        warnings = (
+            "the branch of the earlier points ends before this one; this solution was found afresh",
+        ) * bool(trail)
         trail[:] = [(point, [float(fresh.constants[s.name]) for s in here.unknowns])]
         seeds.append((dict(zip(here.unknowns, trail[0][1])), warnings))
     if len(errors) == len(points):  # the input is at fault, not the points
@@ -166,7 +173,9 @@ def _follow(problem: Problem, name: str, points: list[Expr], options: dict[str, 
     return seeds
 
 
-def _continue(problem: Problem, name: str, trail: list[tuple[Expr, list[Number]]], target: Expr, halvings: int) -> bool:
+def _continue(
+    problem: Problem, name: str, trail: list[tuple[Expr, list[Number]]], target: Expr, halvings: int
+) -> bool:
     """Extend `trail` to `target`, in smaller steps where the solution is not where it was expected."""
     (before, older), (last, known) = trail[-2] if trail[1:] else trail[-1], trail[-1]
     ratio = float((target - last) / (last - before)) if last != before else 0.0
@@ -174,12 +183,16 @@ def _continue(problem: Problem, name: str, trail: list[tuple[Expr, list[Number]]
     with precision(64):
         search = Search(Shooter(pose(problem.replace({name: target}))))
         search.budget.steps = 5000
-        found = [float(v) for v in search.found[0].stages[-1].shot.point] if search.try_seed(expected) else None
+        found = (
+            [float(v) for v in search.found[0].stages[-1].shot.point] if search.try_seed(expected) else None
+        )
     scale = max([*map(abs, known), *map(abs, older), 0.05])
     if found is None or any(abs(a - b) > 0.2 * scale for a, b in zip(found, expected)):
         if halvings:
             middle = (last + target) / 2
-            return _continue(problem, name, trail, middle, halvings - 1) and _continue(problem, name, trail, target, halvings - 1)
+            return _continue(problem, name, trail, middle, halvings - 1) and _continue(
+                problem, name, trail, target, halvings - 1
+            )
         if found is None:
             return False
     trail.append((target, found))

@@ -44,7 +44,7 @@ class Tail:
         """Its value. The exponential is sensitive to the constants, so newer `values` may be given."""
         phase, power = self.phase(x), self.power
         if values is not None:
-            curvature, rate, power = (REALS.evaluate(e, values) for e in vars(self.mode).values())
+            curvature, rate, power = (REALS.evaluate(e, values) for e in self.mode)
             phase = (curvature * x / 2 + rate) * x
         return REALS.function("exp", phase) * (x**power if power else 1) * self._factors(x, 1)[0]
 
@@ -54,12 +54,12 @@ def slowest_tail(far: FarField, values: Values, x: Number, most_terms: int) -> T
     tails = []
     for mode in far.modes:
         try:
-            tails.append(Tail(mode, *(REALS.evaluate(e, values) for e in vars(mode).values()), [REALS.one]))
+            curvature, rate, power = (REALS.evaluate(e, values) for e in mode)
+            tails.append(Tail(mode, curvature, rate, power, [REALS.one]))
         except UNDEFINED:  # a complex rate
             return None
     decaying = [tail for tail in tails if (tail.curvature, tail.rate) < (0, 0)]
     tail = max(decaying, key=lambda tail: (tail.curvature, tail.rate), default=None)
-    assert tail is None or far.linearisation is not None
     if tail is None or far.linearisation is None or far.linearisation.is_autonomous():
         return tail
     slope = tail.curvature * x + tail.rate

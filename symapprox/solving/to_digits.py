@@ -57,10 +57,23 @@ def to_digits(run: Verified, refined_order: int | None) -> Solution:
         own = predicted.get(name)
         if own and name not in disputed and own.digits >= min(run.digits + 0.5, marched.digits):
             estimates[name] = own
-        best, source = disputed.get(name, estimates[name]), "approximant" if estimates[name] is own else "marching"
+        best, source = (
+            disputed.get(name, estimates[name]),
+            "approximant" if estimates[name] is own else "marching",
+        )
         constants.append(Constant.rounded(name, best.value, best.error, source, run.digits))
-    precise = estimates if last_rows else run.estimates | {s: e for s, e in estimates.items() if s not in run.estimates}
-    fitter = Fitter(run.far, run.matchers, {s: e.value for s, e in precise.items() if e.error is not None}, Reference(run.path), run.digits)
+    precise = (
+        estimates
+        if last_rows
+        else run.estimates | {s: e for s, e in estimates.items() if s not in run.estimates}
+    )
+    fitter = Fitter(
+        run.far,
+        run.matchers,
+        {s: e.value for s, e in precise.items() if e.error is not None},
+        Reference(run.path),
+        run.digits,
+    )
     shown = predictor or next(iter(run.predictors), None)
     fresh = shown and run.branch(shown)
     return run.finish(
@@ -69,7 +82,9 @@ def to_digits(run: Verified, refined_order: int | None) -> Solution:
         agrees=not disputed,
         candidates=run.seed_verdicts(),
         _matcher=shown and shown.matcher,
-        _make_table=partial(_table, shown, fresh, last_rows, run.digits) if shown and fresh and fresh.truth else Convergence(),
+        _make_table=partial(_table, shown, fresh, last_rows, run.digits)
+        if shown and fresh and fresh.truth
+        else Convergence(),
     )
 
 
@@ -110,7 +125,10 @@ def _disputes(run: Verified, branch: Branch) -> Estimates:
             resolution = abs(root) * mpfr(10) ** -max(rows[-1].digits, 3 - rows[-1].gap)
             if abs(root - marched.value) > 100 * (own + marched.error + resolution):
                 found[name] = Estimate(marched.value, 2 * abs(root - marched.value))
-                values = f"the approximant settles at {decimal(root, 12)}, marching at {decimal(marched.value, 12)}"
+                values = (
+                    f"the approximant settles at {decimal(root, 12)}, marching at "
+                    f"{decimal(marched.value, 12)}"
+                )
                 run.warnings.append(f"two routes disagree on {name}: {values}; its error covers both")
     return found
 
@@ -122,7 +140,9 @@ def _from_best_root(run: Verified, predictor: Predictor, branch: Branch) -> Esti
     values = predictor.constants(row.order, row.point, row.digits) if row else {}
     with precision(bits_for(run.goal + 20)):
         marched = {name: e for name, e in run.estimates.items() if name in values and e.error is not None}
-        return {name: Estimate(values[name], abs(values[name] - e.value) + e.error) for name, e in marched.items()}
+        return {
+            name: Estimate(values[name], abs(values[name] - e.value) + e.error) for name, e in marched.items()
+        }
 
 
 def _from_last_rows(run: Verified, predictor: Predictor, rows: Sequence[Row]) -> Estimates:
@@ -131,10 +151,16 @@ def _from_last_rows(run: Verified, predictor: Predictor, rows: Sequence[Row]) ->
     with precision(bits_for(run.goal + 20)):
         floor = mpfr(10) ** (3 - rows[-2].digits)
         found = {s: Estimate(v, 3 * abs(v - before[s]) + floor * (abs(v) or 1)) for s, v in last.items()}
-        marched = {s: e for s, e in run.estimates.items() if s in found and e.error is not None}
-        apart = [s for s, e in marched.items() if abs(found[s].value - e.value) > 100 * (e.error + found[s].error)]
+        marched: dict[Symbol, Any] = {
+            s: e for s, e in run.estimates.items() if s in found and e.error is not None
+        }
+        apart = [
+            s for s, e in marched.items() if abs(found[s].value - e.value) > 100 * (e.error + found[s].error)
+        ]
     if apart:
-        run.warnings.append(f"the approximant strays from the marched {listing(apart)}, and is not used for it")
+        run.warnings.append(
+            f"the approximant strays from the marched {listing(apart)}, and is not used for it"
+        )
     return {name: estimate for name, estimate in found.items() if name not in apart}
 
 
@@ -143,10 +169,21 @@ def _table(predictor: Predictor, branch: Branch, last_rows: list[Row], digits: i
     with precision(64):
         branch.run(min(digits + 1.5, branch.known_digits - 0.5), int(branch.known_digits) + 4)
         rows = [row for row in branch.rows if branch.best and row.order <= branch.best.order]
-        return predictor.table([*rows, *(row for row in last_rows if not rows or row.order > rows[-1].order)], digits)
+        return predictor.table(
+            [*rows, *(row for row in last_rows if not rows or row.order > rows[-1].order)], digits
+        )
 
 
 def _curve_of_rows(matcher: Matcher, rows: list[Row], reference: Reference, digits: int) -> Curve:
-    earlier, closed = (matcher.closed_forms(row.order, row.point, bits_for(digits), tidy=row.order < 60) for row in rows)
+    earlier, closed = (
+        matcher.closed_forms(row.order, row.point, bits_for(digits), tidy=row.order < 60) for row in rows
+    )
     reason = f"the {matcher.name} form converges to the digits asked for"
-    return Curve(closed, reference, [earlier], reason=reason, exact=dict(matcher.fixed), warnings=blemish_warnings(closed))
+    return Curve(
+        closed,
+        reference,
+        [earlier],
+        reason=reason,
+        exact=dict(matcher.fixed),
+        warnings=blemish_warnings(closed),
+    )

@@ -34,7 +34,9 @@ class Propagation:
 
     def _moved(self, move: Move, fraction: Expr) -> Matcher:
         coefficients = tuple(c + fraction * move.get(n, 0) for n, c in enumerate(self.series.coefficients))
-        fixed = {symbol: value + fraction * move.get(symbol, 0) for symbol, value in self.matcher.fixed.items()}
+        fixed = {
+            symbol: value + fraction * move.get(symbol, 0) for symbol, value in self.matcher.fixed.items()
+        }
         return replace(self.matcher, source=Data(self.series._with(coefficients=coefficients)), fixed=fixed)
 
     def _follow(self, move: Move) -> tuple[Expr, list[Number]]:
@@ -42,11 +44,20 @@ class Propagation:
         done, step, point = sympy.S.Zero, sympy.Rational(1, 4), list(self.root.point)
         while point and done < 1 and step > sympy.Rational(1, 300):
             target = min(done + step, sympy.S.One)
-            found = polish(self._moved(move, target).equations(self.root.order), point, _BITS, 32 + self.root.order)
+            found = polish(
+                self._moved(move, target).equations(self.root.order), point, _BITS, 32 + self.root.order
+            )
             # On the same branch, stepping back returns to the start; across a fold it does not.
-            back = found and polish(self._moved(move, done).equations(self.root.order), found.point, _BITS, 32 + self.root.order)
+            back = found and polish(
+                self._moved(move, done).equations(self.root.order), found.point, _BITS, 32 + self.root.order
+            )
             with precision(_BITS):
-                if found and back and distance(back.point, point) < 1e-9 and distance(found.point, point) < 0.1:
+                if (
+                    found
+                    and back
+                    and distance(back.point, point) < 1e-9
+                    and distance(found.point, point) < 0.1
+                ):
                     done, point = target, found.point
                 else:
                     step /= 2
@@ -61,7 +72,9 @@ class Propagation:
             if any(fraction < 1 for _, fraction, _ in ends):
                 folds.append(str(key) if isinstance(key, Symbol) else f"coefficient {key}")
             with precision(_BITS):
-                squares = [s + max((p[i] - centre[i]) ** 2 for _, _, p in ends) for i, s in enumerate(squares)]
+                squares = [
+                    s + max((p[i] - centre[i]) ** 2 for _, _, p in ends) for i, s in enumerate(squares)
+                ]
                 slopes[key] = ends[0][2][0] - ends[1][2][0] if centre else 0
             sides = []
             for move, fraction, point in ends:
@@ -73,12 +86,17 @@ class Propagation:
         if not folds and sum(map(bool, slopes.values())) > 1:
             with precision(_BITS):  # the worst direction at one standard deviation, all inputs together
                 length = gmpy2.sqrt(sum(slope**2 for slope in slopes.values()))
-                joint = {key: inputs[key] * exact_number(slope / length) for key, slope in slopes.items() if slope}
-            if any(self._follow({key: sign * size for key, size in joint.items()})[0] < 1 for sign in (1, -1)):
+                joint = {
+                    key: inputs[key] * exact_number(slope / length) for key, slope in slopes.items() if slope
+                }
+            if any(
+                self._follow({key: sign * size for key, size in joint.items()})[0] < 1 for sign in (1, -1)
+            ):
                 folds.append("the inputs together")
         warning = (
             f"the uncertainty of {listing(folds)} reaches a fold, where the root vanishes: the data do not "
-            f"establish a root at N = {order}, and the stated uncertainty only covers the range where there is one"
+            f"establish a root at N = {order}, and the stated uncertainty only covers the range where "
+            "there is one"
         )
         with precision(_BITS):
             return Spread([gmpy2.sqrt(s) for s in squares], varied, [warning] if folds else [])

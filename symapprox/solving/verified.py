@@ -42,7 +42,10 @@ class Verified:
         digits = min((self.estimates[name].digits for name in truth), default=self.goal)
         with precision(self.path.stages[-1].bits):
             size = sum(map(abs, truth.values()))
-            return {s: Estimate(v, (abs(v) + size) * mpfr(10) ** -digits) for s, v in predictor.rates(truth).items()}
+            return {
+                s: Estimate(v, (abs(v) + size) * mpfr(10) ** -digits)
+                for s, v in predictor.rates(truth).items()
+            }
 
     def branch(self, predictor: Predictor) -> Branch | None:
         """None if the form has unknowns that marching knows nothing of."""
@@ -66,11 +69,15 @@ class Verified:
             roots = [root for matcher, root in self.discovery.roots if matcher is predictor.matcher]
             if roots and (branch := self.branch(predictor)):
                 gaps = {root: branch.gap(root.point) for root in roots if not root.fault}
-                nearest = min((root for root in gaps if gaps[root] < -0.5), key=gaps.__getitem__, default=None)
+                nearest = min(
+                    (root for root in gaps if gaps[root] < -0.5), key=gaps.__getitem__, default=None
+                )
                 found += against_marching(predictor.matcher, roots, nearest)
         return tuple(found)
 
-    def finish(self, constants: list[Constant], curve: Any, *, agrees: bool = True, **fields: Any) -> Solution:
+    def finish(
+        self, constants: list[Constant], curve: Any, *, agrees: bool = True, **fields: Any
+    ) -> Solution:
         kept = Constants.of(c for c in constants if Symbol(c.name) not in self.far.problem.spec.given)
         if not kept and callable(curve):
             curve = curve()
@@ -79,10 +86,17 @@ class Verified:
         if others:
             count = f"{len(others)} other solutions were" if others[1:] else "another solution was"
             self.warnings.append(f"{count} found; select one with --branch or a constraint")
-        fields |= {"constants": kept, "others": others, "far_field": self.far, "_warnings": tuple(self.warnings)}
+        fields |= {
+            "constants": kept,
+            "others": others,
+            "far_field": self.far,
+            "_warnings": tuple(self.warnings),
+        }
         return Solution(status if agrees else "limited", self.digits, _make_curve=curve, **fields)
 
 
 def _summary(path: Path) -> Constants:
     estimates = path.refine(9, [])
-    return Constants.of(Constant.rounded(name, e.value, e.error, "marching", 8) for name, e in estimates.items())
+    return Constants.of(
+        Constant.rounded(name, e.value, e.error, "marching", 8) for name, e in estimates.items()
+    )

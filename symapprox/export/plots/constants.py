@@ -1,0 +1,158 @@
+"""Plots of constants and singularities."""
+
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpfr
+
+from ...errors import InputError, NoSolutionError
+from ...language.symbols import listing
+from ...numerics import precision, to_mpfr
+from ...series.singularity import Singularity
+from ...solving.ranking import Survey
+from ...solving.singularities import singularity
+from ...solving.solution import Solution
+from ..canvas import Axes, axes_or_new, finish, line_style, marker_style, math
+from .sampling import frame, function_name
+
+
+def error_by_order(solution: Solution, ax: Axes | None = None) -> Axes:
+    """How far each order's constants are from the true ones; with no equation, from the last order's."""
+    function_name(solution, None)
+    rows, reference = solution.convergence, solution._curve.reference
+    if not rows:
+        raise NoSolutionError("there is no run of orders to plot")
+    ax = axes_or_new(ax)
+    with precision(4 * solution.digits + 80):
+        truth = {name: to_mpfr(c.value) for name, c in solution.constants.items()}
+        if reference is not None and solution.status != "converged":
+            truth = {s.name: mpfr(v) for s, v in reference.readings.items()}
+        for i, name in enumerate(n for n in rows[-1].constants if n in truth):
+            gaps = [
+                (row.order, float(abs(to_mpfr(row.constants[name]) - truth[name])), row.digits)
+                for row in rows
+            ]
+            points = [(order, gap) for order, gap, digits in gaps if gap > 10.0**-digits]
+            ax.semilogy(
+                [order for order, _ in points],
+                [gap for _, gap in points],
+                **marker_style(i),
+                label=math(name),
+            )
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    return finish(ax, "order $N$", "error" if reference else "distance from the last order")
+
+
+def roots(
+    solution: Solution, ax: Axes | None = None, *, constant: str | None = None, up_to: int = 16
+) -> Axes:
+    """Every real root against N, up to the order `up_to`, with the chosen branch marked."""
+    function_name(solution, None)
+    matcher = solution._matcher
+    names = [symbol.name for symbol in matcher.unknowns] if matcher else []
+    if matcher is None or (constant or next(iter(names), None)) not in names:
+        raise InputError(f"the roots can be plotted for: {listing(names) or 'no constant of this solution'}")
+    name, ax = constant or names[0], axes_or_new(ax)
+    if solution.problem is None:
+        found = [(c.order, float(c.constants[name])) for c in solution.candidates if c.order <= up_to]
+        rows = solution.convergence
+    else:
+        with precision(64):
+            survey = Survey(matcher, (), None, 64, "auto")
+            survey.run(up_to)
+        found = [
+            (order, float(root.point[names.index(name)]))
+            for order, group in survey.roots.items()
+            for root in group
+        ]
+        tables = (solution.at_order(order).convergence for order in range(up_to, max(0, up_to - 4), -1))
+        rows = next((table for table in tables if table), solution.convergence)
+    chosen = [(row.order, float(row.constants[name])) for row in rows if row.order <= up_to]
+    ax.plot(*zip(*found), linestyle="none", marker="x", markersize=6, color="0.4", label="real roots")
+    if chosen:
+        ax.plot(
+            *zip(*chosen),
+            **{**marker_style(0), "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 2},
+            label="chosen branch",
+        )
+        centre = chosen[-1][1]
+        reach = 1.3 * max(abs(centre), *(abs(value - centre) for _, value in chosen))
+        ax.set_ylim(centre - reach, centre + reach)
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    return finish(ax, "order $N$", math(name))
+
+
+def poles(solution: Solution, ax: Axes | None = None, *, function: str | None = None) -> Axes:
+    """The closed form's poles in the complex plane, with the series' circle of convergence."""
+    name, ax = function_name(solution, function), axes_or_new(ax)
+    found = solution.poles()
+    points = np.array([complex(z) for z in (found[name] if len(solution.functions) > 1 else found)])
+    centre = float(solution._curve.closed[name].point)
+    try:
+        edge = singularity(solution, 400, function=name if solution.problem else None)
+    except InputError:
+        edge = None
+    if edge is None or edge.error is None:
+        if not len(points):
+            raise NoSolutionError("the closed form has no poles, and its series shows no singularity")
+        radius, label = abs(points[0] - centre), "nearest pole"
+    else:
+        radius, label = float(edge.radius), "circle of convergence"
+    angle = np.linspace(0, 2 * np.pi, 200)
+    ax.plot(
+        centre + radius * np.cos(angle),
+        radius * np.sin(angle),
+        **line_style(1),
+        label=f"{label}, $S$ = {radius:.4g}",
+    )
+    ax.plot(
+        points.real,
+        points.imag,
+        linestyle="none",
+        marker="x",
+        markersize=8,
+        markeredgewidth=2,
+        color="black",
+        label="poles",
+    )
+    ax.plot([centre, centre + 3 * radius], [0, 0], **{**line_style(0), "linewidth": 3}, label="domain")
+    ax.set(
+        xlim=(centre - 2.3 * radius, centre + 2.3 * radius),
+        ylim=(-1.6 * radius, 2.3 * radius),
+        aspect="equal",
+    )
+    return finish(ax, f"Re {math(solution.variable)}", f"Im {math(solution.variable)}", loc="upper center")
+
+
+def domb_sykes(source: Any, ax: Axes | None = None) -> Axes:
+    """Ratios of coefficients against 1/n. `source` is what `singularity` takes or returns."""
+    found, ax = source if isinstance(source, Singularity) else singularity(source), axes_or_new(ax)
+    last = found.ratios[-1][0]
+    n, ratios = np.array([pair for pair in found.ratios if pair[0] >= min(8, last // 3)]).T
+    limit = 1 / float(found.radius)
+    ax.plot(
+        1 / n,
+        ratios,
+        **{**marker_style(0), "linestyle": "none", "markersize": 5},
+        label=f"{found.method} ratios",
+    )
+    ax.plot(
+        [0],
+        [limit],
+        linestyle="none",
+        marker="*",
+        markersize=18,
+        color="black",
+        clip_on=False,
+        zorder=6,
+        label=f"limit $1/S$, with $S$ = {float(found.radius):.{min(found.digits, 10)}g}",
+    )
+    frame(ax, [0, 1.05 / n[0]], np.array([*np.percentile(ratios, [0.3, 99.7]), limit]))
+    stride = found.stride
+    plain = "$|a_n/a_{n-1}|$" if stride == 1 else f"$|a_n/a_{{n-{stride}}}|^{{1/{stride}}}$"
+    return finish(
+        ax,
+        "$1/n$",
+        plain if found.method == "Domb-Sykes" else "estimate of $1/S$",
+        loc="upper left" if ratios[0] > limit else "lower left",
+    )

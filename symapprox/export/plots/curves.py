@@ -1,0 +1,226 @@
+"""Plots along the domain."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpfr
+
+from ...errors import InputError
+from ...language.symbols import LIMIT, jets_in, listing
+from ...numerics import precision, to_mpfr
+from ...series.rings import REALS
+from ...solving.solution import Solution
+from ..canvas import FONT, Axes, axes_or_new, finish, line_style, math, new_figure
+from .sampling import frame, function_name, grid, sampled, within
+
+_DOTS = {
+    "linestyle": "none",
+    "marker": "o",
+    "markersize": 6,
+    "color": "black",
+    "markerfacecolor": "white",
+    "zorder": 5,
+}
+
+
+def _marched(solution: Solution, name: str, x: Any, derivative: int = 0) -> Any:
+    values = solution.numerical(x, derivative)
+    return values[name] if len(solution.functions) > 1 else values
+
+
+def _at_orders(solution: Solution, orders: Sequence[int] | None) -> list[Solution]:
+    found = [solution] if orders is None else [solution.at_order(order) for order in orders]
+    return [each for each in found if each._curve.closed]
+
+
+def _series_values(solution: Solution, name: str, length: int) -> list[float]:
+    """The series, with the solution's own constants."""
+    with precision(150):
+        values = {
+            s: to_mpfr(solution.constants[s.name].value)
+            for s in _symbols(solution)
+            if s.name in solution.constants
+        }
+        if solution.problem is None:
+            assert solution.series is not None
+            values |= next(iter(solution._curve.closed.values())).values
+            return [float(REALS.evaluate(c, values)) for c in solution.series.coefficients[:length]]
+        values |= {s: REALS.evaluate(v, {}) for s, v in solution.problem.spec.given.items()}
+        return list(
+            map(
+                float,
+                solution.problem.recurrence.expand(REALS, values, length)[solution.functions.index(name)],
+            )
+        )
+
+
+def _symbols(solution: Solution) -> Sequence[Any]:
+    return (
+        solution.problem.unknowns if solution.problem else solution.series.symbols if solution.series else ()
+    )
+
+
+def approximants(
+    solution: Solution,
+    ax: Axes | None = None,
+    *,
+    orders: Sequence[int] | None = None,
+    series_orders: Sequence[int] | None = None,
+    up_to: float | None = None,
+    function: str | None = None,
+) -> Axes:
+    """Partial sums S_N peeling away while approximants A_N hold, against the numerical solution."""
+    name, ax = function_name(solution, function), axes_or_new(ax)
+    x, is_marched = grid(solution, up_to), solution._curve.reference is not None
+    low, high = frame(
+        ax, x, _marched(solution, name, x[::6]) if is_marched else sampled(solution[name], x[:-8])
+    )
+    known = len(solution.series) - 1 if solution.series else 30
+    lengths = series_orders or sorted(
+        {max(1, known // 5), max(1, known // 2), known}
+        if known > 8
+        else {max(1, known - 2), max(1, known - 1), known}
+    )
+    coefficients = _series_values(solution, name, max(lengths) + 1)
+    labelled: list[tuple[float, float]] = []
+    for i, order in enumerate(lengths):
+        with np.errstate(all="ignore"):
+            y = np.polyval(coefficients[order::-1], x - x[0])
+        gone = np.maximum.accumulate(np.isnan(within(y, low, high)))  # one that has left does not come back
+        ax.plot(
+            x,
+            np.where(gone, np.nan, y),
+            color="0.45",
+            linewidth=1.4,
+            linestyle=(0, (3, 2)),
+            label=None if i else "partial sums $S_N$",
+        )
+        # Each is named where it leaves the frame, a little further in if that place is taken.
+        for inset in (0.05, 0.13, 0.21, 0.29):
+            outside = np.flatnonzero(np.abs(y - (low + high) / 2) > (0.5 - inset) * (high - low))
+            at = next((k for k in outside if k > 5), len(x) - 12)
+            place = at / len(x), float(np.clip((y[at] - low) / (high - low), inset, 1 - inset))
+            if all(abs(place[0] - a) > 0.08 or abs(place[1] - b) > 0.07 for a, b in labelled):
+                break
+        labelled.append(place)
+        ax.text(
+            *place,
+            f"$S_{{{order}}}$",
+            transform=ax.transAxes,
+            fontsize=FONT - 1,
+            color="0.25",
+            ha="center",
+            va="center",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
+        )
+    for i, each in enumerate(_at_orders(solution, orders)):
+        ax.plot(
+            x,
+            within(sampled(each[name], x), low, high),
+            **line_style(i),
+            label=f"approximant $A_{{{each.order}}}$",
+        )
+    if is_marched:
+        ax.plot(x[::20], _marched(solution, name, x[::20]), **_DOTS, label="numerical")
+    return finish(ax, math(solution.variable), math(name))
+
+
+def derivatives(
+    solution: Solution,
+    ax: Axes | None = None,
+    *,
+    orders: Sequence[int] = (0, 1, 2),
+    up_to: float | None = None,
+    function: str | None = None,
+) -> Axes:
+    """Derivatives of the closed form, of the given `orders`, against the numerical ones."""
+    name, ax = function_name(solution, function), axes_or_new(ax)
+    x, is_marched, steady = grid(solution, up_to), solution._curve.reference is not None, []
+    for i, k in enumerate(orders):
+        y = sampled(solution[name].derivative(k), x)
+        ax.plot(x, y, **line_style(i), label=math(name + "'" * k))
+        steady.append(_marched(solution, name, x[::20], k) if is_marched else y[:-8])
+        if is_marched:
+            ax.plot(x[::20], steady[-1], **_DOTS, label="numerical" if k == orders[-1] else None)
+    frame(ax, x, np.concatenate(steady), 0.08)
+    return finish(ax, math(solution.variable), "")
+
+
+def error(
+    solution: Solution,
+    ax: Axes | None = None,
+    *,
+    orders: Sequence[int] | None = None,
+    up_to: float | None = None,
+    function: str | None = None,
+) -> Axes:
+    """The closed form's error along the domain: measured, or for a bare series estimated."""
+    name, ax = function_name(solution, function), axes_or_new(ax)
+    x = grid(solution, up_to, 120)[1:]
+    for i, each in enumerate(_at_orders(solution, orders)):
+        y = sampled(lambda at, f=each[name]: [f.error_at(point) or np.nan for point in at.tolist()], x)  # type: ignore[misc]
+        if np.isfinite(y).any():
+            ax.semilogy(x, y, **line_style(i), label=f"$A_{{{each.order}}}$")
+    kind = "measured" if solution._curve.reference else "estimated"
+    if not ax.lines:
+        ax.text(0.5, 0.5, "the error is not known", transform=ax.transAxes, ha="center", fontsize=FONT)
+    return finish(ax, math(solution.variable), f"{kind} error of {math(name)}")
+
+
+def far_constant(
+    solution: Solution,
+    name: str | None = None,
+    ax: Axes | None = None,
+    *,
+    orders: Sequence[int] | None = None,
+    up_to: float | None = None,
+) -> Axes:
+    """The expression whose limit defines a constant such as G, Q or D, along the domain."""
+    function_name(solution, None)
+    far = solution.far_field
+    limits = {s.name: d for s, d in far.background.derived.items() if d.has(LIMIT)} if far else {}
+    name = name or str(next(iter(limits), ""))
+    if far is None or name not in limits:
+        raise InputError(
+            f"this plot needs a constant defined as a limit; there are: {listing(limits) or 'none'}"
+        )
+    ax, reference, expr = (
+        axes_or_new(ax),
+        solution._reference(),
+        limits[name].replace(LIMIT, lambda inside: inside),
+    )
+    x = grid(solution, up_to, 160)[1:]
+
+    def effective(value: Callable[..., Any], constants: dict[Any, Any]) -> Callable[[Any], Any]:
+        def at(point: float) -> float:
+            jets = {s: value(f, mpfr(point), k) for s, (f, k) in jets_in(expr, solution.functions).items()}
+            return float(REALS.evaluate(expr, {**constants, **jets, far.problem.variable: mpfr(point)}))
+
+        return lambda points: [at(point) for point in points.tolist()]
+
+    with precision(200):
+        marched = effective(reference.value, reference.readings)(x[::10])
+        level = [float(solution.constants[name])] if name in solution.constants else []
+        low, high = frame(ax, x, np.array([*marched, *level]), 0.3)
+        for i, each in enumerate(_at_orders(solution, orders)):
+            constants = {**reference.readings, **next(iter(each._curve.closed.values())).values}
+            ax.plot(
+                x,
+                within(sampled(effective(each._curve.value, constants), x), low, high),
+                **line_style(i),
+                label=f"$A_{{{each.order}}}$",
+            )
+    ax.plot(x[::10], marched, **_DOTS, label="numerical")
+    for value in level:
+        ax.axhline(value, color="0.35", linewidth=1, label=f"{math(name)} = {value:.5g}")
+    return finish(ax, math(solution.variable), f"effective {math(name)}")
+
+
+def overview(solution: Solution) -> Any:
+    """The figure of `--plot`: the closed form beside its error."""
+    figure, axes = new_figure(2 if solution._curve.closed else 1)
+    approximants(solution, axes[0])
+    for ax in axes[1:]:
+        error(solution, ax)
+    return figure

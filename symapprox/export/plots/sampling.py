@@ -1,0 +1,57 @@
+"""Where to evaluate a solution for a plot, and how to frame the values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, NoSolutionError, SymapproxError
+from ...series.rings import UNDEFINED
+from ...solving.solution import Solution
+from ..canvas import Axes
+
+
+def function_name(solution: Solution, name: str | None) -> str:
+    if not isinstance(solution, Solution):
+        raise InputError(f"this plot takes a Solution; got {type(solution).__name__}")
+    if solution.status == "failed" or not (solution._curve.closed or solution._curve.reference):
+        raise NoSolutionError(f"there is nothing to plot: {solution.message}")
+    return solution[name or solution.functions[0]].name or ""
+
+
+def grid(solution: Solution, up_to: float | None, count: int = 300) -> Any:
+    curve = solution._curve
+    if curve.reference is not None:
+        start, reach = float(curve.reference.start), 1.9 * curve.reference.layer
+    else:
+        closed = next(iter(curve.closed.values()))
+        start = float(closed.point)
+        ends = [float(s.location) - start for s in closed.singularities(real=True) if s.location > start]
+        stop = [end for end in ends[:1] if end < 30 * closed.scale]
+        reach = 0.999 * stop[0] if stop else 8 * closed.scale
+    return np.linspace(start, start + reach if up_to is None else float(up_to), count)
+
+
+def sampled(function: Callable[[Any], Any], x: Any) -> Any:
+    """Values, with a gap wherever there is no real one."""
+    try:
+        return np.asarray(function(x), dtype=float)
+    except (SymapproxError, *UNDEFINED):
+        return (
+            np.full(1, np.nan)
+            if len(x) == 1
+            else np.concatenate([sampled(function, h) for h in np.array_split(x, 2)])
+        )
+
+
+def frame(ax: Axes, x: Any, y: Any, margin: float = 0.22) -> tuple[float, float]:
+    """Set the axes from well-behaved values, so that nothing divergent gets a say."""
+    low, high = np.nanmin(y), np.nanmax(y)
+    pad = margin * ((high - low) or abs(high) or 1)
+    ax.set_xlim(x[0], x[-1])
+    ax.set_ylim(low - pad, high + pad)
+    return low - pad, high + pad
+
+
+def within(y: Any, low: float, high: float) -> Any:
+    return np.where(np.abs(y - (low + high) / 2) < 3 * (high - low), y, np.nan)
