@@ -147,6 +147,25 @@ def test_vortices_against_published_values(covers):
     covers(sa.solve("u'' + 2u'/r - u + u^3 = 0; u'(0) = 0; u(oo) = 0").constants["u(0)"], "4.33738768")
 
 
+def test_thomas_fermi_in_the_square_root_of_x(covers):
+    solution = sa.solve("y'' = y'/t + 4t y^(3/2); y(0) = 1; y(oo) = 0; slope = y''(0)/2", digits=10)
+    covers(solution.constants["slope"], "-1.588071022611375312718", digits=10)  # OEIS A231786
+
+
+def test_a_slow_approach_to_a_stated_far_field():
+    x = np.linspace(1, 30, 300)
+    peer = solve_bvp(
+        lambda x, y: np.array([y[1], y[0] ** 2 - x]),
+        lambda a, b: np.array([a[0] - 1, b[0] - 30**0.5]),
+        x,
+        np.array([x**0.5, 0 * x]),
+        tol=1e-9,
+        max_nodes=10**5,
+    )
+    solution = sa.solve("y'' = y^2 - x; y(1) = 1; y ~ sqrt(x)")
+    assert float(solution.constants["y'(1)"]) == pytest.approx(peer.y[1, 0], abs=1e-9)
+
+
 def test_no_form_is_offered_where_none_converges():
     solution = sa.solve("y'' + y'/2 + y = 0; y(0) = 1; y'(0) = 0")
     assert solution.expr is None

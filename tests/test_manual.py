@@ -28,11 +28,8 @@ def test_examples(page, cli, tmp_path, monkeypatch):
         elif language == "console":
             for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
                 code, out, err = cli(*shlex.split(command)[1:])
-                is_error = expected.startswith("error")
-                if (
-                    not doctest.OutputChecker().check_output(expected or "...", err + out, FLAGS)
-                    or bool(code) != is_error
-                ):
+                matches = doctest.OutputChecker().check_output(expected or "...", err + out, FLAGS)
+                if code or not matches:
                     report.append(f"$ {command}\n{err}{out}")
     assert not report, "\n".join(report)
     for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):

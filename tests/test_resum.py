@@ -44,6 +44,19 @@ def test_estimated_errors_cover_the_truth(length, regular, confluent, covers):
     covers(sa.resum(series, "A(x) (1 - x/xc)^(-7/4)").constants["xc"], 0.25)
 
 
+def test_a_root_at_every_other_order_claims_no_error():
+    walks = [1, 4, 12, 36, 100, 284, 780, 2172, 5916, 16268, 44100, 120292, 324932]  # OEIS A001411
+    assert sa.resum(walks, "A(x) (1 - x/xc)^(-g)").constants["g"].error is None  # it sits near 0.8, not 43/32
+    xc = sa.resum(walks, "A(x) (1 - x/xc)^(-43/32)").constants["xc"]
+    assert abs(xc.value - 1 / 2.63815853) < xc.error < 0.05
+
+
+def test_a_value_that_wanders_claims_no_error():
+    solution = sa.resum([Rational((-1) ** n, n + 1) for n in range(12)], "1/A(x)")  # log(1 + x)/x
+    assert abs(solution(0.45) - math.log(1.45) / 0.45) < solution.error_at(0.45) < 1e-3
+    assert solution.error_at(1000.0) is None
+
+
 def test_too_few_orders_give_no_error():
     solution = sa.resum([1, 4, 12], "A(x) (1 - x/xc)^(-7/4)")
     assert (solution.status, solution.constants["xc"].error) == ("limited", None)

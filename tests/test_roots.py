@@ -40,10 +40,8 @@ def test_isolation_finds_planted_roots(roots):
 
 
 def test_close_roots_are_told_apart_and_polished():
-    low, high = (
-        root.approximate(700)
-        for root in real_roots(fmpz_poly([-2, 0, 1]) * fmpz_poly([-2 * 10**60 - 1, 0, 10**60]), positive=True)
-    )
+    poly = fmpz_poly([-2, 0, 1]) * fmpz_poly([-2 * 10**60 - 1, 0, 10**60])
+    low, high = (root.approximate(700) for root in real_roots(poly)[2:])
     with precision(720):
         assert abs(low - sqrt(mpfr(2))) < mpfr(2) ** -699
         assert abs(high - sqrt(2 + mpfr(10) ** -60)) < mpfr(2) ** -699

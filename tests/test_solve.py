@@ -186,6 +186,10 @@ def test_known_constants_as_inputs(solved):
     assert refined.max_error() < solved("blasius", order=38).max_error() / 20
 
 
+def test_a_wrong_given_constant_is_pointed_out():
+    assert "off by 3.8e-3" in sa.solve(sa.catalogue.load("sakiadis", kappa=-0.44)).warnings[0]
+
+
 def test_an_uncertain_parameter():
     solution = sa.solve("u'' = a^2 u; u(0) = 1; u(oo) = 0; a = 2.00(5)")
     assert float(solution.constants["u'(0)"].uncertainty) == pytest.approx(0.05)

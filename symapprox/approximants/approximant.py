@@ -99,7 +99,7 @@ class Approximant(Shown, Immutable):
     """A form matched to a series, with its unknowns still symbols.
 
     `order` is N, by default the order of the series. `values` fixes symbols, and `unknowns` says
-    which of the remaining ones to predict; by default the form's own, and a problem's.
+    which of the remaining ones to predict; by default all but a problem's parameters.
 
     >>> series = Series([0, 1, "kappa/2", 0], variable="eta")
     >>> Approximant(series, "C - C/A(eta)")[2]
@@ -142,10 +142,7 @@ class Approximant(Shown, Immutable):
             presets = series.presets if form is None else {}
             fixed = resolve(read_values(presets.get("values"))[0] | read_values(values)[0])
             series, shape = data_form(series, presets.get("form", form), fixed)
-            own = [symbol for symbol in shape.symbols if symbol not in fixed]
             matcher = data_matcher(series, shape, fixed)
-            # Many symbols in a table are data, as B_2, B_3, ... are, and not things to predict.
-            matcher.unknowns = matcher.unknowns if len(series.symbols) <= 2 and series.order > 4 else own
             matcher.check()
             function = series.name
             default = most = min(highest_order(matcher, series), limits.ORDER)

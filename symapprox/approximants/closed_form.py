@@ -218,15 +218,36 @@ class ClosedForm:
             pass
         return []
 
-    def cancels_its_singularity(self) -> bool:
-        """Whether the sum is zero where a factor such as (1 - x/xc)^p is singular."""
-        if self.form.slope != 1 or all(base.has(TOTAL) for base, _ in self.form.singular_bases):
+    def shifts_its_exponent(self, unknowns: list[Symbol]) -> bool:
+        """Whether the sum has a zero at the xc of a factor (1 - x/xc)^p whose p is being predicted.
+
+        Such a root mimics a true one, with an exponent that is off by a whole number.
+        """
+        exponents = [exponent for base, exponent in self.form.singular_bases if not base.has(TOTAL)]
+        if self.form.slope != 1 or not any(exponent.has(*unknowns) for exponent in exponents):
             return False
         with precision(self.working):
-            places = [s.location - self.point for s in self.singularities(real=True) if s.designed]
-            return any(
-                abs(horner(self.top, w)) < 1e-11 * horner(list(map(abs, self.top)), abs(w)) for w in places
-            )
+            for w in (s.location - self.point for s in self.singularities(real=True) if s.designed):
+                value, slope = shift(self.top, w, 2)
+                size = horner(list(map(abs, self.top)), abs(w))
+                if 10 * abs(value) < max(min(abs(w * slope), size), size * 1e-10):
+                    return True
+        return False
+
+    @cached_property
+    def _stray_singularities(self) -> list[complex]:
+        return [
+            complex(s.location) - float(self.point) for s in self.singularities(bits=30) if not s.designed
+        ]
+
+    def passes_a_singularity(self, x: Number) -> bool:
+        """Whether the way to `x` leads through or close by one. Beyond it, the sum may follow another sheet."""
+        reach = float(x - self.point)
+        return any(
+            0 < z.real / reach < 1 and abs(z.imag) < 0.35 * abs(z.real)
+            for z in self._stray_singularities
+            if reach
+        )
 
     def on_domain(self) -> list[Singularity]:
         """The sum's singularities from the expansion point to infinity, or to a designed one."""

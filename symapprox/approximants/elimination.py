@@ -108,9 +108,13 @@ class ExactSystem:
                 return False
         return all(a * b >= 0 for a, b in zip(roots, point[len(values) :]))
 
-    def eliminant(self, unknown: Symbol, method: str = "auto") -> sympy.Poly:
+    def eliminant(
+        self, unknown: Symbol, method: str = "auto", seconds: float = limits.EXACT_SECONDS
+    ) -> sympy.Poly:
         if not self.parameters:
-            poly = self.polynomials(53).eliminant(self.variables.index(unknown), self._method(method))
+            poly = self.polynomials(53).eliminant(
+                self.variables.index(unknown), self._method(method), seconds
+            )
             return sympy.Poly([int(c) for c in reversed(poly.coeffs())], unknown)
         return sympy.Poly(self._eliminant_with_parameters(unknown), unknown)
 

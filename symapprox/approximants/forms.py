@@ -201,9 +201,11 @@ class SumForm(Form):
             b = self._scaled([ring.zero] * self.first + b, self.centre, ring, values)[self.first :]
         else:
             w = self.argument_tape.expand(ring, values, point, max(len(a), self.stride + 1))[0]
-            b = arithmetic.in_powers_of(a + [ring.zero] * (len(w) - len(a)), [ring.zero, *w[1:]], ring)[
-                :count
-            ]
+            rise, padded = [ring.zero, *w[1:]], a + [ring.zero] * (len(w) - len(a))
+            if self.stride == 1:
+                b = arithmetic.compose(padded, arithmetic.revert(rise, ring), ring)[:count]
+            else:  # an argument such as x^2 has no inverse series
+                b = arithmetic.in_powers_of(padded, rise, ring)[:count]
         return b, [ring.one]
 
     @staticmethod

@@ -40,7 +40,7 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
             yield f"{start}{closed.form}, with"
             terms = closed.parts(8, curve.exact)[1]
             for label, group in zip(("the sum", "Q"), terms):
-                yield f"  {label} = {sum_as_text(group[:3])} + ... ({len(group)} terms; --details prints all)"
+                yield f"  {label} = {sum_as_text(group[:2])} + ... ({len(group)} terms: see --details)"
 
 
 def solution_text(solution: Solution, values: list[Any], own_roots: bool, details: bool, up_to: Any) -> str:
@@ -67,7 +67,7 @@ def solution_text(solution: Solution, values: list[Any], own_roots: bool, detail
             body.append(
                 f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}"
             )
-        body += textwrap.wrap(solution.form_reason, 110, subsequent_indent="  ")
+        body += textwrap.wrap(solution.form_reason, 96, subsequent_indent="  ")
         title = (
             f"Padé approximant {solution.form}"
             if isinstance(solution, Pade)

@@ -17,7 +17,7 @@ _DIGITS_TO_A_LINE = 45
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[0-9]+|.", re.DOTALL)
 _WIDTHS = {
     "+": 12.3, "-": 12.3, "=": 13.4, "<": 13.4, ">": 13.4, ".": 2.8, ",": 4.5, "'": 3, "(": 4, ")": 4, " ": 0,
-    "/": 5, "!": 3, "m": 9, "w": 7.5, r"\left": 4.5, r"\right": 4.5, r"\bigl": 1, r"\bigr": 1, r"\big": 1,
+    "/": 5, "!": 3, "m": 9, "w": 7.5, r"\left": 2.5, r"\right": 2.5, r"\bigl": 1, r"\bigr": 1, r"\big": 1,
     r"\times": 12.3, r"\cdot": 7.3, r"\pm": 12.3, r"\cdots": 15, r"\dots": 15, r"\quad": 10, r"\,": 1.7,
     r"\infty": 10, r"\sqrt": 10, r"\approx": 13.4, r"\sim": 13.4, r"\geq": 13.4, r"\leq": 13.4, r"\to": 15.6,
     r"\mathrm": 0, r"\text": 0, r"\operatorname": 2, r"\sum": 22, r"\lim": 18,
@@ -69,7 +69,7 @@ def sum_pieces(terms: Sequence[Expr], printer: Printer) -> list[str]:
     for term in [term for term in terms if term != 0] or [sympy.S.Zero]:
         negative = term.as_coeff_Mul()[0].is_negative
         inner = -term if negative else term
-        own = _bracketed(inner, printer) if inner.is_Add and negative else pieces(inner, printer)
+        own = _bracketed(inner, printer) if inner.is_Add and (negative or found) else pieces(inner, printer)
         found += [("- " if negative else "+ " if found else "") + own[0], *own[1:]]
     return found
 

@@ -101,7 +101,8 @@ class Printer(LatexPrinter):
     def terms(self, expr: Expr) -> list[Expr]:
         terms = list(super()._as_ordered_terms(expr))
         if self.variable is not None and expr.has(self.variable):
-            terms.sort(key=self._rank)
+            is_offset = len(terms) == 2 and self.variable in terms and any(term.is_number for term in terms)
+            terms.sort(key=self._rank, reverse=is_offset)  # x - 1 stays as it is
         elif len(terms) <= 3:  # n - j, not -j + n
             positive = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
             terms.sort(key=lambda term: term is not positive)

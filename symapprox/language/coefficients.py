@@ -232,7 +232,7 @@ def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
     evidence: dict[str, tuple[int, str]] = {}
     doubtful, groups = None, False
     for line, cell in cells:
-        for part in re.findall(r"[0-9.,]*[.,][0-9]*", cell):
+        for part in (run for run in re.findall(r"[0-9.,]+", cell) if not run.isdigit()):
             last = max(".,", key=part.rfind)
             groups |= part.count(".") + part.count(",") > 1
             if part.count(last) > 1:

@@ -9,7 +9,7 @@ from sympy import Integer, Rational
 from .. import limits
 from ..errors import InputError, LimitError
 
-_PLAIN = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_PLAIN = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"  # possessive, so that a long number is scanned once
 _EXPONENT = r"(?:\s?[eEdD][-+]?[0-9]+|\s?[x×*]\s?10\^[-+]?[0-9]+)"
 _DECIMAL = re.compile(rf"([-+]?)\s?({_PLAIN})({_EXPONENT})?")
 _BRACKETED = re.compile(rf"([-+]?{_PLAIN})\(({_PLAIN})\)({_EXPONENT})?")

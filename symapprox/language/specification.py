@@ -108,6 +108,10 @@ def specify(
     unknowns, and their values become `given`.
     """
     overrides, uncertainties = read_values(values)
+    if isinstance(source, str) and re.fullmatch(r"[\w./\\-]{2,200}", source):
+        raise InputError(
+            f"{source!r} is not problem text; use catalogue.load for a name, or a Path for a file"
+        )
     if isinstance(source, str):
         hint = f"\nform: {form}" if isinstance(form, str) and ";" not in form and "\n" not in form else ""
         statements = _read_with_form(source, hint, [symbol.name for symbol in overrides])
@@ -116,6 +120,8 @@ def specify(
     scope = statements.scope
     if not scope.functions:
         raise InputError("there is no differential equation here: no name carries a prime, as in f'' = f")
+    if str(scope.variable) in scope.functions:
+        raise InputError(f"{scope.variable} cannot be both the variable and a function")
     if len(scope.functions) > limits.FUNCTIONS:
         raise LimitError(f"a system is limited to {limits.FUNCTIONS} functions; got {len(scope.functions)}")
     spec = Specification(scope.variable, scope.functions, points=scope.points)

@@ -203,10 +203,14 @@ def read_text(text: str, valued: Iterable[str]) -> Statements:
     return Statements(scope, relations, settings, {symbol: n[1] for symbol, n in uncertain.items()})
 
 
+def as_list(where: Any) -> list[Any]:
+    return list(where) if isinstance(where, list | tuple) else [] if where is None else [where]
+
+
 def read_constraints(where: Any, scope: Scope) -> list[Relation]:
     """Inequalities given apart from the problem, as text or as SymPy relations."""
     relations = []
-    for item in [where] if isinstance(where, str | sympy.Basic) else where or ():
+    for item in as_list(where):
         if isinstance(item, str):
             relations += read_relations(item, tokenize(item)[0], scope)
         else:

@@ -100,5 +100,7 @@ def as_text(expr: Expr) -> str:
 
 def sum_as_text(terms: list[Expr]) -> str:
     """A sum in the order given."""
-    texts = [as_text(term) for term in terms if term != 0] or ["0"]
+    texts = [f"({as_text(t)})" if t.is_Add and i else as_text(t) for i, t in enumerate(terms) if t != 0] or [
+        "0"
+    ]
     return texts[0] + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in texts[1:])

@@ -1,7 +1,7 @@
 """All real solutions in any number of unknowns, from a Gröbner basis.
 
 The basis gives the matrices that multiply by each unknown in the quotient ring. A linear form
-that tells the solutions apart then makes every unknown a polynomial in one algebraic number.
+that tells the solutions apart then makes every unknown a rational function of one algebraic number.
 """
 
 import math
@@ -22,7 +22,7 @@ def forecast_seconds(polynomials: list[Any]) -> float:
     """A rough forecast, fitted to timings on a desktop machine."""
     paths = math.prod(max(1, int(p.total_degree())) for p in polynomials)
     terms = sum(len(p) for p in polynomials)
-    return float(2e-8 * paths**2 * terms**2 * 4 ** max(0, len(polynomials) - 2) + 0.002)
+    return float(5e-8 * paths**2 * terms**2 + 0.002)
 
 
 class Quotient:
@@ -72,17 +72,38 @@ class Quotient:
             minimal = squarefree(form.charpoly().numer())
             if minimal.degree() == len(self.monomials):
                 break
-        size = len(self.monomials)
-        powers = [fmpq_mat(size, 1, [1] + [0] * (size - 1))]
-        while len(powers) < size:
-            powers.append(form * powers[-1])
-        krylov = fmpq_mat([vector.entries() for vector in powers]).transpose()
-        shapes = [fmpq_poly(krylov.solve(m * powers[0]).entries()) for m in self.matrices]
+        numerators = self._numerators(form, fmpq_poly(minimal))
         roots = []
         for factor, _ in minimal.factor()[1]:  # over a factor, a zero coordinate is exactly zero
-            reduced = [shape % fmpq_poly(factor) for shape in shapes]
-            roots += [tuple(_value(shape, root, bits) for shape in reduced) for root in real_roots(factor)]
+            bottom, *tops = (poly % fmpq_poly(factor) for poly in numerators)
+            for root in real_roots(factor):
+                below, *above = (_value(poly, root, bits + 4) for poly in (bottom, *tops))
+                with precision(bits + 8):
+                    roots.append(tuple(value / below for value in above))
         return roots
+
+    def _numerators(self, form: Any, minimal: Any) -> list[Any]:
+        """Polynomials g, g_1, g_2, ... such that unknown i is g_i(t)/g(t) at a root t of `minimal`.
+
+        For a linear functional L, the sum of L(x t^k)/T^(k + 1) has a simple pole at each root,
+        whose residue is x there times a weight that does not depend on x.
+        """
+        size = len(self.monomials)
+        for seed in count(1):
+            row = fmpq_mat(1, size, [1 + pow(i, seed, 101) for i in range(size)])
+            columns = fmpq_mat(
+                [[1] + [0] * (size - 1), *([m[i, 0] for i in range(size)] for m in self.matrices)]
+            )
+            moments = []
+            for _ in range(size):
+                moments.append((columns * row.transpose()).entries())
+                row = row * form
+            found = [
+                (minimal * fmpq_poly(list(sequence[::-1]))).right_shift(size) for sequence in zip(*moments)
+            ]
+            if found[0].gcd(minimal).degree() < 1:
+                break
+        return found
 
 
 def _value(shape: Any, root: RealRoot, bits: int) -> Number:

@@ -102,7 +102,7 @@ def squarefree(poly: Any) -> Any:
     return part // part.content() * (1 if part.leading_coefficient() > 0 else -1)
 
 
-def real_roots(poly: Any, *, positive: bool = False) -> list[RealRoot]:
+def real_roots(poly: Any) -> list[RealRoot]:
     """The distinct real roots of a nonzero fmpz_poly, in increasing order.
 
     >>> [float(r.approximate(53)) for r in real_roots(fmpz_poly([-25, 45, -24, 4]))]
@@ -111,11 +111,10 @@ def real_roots(poly: Any, *, positive: bool = False) -> list[RealRoot]:
     poly = squarefree(poly)
     intervals = []
     if poly[0] == 0:
-        intervals += [] if positive else [(fmpq(0), fmpq(0))]
+        intervals.append((fmpq(0), fmpq(0)))
         poly = poly.right_shift(1)
     intervals += _positive_intervals(poly)
-    if not positive:
-        intervals += [(-high, -low) for low, high in _positive_intervals(poly(fmpz_poly([0, -1])))]
+    intervals += [(-high, -low) for low, high in _positive_intervals(poly(fmpz_poly([0, -1])))]
     for low, high in intervals:
         if low == high != 0:  # a rational root may be the end of another root's interval
             poly = poly // fmpz_poly([-low.p, low.q])

@@ -76,7 +76,7 @@ def seconds_needed(p: Rows, q: Rows) -> float:
     m, n = len(p) - 1, len(q) - 1
     size = max(row.height_bits() + row.degree() * points.bit_length() / 2 for row in [*p, *q])
     words = (m + n) * size / 64 + 1
-    return float(points * words * (1.5e-8 * (m * n + 20) + 4e-9 * words + 1e-8 * points) + 2e-5 * points)
+    return float(points * words * (4e-8 * (m * n + 20) + 1e-8 * words + 3e-8 * points) + 5e-5 * points)
 
 
 def _divide(a: Rows, b: Rows, modulus: Any) -> tuple[Rows, Rows]:

@@ -81,7 +81,7 @@ class PolynomialSystem:
                 points = [x for x in points if not any(_vanishes(p, x, working) for p in self.avoided)]
         return RealSolutions(sorted(points), has_family)
 
-    def eliminant(self, index: int, method: str = "auto") -> Any:
+    def eliminant(self, index: int, method: str = "auto", seconds: float = limits.EXACT_SECONDS) -> Any:
         """The square-free fmpz_poly whose roots are one unknown's values at the isolated solutions."""
         method = self._method(method)
         if any(p.is_constant() for p in self.polynomials):
@@ -89,7 +89,7 @@ class PolynomialSystem:
         if self.size == 1:
             return squarefree(_univariate(self.polynomials[0]))
         if method == "groebner":
-            refuse_if_slow(self.forecast_seconds(method), method)
+            refuse_if_slow(self.forecast_seconds(method), method, seconds)
             quotient = groebner.Quotient(self.polynomials, self.avoided)
             if not quotient.is_finite:
                 raise InputError("the system has infinitely many solutions, so it has no eliminant")
@@ -98,16 +98,16 @@ class PolynomialSystem:
             [{(e[1 - index], e[index]): c for e, c in _terms(p).items()} for p in group]
             for group in (self.polynomials, self.avoided)
         )
-        refuse_if_slow(seconds_needed(*map(as_rows, pair)), method)
+        refuse_if_slow(seconds_needed(*map(as_rows, pair)), method, seconds)
         return squarefree(bivariate.eliminant_of_pair(pair, avoided))
 
 
-def refuse_if_slow(seconds: float, method: str) -> None:
-    if seconds > limits.EXACT_SECONDS:
+def refuse_if_slow(seconds: float, method: str, limit: float = limits.EXACT_SECONDS) -> None:
+    if seconds > limit:
         name = "Gröbner bases" if method == "groebner" else "resultants"
         raise LimitError(
             f"exact elimination by {name} would not finish at this order: the forecast is over the limit of "
-            f"{limits.EXACT_SECONDS} s. Lower the order, or solve with the method newton or auto"
+            f"{limit} s. Lower the order, or solve with the method newton or auto"
         )
 
 

@@ -12,7 +12,7 @@ from .. import limits
 from ..errors import InputError
 from ..language.files import read_file
 from ..language.specification import Specification, specify
-from ..language.statements import Relation
+from ..language.statements import Relation, as_list
 from ..language.symbols import as_text, jet, jets_in, value_at
 from ..results import Immutable, Shown, Table
 from .recurrence import Recurrence
@@ -41,7 +41,7 @@ class Problem(Shown, Immutable):
     ) -> None:
         if isinstance(source, os.PathLike):
             source = read_file(source)
-        self._build({"source": source, "values": values, "where": _as_list(where), "form": form})
+        self._build({"source": source, "values": values, "where": as_list(where), "form": form})
 
     def _build(self, arguments: dict[str, Any]) -> None:
         spec = specify(**arguments)
@@ -58,7 +58,7 @@ class Problem(Shown, Immutable):
         """The same problem with further values or inequalities, or another form."""
         if values is not None and not isinstance(values, Mapping):
             raise InputError(f"values must be a mapping from names to numbers; got {values!r}")
-        where, old = _as_list(where), self._arguments
+        where, old = as_list(where), self._arguments
         if not values and not where and form is None:
             return self
         return self._changed(
@@ -163,10 +163,6 @@ class Problem(Shown, Immutable):
 
     def __repr__(self) -> str:
         return f'Problem("{self}")'
-
-
-def _as_list(where: Any) -> list[Any]:
-    return list(where) if isinstance(where, list | tuple) else [] if where is None else [where]
 
 
 def as_problem(source: Any) -> Problem:

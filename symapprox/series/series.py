@@ -100,10 +100,12 @@ class Series(Shown, Immutable):
 
     @property
     def terms(self) -> list[Expr]:
+        """The terms in rising powers, with x - point kept whole."""
         offset = self.variable - self.point
-        powers = (offset**n for n in range(self.order + 1))
-        return [c * p if n != 1 or not p.is_Add or c == 0 or c == 1 else sympy.Mul(c, p, evaluate=False)
-                for n, (c, p) in enumerate(zip(self.coefficients, powers))]  # fmt: skip
+        terms = [c * offset**n for n, c in enumerate(self.coefficients)]
+        if self.point != 0 and self.order and self.coefficients[1] not in (0, 1):
+            terms[1] = sympy.Mul(self.coefficients[1], offset, evaluate=False)
+        return terms
 
     @cached_property
     def expr(self) -> Expr:

@@ -124,6 +124,8 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
         raise InputError("too few nonzero coefficients to locate a singularity")
     inverse, spread = limit_of(sizes)
     (m, before), (n, last) = list(sizes.items())[-2:]
+    if spread is not None and spread > max(inverse, last / 4):
+        raise InputError("the ratios of the coefficients do not settle; more coefficients are needed")
     if inverse <= max(spread or 0, last / 50):
         raise InputError(
             "the ratios of the coefficients fall toward zero: the series shows no finite singularity"

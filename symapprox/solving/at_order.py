@@ -25,7 +25,7 @@ from .solution import Solution
 from .verdicts import against_marching
 from .verified import ALWAYS_MARCHED, Verified
 
-_EXACT_SECONDS = 0.5  # below this forecast, the method "auto" finds every root
+_EXACT_SECONDS = 0.7  # below this forecast, the method "auto" finds every root
 _NEAR = -1.3  # log10 of the relative gap within which a root needs no further proof
 _ROUGH = -0.6
 
@@ -50,16 +50,16 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     wanted = [name for name in run.far.background.derived if any(name in p.formulas for p in run.predictors)]
     run.march(min(run.goal, ALWAYS_MARCHED), wanted)
     reference, attempts = Reference(run.path), []
+    is_exact = method in ("resultant", "groebner")
     for predictor in run.predictors:
-        attempts.append(attempt := _attempt(run, predictor, order, method))
-        if root := attempt.chosen:
-            attempt.closed = predictor.matcher.closed_forms(
-                root.order, root.point, bits_for(run.goal + 3), tidy=True
-            )
-            attempt.score = SINGULAR if root.blemish else min(measure(attempt.closed, reference), SINGULAR)
-            if attempt.score < -min(run.digits, 0.3 * root.order + 1):
-                break
+        # The forms are compared by the quick route; only the one that is kept is worth a slow method.
+        quick = "auto" if is_exact and len(run.predictors) > 1 else method
+        attempts.append(attempt := _scored(run, _attempt(run, predictor, order, quick), reference))
+        if attempt.chosen and attempt.score < -min(run.digits, 0.3 * attempt.chosen.order + 1):
+            break
     attempt = min(attempts, key=lambda each: each.score)
+    if quick != method:
+        attempt = _scored(run, _attempt(run, attempt.predictor, order, method), reference)
     matcher, root = attempt.predictor.matcher, attempt.chosen
     candidates = tuple(against_marching(matcher, attempt.roots, root)) if matcher.unknowns else ()
     if len(candidates) <= 1:  # Newton's method finds one root; a low order shows what the others look like
@@ -88,6 +88,15 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     return run.finish(
         [_measured(run, attempt, name, value) for name, value in values.items()], curve, **fields
     )
+
+
+def _scored(run: Verified, attempt: Attempt, reference: Reference) -> Attempt:
+    if root := attempt.chosen:
+        attempt.closed = attempt.predictor.matcher.closed_forms(
+            root.order, root.point, bits_for(run.goal + 3), tidy=True
+        )
+        attempt.score = SINGULAR if root.blemish else min(measure(attempt.closed, reference), SINGULAR)
+    return attempt
 
 
 def _measured(run: Verified, attempt: Attempt, name: Symbol, value: Number) -> Constant:
@@ -184,5 +193,5 @@ def _by_survey(run: Verified, predictor: Predictor, order: int | None, method: s
         )
         return Attempt(predictor, [], survey.roots.get(last, []), failure=failure)
     rows = [Row(root.order, root.point, run.goal + 6, gap(root)) for root in chain.roots]
-    errors = dict(zip(matcher.unknowns, chain_errors(chain, survey.bits)))
+    errors = dict(zip(matcher.unknowns, chain_errors(survey, chain)))
     return Attempt(predictor, rows, survey.roots[chain.last.order], chain.last, "", errors, survey.has_family)

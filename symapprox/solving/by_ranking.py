@@ -9,7 +9,7 @@ from ..approximants.matching import Matcher
 from ..language.symbols import listing
 from ..numerics import Number, decimal, distance, precision
 from ..series.rings import UNDEFINED
-from .convergence import truncation_error
+from .convergence import WILD, truncation_error
 from .curve import Curve, Forms
 from .ranking import Chain, Survey
 from .records import Constant, Constants, Convergence, Prediction, named, status_of
@@ -44,18 +44,39 @@ def forms_along(matcher: Matcher, roots: tuple[Root, ...], bits: int) -> list[Fo
     return found
 
 
-def chain_errors(chain: Chain, bits: int) -> list[Number | None]:
-    orders = [root.order for root in chain.roots]
-    with precision(bits):
+def chain_errors(survey: Survey, chain: Chain) -> list[Number | None]:
+    """The truncation error of each unknown; all None unless the branch as a whole shows convergence."""
+    orders, last = [root.order for root in chain.roots], chain.last
+    unknown: list[Number | None] = [None] * len(last.point)
+    if len(orders) < 3 * len(last.point):
+        return unknown
+    # A root that exists only at every other order leans on a second singularity, and can settle anywhere.
+    if len([n for n in survey.roots if last.order <= 2 * n <= 2 * last.order and n not in orders]) > 1:
+        return unknown
+    following = next((chains for n, chains in survey.chains.items() if n > last.order), None)
+    with precision(survey.bits):
         errors = [truncation_error(orders, column) for column in zip(*(root.point for root in chain.roots))]
-        return [
-            e if e is None else e + abs(v) * mpfr(2) ** (4 - bits) for e, v in zip(errors, chain.last.point)
+        if following is not None:  # the best order was chosen for its calm, which may have been luck
+            points = [other.last.point for other in following]
+            after = min(points, key=lambda point: distance(point, last.point), default=None)
+            errors = [
+                None if after is None or e is None else max(e, 2 * abs(after[i] - last.point[i]))
+                for i, e in enumerate(errors)
+            ]
+        found = [
+            e + abs(v) * mpfr(2) ** (4 - survey.bits) for e, v in zip(errors, last.point) if e is not None
         ]
+        if (
+            len(found) < len(errors)
+            or distance([v + e for v, e in zip(last.point, found)], last.point) > WILD
+        ):
+            return unknown
+        return found
 
 
 def from_chain(survey: Survey, chain: Chain, digits: int, warnings: list[str], **fields: Any) -> Solution:
     matcher, bits, root = survey.matcher, survey.bits, chain.last
-    errors = chain_errors(chain, bits)
+    errors = chain_errors(survey, chain)
     for rival in survey.chains[root.order]:
         with precision(bits):
             if (

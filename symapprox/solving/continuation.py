@@ -109,7 +109,8 @@ class Path:
                     )
                 if a.unsettled - b.unsettled < expected:
                     return False
-        return stages[-1].unsettled < -1.3
+        # A slow approach is proof enough if it lasts while any error would have grown enormously.
+        return stages[-1].unsettled < -1.3 or stages[-1].growth > 10
 
     def is_trivial(self) -> bool:
         """Every function is constant, although there were unknowns to find."""

@@ -8,6 +8,8 @@ from gmpy2 import mpfr
 
 from ..numerics import Number, log10
 
+WILD = 0.6  # a relative error past which a sequence is wandering, and no estimate can be trusted
+
 
 def truncation_error(orders: Sequence[int], values: Sequence[Number]) -> Number | None:
     """A generous estimate of how far the last value is from the limit; None if it cannot be told.

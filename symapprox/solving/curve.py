@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from ..approximants.closed_form import ClosedForm
 from ..numerics import Number, precision
 from ..series.rings import UNDEFINED
-from .convergence import truncation_error
+from .convergence import WILD, truncation_error
 from .reference import Reference
 
 Forms = dict[str, ClosedForm]
@@ -58,7 +58,9 @@ class Curve:
                 except UNDEFINED:
                     continue
             error = truncation_error(orders, values)
-            return None if error is None else error + rounding
+            if error is None or error > WILD * abs(value) or closed.passes_a_singularity(x):
+                return None
+            return error + rounding
 
     def uncertainty(self, function: str, x: Number, derivative: int) -> Number | None:
         if not self.varied:

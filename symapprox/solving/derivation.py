@@ -11,7 +11,7 @@ from ..approximants.elimination import affordable_system
 from ..approximants.far_field import FarField
 from ..approximants.formulas import Formulas, formulas
 from ..approximants.matching import NoEquations
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..series.problem import Problem, as_problem
 from ..series.series import Series
 from .resum import resum
@@ -90,16 +90,23 @@ class Derivation:
 
     @cached_property
     def eliminant(self) -> Eliminant | None:
-        approximant = self.approximant
         if not self.equations:
             return None
         try:
-            if affordable_system(approximant.matcher, approximant.order, _ELIMINATION_SECONDS) is None:
-                raise InputError("exact elimination would take too long at this order")
-            return approximant.eliminate()
+            return self._eliminate(self.approximant.unknowns[0])
         except InputError as error:
             self.notes.append(f"There is no eliminant: {error}.")
             return None
+
+    def _eliminate(self, unknown: Symbol) -> Eliminant:
+        with suppress(LimitError):
+            if system := affordable_system(
+                self.approximant.matcher, self.approximant.order, _ELIMINATION_SECONDS
+            ):
+                return Eliminant(unknown, system.eliminant(unknown, seconds=_ELIMINATION_SECONDS))
+        raise InputError(
+            "exact elimination would take long at this order, and a lower one shows the same steps"
+        )
 
     def _solved(self, order: int | None) -> Solution | None:
         try:
@@ -131,7 +138,7 @@ class Derivation:
         constants = self.prediction.constants if self.prediction else {}
         for unknown in (s for s in self.approximant.unknowns if s.name in constants):
             try:
-                own = eliminant if unknown == eliminant.unknown else self.approximant.eliminate(unknown)
+                own = eliminant if unknown == eliminant.unknown else self._eliminate(unknown)
             except InputError:
                 continue
             found[unknown] = (

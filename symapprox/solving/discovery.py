@@ -28,6 +28,7 @@ class Discovery:
     search: Search
     path: Path | None = None
     roots: list[tuple[Matcher, Root]] = field(default_factory=list)  # of the low orders that gave seeds
+    warnings: list[str] = field(default_factory=list)
 
     def failure(self) -> str:
         search, far = self.search, self.search.shooter.far
@@ -121,6 +122,10 @@ def discover(
             f"branch {branch} was asked for, but only branches 0 to {len(search.found) - 1} were found"
         )
     result.path = search.found[branch]
+    if not (search.has_simple_solution or guess or branch) and search.budget.steps <= 0 and shooter.unknowns:
+        result.warnings.append(
+            "this solution has a node or a reversal, and the search for a simpler one was cut short"
+        )
     if guess and not branch:
         result.path = min(
             search.found, key=lambda p: distance([p.readings[-1][s] for s in guess], list(guess.values()))

@@ -10,7 +10,7 @@ from .. import limits
 from ..approximants.closed_form import ClosedForm
 from ..approximants.forms import PadeForm
 from ..approximants.pade import pade_pair
-from ..errors import InputError, NoSolutionError
+from ..errors import InputError
 from ..language.symbols import as_text, listing
 from ..numerics import bits_for, precision
 from ..series.arithmetic import multiply, valuation
@@ -56,9 +56,13 @@ class Pade(Solution):
         return self.numerator / self.denominator
 
     def _closed(self) -> Forms:
-        if self.series.symbols and not self._curve.closed:
-            raise NoSolutionError(self.message)
-        return super()._closed()
+        if not self._curve.closed:
+            raise InputError(self.message)
+        return self._curve.closed
+
+    def _pointwise(self, compute: Any, x: Any, at_once: Any = None) -> Any:
+        self._closed()
+        return super()._pointwise(compute, x, at_once)
 
     def __repr__(self) -> str:
         return as_text(self.expr)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise, product
 
 from ..approximants.elimination import ExactSystem, NotPolynomial, required_system
@@ -41,12 +42,19 @@ class Chain:
         return sum(weight * step for weight, step in zip((1, 0.5, 0.125), [*steps[::-1], 1, 1, 1]))
 
     @property
+    def drift(self) -> float:
+        """How far it has come over the later half of its orders. Steps that alternate add up to little."""
+        later = [root for root in self.roots if 2 * root.order >= self.last.order]
+        with precision(max((x.precision for x in self.last.point), default=64)):
+            return max(float(distance(root.point, self.last.point)) for root in later)
+
+    @cached_property
     def score(self) -> float:
         """Lower is better."""
         root = self.last
         if root.residual is not None:
             return root.residual + self.movement
-        return (self.movement + 1e-300) * (30 if root.blemish else 1)
+        return (self.movement + self.drift / 2 + 1e-300) * (30 if root.blemish else 1)
 
 
 class Survey:

@@ -115,7 +115,7 @@ def screen(
         root = replace(root, blemish=blemish_of(closed))
     except UNDEFINED:
         return replace(root, fault="the form is undefined or complex at this root")
-    if any(form.cancels_its_singularity() for form in closed.values()) and matcher.unknowns:
+    if any(form.shifts_its_exponent(matcher.unknowns) for form in closed.values()):
         return replace(
             root, fault="the sum vanishes at the form's singular point, and so changes its exponent"
         )

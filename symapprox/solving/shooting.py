@@ -7,6 +7,7 @@ import sympy
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..approximants.background import on_states
 from ..approximants.far_field import FarField
 from ..approximants.modes import Mode
 from ..language.symbols import LIMIT, jets_in, slope_of
@@ -65,6 +66,17 @@ class Shooter:
         self.regular_states = [
             i for i, state in enumerate(self.background.states.values()) if state.is_polynomial(x)
         ]
+        # Under a root, as in y^(3/2), a function cannot be made zero at a finite distance; its slope can.
+        roots = [
+            p.base for e in self.problem.spec.equations for p in e.atoms(sympy.Pow) if not p.exp.is_Integer
+        ]
+        self.lift = int(
+            any(
+                on_states(base, self.background.states, self.problem) == 0
+                for base in roots
+                if base in map(Symbol, self.problem.functions)
+            )
+        )
         self.miss_counts = self._count_misses()
         seen: set[Symbol] = set()
         for name, state in self.background.states.items():
@@ -74,7 +86,7 @@ class Shooter:
                 state.xreplace(dict.fromkeys(constants, sympy.S.Zero))
             ]
             rows = [parts]
-            for _ in range(len(constants) + max(1, self.miss_counts[name])):
+            for _ in range(len(constants) + max(1, self.miss_counts[name] + self.lift)):
                 rows.append([slope_of(part, x) for part in rows[-1]])
             self.shapes.append((constants, [row[:-1] for row in rows], [row[-1] for row in rows]))
         self._formulas: dict[tuple[Symbol, Mode | None], Expr | None] = {}
@@ -117,7 +129,7 @@ class Shooter:
             size = len(rows[0])
             fitted = solve_linear(rows[:size], targets[:size])
             values.update(zip(constants, fitted))
-            for k in range(size, size + self.miss_counts[self.problem.functions[i]]):
+            for k in range(size + self.lift, size + self.lift + self.miss_counts[self.problem.functions[i]]):
                 misses.append((targets[k] - sum(a * b for a, b in zip(rows[k], fitted))) * (reach / 8) ** k)
             amplitudes.append(fitted[-1] if ratios else ring.zero)
             left = [t - sum(a * b for a, b in zip(row[:count], fitted)) for t, row in zip(targets, rows)]

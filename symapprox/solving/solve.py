@@ -1,6 +1,7 @@
 """From a problem to its constants and closed form."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,10 +21,10 @@ from ..numerics import bits_for, precision, to_mpf, to_mpfr
 from ..series.problem import Problem, as_problem
 from ..series.rings import UNDEFINED
 from .at_order import at_order
-from .by_ranking import chain_errors, from_chain
+from .by_ranking import chain_errors, from_chain, no_root
 from .discovery import Discovery, discover, read_guess
 from .posing import pose
-from .ranking import Survey
+from .ranking import Chain, Survey
 from .records import GUARD_DIGITS, Constants
 from .solution import Solution
 from .to_digits import to_digits
@@ -31,6 +32,7 @@ from .verdicts import against_marching
 from .verified import Verified
 
 _UNVERIFIED_ORDER = 14
+_UNCONFIRMED = "no marched solution confirms this result: its errors are estimates from the orders alone"
 
 
 def solve(
@@ -101,34 +103,27 @@ def _unverified(
     is_resummation = bool(spec.forms) and not far.background.conditioned
     pointwise = any(jets_in(r.left - r.right, spec.functions) for r in spec.constraints)
     has_seed = any(root.residual is not None and root.residual < 0.05 for _, root in discovery.roots)
-    for matcher in (
-        matchers if is_resummation or (has_seed and not pointwise and not discovery.search.excluded) else ()
-    ):
-        survey = Survey(
-            matcher,
-            spec.constraints,
-            None if is_resummation else far,
-            bits_for(digits + GUARD_DIGITS),
-            method,
-        )
-        try:
+    is_worth_a_look = is_resummation or (has_seed and not pointwise and not discovery.search.excluded)
+    bits = bits_for(digits + GUARD_DIGITS)
+    for matcher in matchers if is_worth_a_look else ():
+        survey = Survey(matcher, spec.constraints, None if is_resummation else far, bits, method)
+        with suppress(NoEquations, *UNDEFINED):
             survey.run(order or _UNVERIFIED_ORDER)
-        except (NoEquations, *UNDEFINED):
-            continue
         chain = survey.best(order)
-        if chain is None:
-            continue
-        errors = zip(chain_errors(chain, survey.bits), chain.last.point)
-        settled = all(error is not None and error < 0.01 * abs(value) for error, value in errors)
-        if is_resummation or (settled and chain.last.residual is not None and chain.last.residual < 1e-4):
-            warning = (
-                "no marched solution confirms this result: its errors are estimates from the orders alone"
-            )
-            return from_chain(survey, chain, digits, [warning], far_field=far)
+        if chain is not None and (is_resummation or _plainly_solves(survey, chain)):
+            return from_chain(survey, chain, digits, [_UNCONFIRMED], far_field=far)
+        if is_resummation:
+            return no_root(survey, order, digits, far_field=far)
     candidates = [c for matcher, root in discovery.roots for c in against_marching(matcher, [root], None)]
     return Solution(
         "failed", digits, message=discovery.failure(), far_field=far, candidates=tuple(candidates)
     )
+
+
+def _plainly_solves(survey: Survey, chain: Chain) -> bool:
+    errors = zip(chain_errors(survey, chain), chain.last.point)
+    settled = all(error is not None and error < 0.01 * abs(value) for error, value in errors)
+    return settled and chain.last.residual is not None and chain.last.residual < 1e-4
 
 
 def _with_uncertainty(solution: Solution, problem: Problem, order: int | None, refine: bool) -> Solution:

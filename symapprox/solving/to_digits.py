@@ -15,12 +15,12 @@ from ..series.rings import UNDEFINED
 from .continuation import Estimate
 from .convergence import truncation_error
 from .curve import Curve
-from .fitting import Fitter
+from .fitting import Fitter, measure
 from .following import Branch, Row
 from .predictions import Predictor
-from .records import Constant, Convergence
+from .records import GUARD_DIGITS, Constant, Convergence
 from .reference import Reference
-from .screening import blemish_warnings
+from .screening import blemish_of
 from .solution import Solution
 from .verified import ALWAYS_MARCHED, Verified
 
@@ -33,59 +33,48 @@ def to_digits(run: Verified, refined_order: int | None) -> Solution:
     run.march(min(run.goal, ALWAYS_MARCHED), derived)
     predictor, branch = _leading_branch(run)
     predicted: Estimates = {}
-    curve: Any = None
-    last_rows: list[Row] = []
-    if predictor and branch:
-        disputed = _disputes(run, branch)
-        if run.goal > ALWAYS_MARCHED and (last_rows := branch.outrun(run.goal + 3, limits.ORDER)):
-            predicted = _from_last_rows(run, predictor, last_rows)
-            curve = partial(_curve_of_rows, predictor.matcher, last_rows[-2:], Reference(run.path), run.goal)
-        elif run.goal <= ALWAYS_MARCHED:
-            predicted = _from_best_root(run, predictor, branch)
-    else:
-        disputed = {}
+    disputed = _disputes(run, branch) if branch else {}
+    last_rows = branch.outrun(run.goal + 3, limits.ORDER) if branch and run.goal > ALWAYS_MARCHED else []
+    if predictor and last_rows:
+        predicted = _from_last_rows(run, predictor, last_rows)
+    elif predictor and branch and run.goal <= ALWAYS_MARCHED:
+        predicted = _from_best_root(run, predictor, branch)
     if run.goal > ALWAYS_MARCHED and not run.estimates.keys() <= predicted.keys():
         run.march(run.goal, derived)
-    estimates = run.estimates.copy()
+    marched = run.estimates.copy()
     for each in run.predictors:
-        estimates |= run.rates(each)
+        marched |= run.rates(each)
+    constants = _constants(run, marched, predicted, disputed)
+    sharpest = {s: max(e, predicted.get(s, e), key=lambda each: each.digits) for s, e in marched.items()}
+    truth = {name: estimate.value for name, estimate in sharpest.items() if estimate.error is not None}
+    curve: Any = Fitter(run.far, run.matchers, truth, Reference(run.path), run.digits)
+    if refined_order:
+        curve = curve.at_order(refined_order)
+    elif predictor and last_rows:
+        curve = partial(_curve_of_rows, predictor.matcher, last_rows[-2:], curve)
+    shown = predictor or next(iter(run.predictors), None)
+    fields: dict[str, Any] = {"candidates": run.seed_verdicts(), "_matcher": shown and shown.matcher}
+    if shown and (fresh := run.branch(shown)) and fresh.truth:
+        fields["_make_table"] = partial(_table, shown, fresh, last_rows, run.digits)
+    return run.finish(constants, curve, agrees=not disputed, **fields)
+
+
+def _constants(
+    run: Verified, marched: Estimates, predicted: Estimates, disputed: Estimates
+) -> list[Constant]:
+    """The approximant's own value where it has the digits and is undisputed; else the marched one."""
     constants = []
-    for name, marched in estimates.items():
-        if marched.error is None and name not in run.far.problem.unknowns:
+    for name, estimate in marched.items():
+        own, source = predicted.get(name), "marching"
+        if estimate.error is None and name not in run.far.problem.unknowns:
             run.warnings.append(f"{name} does not settle to a finite limit, and is left out")
             continue
-        own = predicted.get(name)
-        if own and name not in disputed and own.digits >= min(run.digits + 0.5, marched.digits):
-            estimates[name] = own
-        best, source = (
-            disputed.get(name, estimates[name]),
-            "approximant" if estimates[name] is own else "marching",
-        )
-        constants.append(Constant.rounded(name, best.value, best.error, source, run.digits))
-    precise = (
-        estimates
-        if last_rows
-        else run.estimates | {s: e for s, e in estimates.items() if s not in run.estimates}
-    )
-    fitter = Fitter(
-        run.far,
-        run.matchers,
-        {s: e.value for s, e in precise.items() if e.error is not None},
-        Reference(run.path),
-        run.digits,
-    )
-    shown = predictor or next(iter(run.predictors), None)
-    fresh = shown and run.branch(shown)
-    return run.finish(
-        constants,
-        fitter.at_order(refined_order) if refined_order else curve or fitter,
-        agrees=not disputed,
-        candidates=run.seed_verdicts(),
-        _matcher=shown and shown.matcher,
-        _make_table=partial(_table, shown, fresh, last_rows, run.digits)
-        if shown and fresh and fresh.truth
-        else Convergence(),
-    )
+        if name in disputed:
+            estimate = disputed[name]
+        elif own and own.digits >= min(run.digits + 0.5, estimate.digits):
+            estimate, source = own, "approximant"
+        constants.append(Constant.rounded(name, estimate.value, estimate.error, source, run.digits))
+    return constants
 
 
 def _leading_branch(run: Verified) -> tuple[Predictor | None, Branch | None]:
@@ -174,16 +163,11 @@ def _table(predictor: Predictor, branch: Branch, last_rows: list[Row], digits: i
         )
 
 
-def _curve_of_rows(matcher: Matcher, rows: list[Row], reference: Reference, digits: int) -> Curve:
-    earlier, closed = (
-        matcher.closed_forms(row.order, row.point, bits_for(digits), tidy=row.order < 60) for row in rows
-    )
+def _curve_of_rows(matcher: Matcher, rows: list[Row], fitter: Fitter) -> Curve:
+    """The last order's own closed form, unless only its constants have converged."""
+    bits = bits_for(fitter.digits + GUARD_DIGITS)
+    earlier, closed = (matcher.closed_forms(row.order, row.point, bits, tidy=row.order < 60) for row in rows)
+    if measure(closed, fitter.reference) > fitter.goal + 1 or blemish_of(closed):
+        return fitter()
     reason = f"the {matcher.name} form converges to the digits asked for"
-    return Curve(
-        closed,
-        reference,
-        [earlier],
-        reason=reason,
-        exact=dict(matcher.fixed),
-        warnings=blemish_warnings(closed),
-    )
+    return Curve(closed, fitter.reference, [earlier], reason=reason, exact=dict(matcher.fixed))

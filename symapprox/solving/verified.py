@@ -7,7 +7,8 @@ from sympy import Symbol
 
 from ..approximants.far_field import FarField
 from ..approximants.matching import Matcher
-from ..numerics import Number, precision
+from ..numerics import Number, decimal, error_text, precision
+from ..series.rings import REALS
 from .by_ranking import status_of_values
 from .continuation import Estimate, Path
 from .discovery import Discovery
@@ -27,7 +28,7 @@ class Verified:
         self.path, self.goal = discovery.path, digits + GUARD_DIGITS
         self.predictors = [Predictor(far, matcher) for matcher in matchers]
         self.estimates: dict[Symbol, Estimate] = {}
-        self.warnings: list[str] = []
+        self.warnings = list(discovery.warnings)
 
     def march(self, goal: float, derived: list[Symbol]) -> None:
         self.estimates = self.path.refine(goal, derived)
@@ -75,6 +76,17 @@ class Verified:
                 found += against_marching(predictor.matcher, roots, nearest)
         return tuple(found)
 
+    def _compare_given(self) -> None:
+        for name, value in self.far.problem.spec.given.items():
+            if (true := self.estimates.get(name)) and true.error is not None and value.is_number:
+                with precision(self.path.stages[-1].bits):
+                    gap = abs(REALS.evaluate(value, {}) - true.value)
+                    if gap > true.error + abs(true.value) * 1e-6:
+                        self.warnings.append(
+                            f"the closed form uses the given {name}, which is off by {error_text(gap)}: "
+                            f"the true value is {decimal(true.value, 12)}"
+                        )
+
     def finish(
         self, constants: list[Constant], curve: Any, *, agrees: bool = True, **fields: Any
     ) -> Solution:
@@ -82,6 +94,7 @@ class Verified:
         if not kept and callable(curve):
             curve = curve()
         status = status_of(kept.values(), self.digits) if kept else status_of_values(curve, self.digits)
+        self._compare_given()
         others = tuple(_summary(path) for path in self.discovery.search.found if path is not self.path)
         if others:
             count = f"{len(others)} other solutions were" if others[1:] else "another solution was"

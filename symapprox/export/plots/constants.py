@@ -77,7 +77,8 @@ def roots(
         )
         centre = chosen[-1][1]
         reach = 1.3 * max(abs(centre), *(abs(value - centre) for _, value in chosen))
-        ax.set_ylim(centre - reach, centre + reach)
+        near = [value for _, value in found if abs(value - centre) <= reach] + [value for _, value in chosen]
+        ax.set_ylim(min(near) - 0.1 * reach, max(near) + 0.25 * reach)
     ax.xaxis.get_major_locator().set_params(integer=True)
     return finish(ax, "order $N$", math(name))
 

@@ -87,7 +87,8 @@ def approximants(
     for i, order in enumerate(lengths):
         with np.errstate(all="ignore"):
             y = np.polyval(coefficients[order::-1], x - x[0])
-        gone = np.maximum.accumulate(np.isnan(within(y, low, high)))  # one that has left does not come back
+        has_left = np.maximum.accumulate(~(np.abs(y - (low + high) / 2) < (high - low) / 2))
+        gone = np.concatenate([[False], has_left[:-1]])  # one that has left does not come back
         ax.plot(
             x,
             np.where(gone, np.nan, y),
