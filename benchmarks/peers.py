@@ -54,7 +54,7 @@ def sympy_solutions(pair):
 
 
 def mpmath_shooting(slope_at_wall, slope_far, guess, length):
-    """kappa to 30 digits. `length` is the shortest domain that gives them."""
+    """kappa to 30 digits. `length` is the shortest domain, and `tol` the loosest, that gives them."""
     with mpmath.workdps(32):
 
         def miss(kappa):
@@ -62,7 +62,7 @@ def mpmath_shooting(slope_at_wall, slope_far, guess, length):
             return f(length)[1] - slope_far
 
         start = mpmath.mpf(guess)
-        return mpmath.findroot(miss, (start, start + mpmath.mpf("1e-5")), tol=1e-40, verify=False)
+        return mpmath.findroot(miss, (start, start + mpmath.mpf("1e-5")), tol=1e-19, verify=False)
 
 
 def scipy_layer(slope_at_wall, slope_far, length, tolerance):
