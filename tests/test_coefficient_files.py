@@ -108,9 +108,12 @@ def test_the_decimal_option_settles_a_doubt(read):
     assert read("0,5\n1,25\n3,75", decimal=",").coefficients == (R(1, 2), R(5, 4), R(15, 4))
 
 
-def test_an_oversized_file_is_refused(read):
+@pytest.mark.parametrize(
+    ("line", "count"), [("1\n", limits.FILE_BYTES), ("1\n", 3 * 10**6), ("1e99999\n", 10**4)]
+)
+def test_an_oversized_file_is_refused(read, line, count):
     with pytest.raises(sa.LimitError):
-        read("1\n" * limits.FILE_BYTES)
+        read(line * count)
 
 
 @pytest.mark.parametrize(

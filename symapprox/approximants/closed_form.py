@@ -241,7 +241,7 @@ class ClosedForm:
         ]
 
     def passes_a_singularity(self, x: Number) -> bool:
-        """Whether the way to `x` leads through or close by one. Beyond it, the sum may follow another sheet."""
+        """Whether the way to `x` leads close by one. Beyond it, the sum may follow another sheet."""
         reach = float(x - self.point)
         return any(
             0 < z.real / reach < 1 and abs(z.imag) < 0.35 * abs(z.real)

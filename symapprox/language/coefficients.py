@@ -43,6 +43,7 @@ class Options:
 def read_coefficients(text: str, options: Options) -> Coefficients:
     if options.decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ","; got {options.decimal!r}')
+    _check_size(text)
     body = text.strip()
     if re.search(r"(?m)^\s{0,8}[\[{]", body) and not body.startswith(("[", "{")):
         body = "\n".join(map(without_comment, body.split("\n"))).strip()
@@ -56,6 +57,15 @@ def read_coefficients(text: str, options: Options) -> Coefficients:
         else:
             return _from_json(data, options)
     return _from_grid(read_grid(text, options.decimal), options)
+
+
+def _check_size(text: str) -> None:
+    """Refuse what is short to write but huge to hold: very many lines, or many numbers like 1e99999."""
+    if text.count("\n") > 2 * limits.COEFFICIENTS:
+        raise LimitError(f"the file has over {2 * limits.COEFFICIENTS} lines")
+    exponents = re.findall(r"[eEdD^][-+]?([0-9]{3,9})", text)
+    if sum(map(int, exponents)) > 30 * limits.FILE_BYTES:
+        raise LimitError(f"written out, the numbers would have over {30 * limits.FILE_BYTES} digits in all")
 
 
 def _from_json(data: Any, options: Options) -> Coefficients:
@@ -102,7 +112,6 @@ def _from_grid(grid: Grid, options: Options) -> Coefficients:
     cells = [(row.line, _cell(row, i)) for row in rows for i in (value, uncertainty) if i is not None]
     mark = options.decimal or _decimal_mark(cells, grid.delimiter)
     entries: dict[int, tuple[Expr, Expr | None]] = {}
-    bits = 0
     for position, row in enumerate(rows):
         n = position if power is None else _power(row, power)
         if n in entries:
@@ -123,10 +132,6 @@ def _from_grid(grid: Grid, options: Options) -> Coefficients:
         ):
             spread = abs(_number(row, uncertainty, mark)[0])
         entries[n] = number, spread
-        if (bits := bits + number.p.bit_length() + number.q.bit_length()) > 100 * limits.FILE_BYTES:
-            raise LimitError(
-                f"line {row.line}: written out, the numbers so far exceed the limit on a file's size"
-            )
     return Coefficients(entries, notes=notes)
 
 

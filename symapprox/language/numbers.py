@@ -48,6 +48,8 @@ def read_number(text: str) -> tuple[Rational, Rational | None] | None:
     ((7161/2500, 1/2000), (-1/3, None), (5/2, 1/10))
     """
     text = text.translate(_MINUS).strip()
+    if (plain := exact_decimal(text)) is not None:
+        return plain, None
     if match := _BRACKETED.fullmatch(text):
         scale = exact_decimal("1" + (match[3] or ""))
         places = 0 if "." in match[2] else len(match[1].partition(".")[2])

@@ -279,6 +279,8 @@ def plain(expr: Expr) -> Expr:
 
 def exact_value(value: Any, what: str) -> tuple[Expr, Expr | None]:
     """An exact value and its uncertainty, from text, a Python number or a SymPy expression."""
+    if isinstance(value, sympy.Rational):
+        return value, None
     if isinstance(value, str):
         return read_number(value) or (parse_expression(value), None)
     if isinstance(value, sympy.Poly):

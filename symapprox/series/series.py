@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -53,9 +54,9 @@ class Series(Shown, Immutable):
         if isinstance(coefficients, str | Mapping) or not isinstance(coefficients, Iterable):
             raise InputError(f"coefficients must be a list of numbers or expressions; got {coefficients!r}")
         read = []
-        for n, coefficient in enumerate(coefficients):
-            limits.whole_number("the order of a series", n, 0, limits.COEFFICIENTS)
+        for n, coefficient in enumerate(islice(coefficients, limits.COEFFICIENTS + 2)):
             read.append(exact_value(coefficient, f"coefficient {n}"))
+        limits.whole_number("the order of a series", len(read) - 1, -1, limits.COEFFICIENTS)
         if not read:
             raise InputError("a series needs at least one coefficient")
         spreads = [spread for _, spread in read]
@@ -67,7 +68,7 @@ class Series(Shown, Immutable):
         if not isinstance(symbol, Symbol):
             raise InputError(f"variable must be a name; got {variable!r}")
         symbol = Symbol(symbol.name)
-        if any(value.has(symbol) for value, _ in read):
+        if any(not value.is_Rational and value.has(symbol) for value, _ in read):
             raise InputError(f"a coefficient depends on the variable {symbol}")
         self._store(
             coefficients=tuple(value for value, _ in read),
