@@ -64,6 +64,12 @@ def test_checks_tell_a_good_approximant_from_a_rough_one(solved):
     assert failed == ["leaves a small residual in the equation", "agrees with the marched solution"]
 
 
+def test_a_high_order_keeps_coefficients_below_the_digits_asked_for(solved):
+    solution = solved("sakiadis", order=60)
+    assert all(check.passed for check in solution.checks())
+    assert len(solution.expr.args) == 1 + 58  # C, and A_1 to A_60 less the two that were set to zero
+
+
 def test_a_system_answers_by_function_name(solved):
     solution = solved("von-karman")
     assert list(solution.expr) == list(solution(1.0)) == ["F", "G", "H"]

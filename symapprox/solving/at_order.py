@@ -9,10 +9,13 @@ from typing import Any
 from sympy import Symbol
 
 from ..approximants.elimination import NotPolynomial, affordable_system, required_system
+from ..approximants.matching import Matcher
 from ..errors import InputError
 from ..language.symbols import listing
 from ..numerics import Number, bits_for, distance, log10, precision
+from ..roots.newton import polish
 from .by_ranking import FAMILY_WARNING, chain_errors
+from .checks import series_gap
 from .curve import Curve, Forms
 from .fitting import SINGULAR, error_label, measure
 from .following import Branch, Row
@@ -80,7 +83,7 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     tried = "; ".join(f"{each.predictor.matcher.name}: {error_label(each.score)}" for each in attempts)
     reason = f"the {matcher.name} form has the smallest measured error at this order (relative: {tried})"
     curve = Curve(
-        attempt.closed,
+        _in_full(matcher, root, attempt.closed, run.goal + 3),
         reference,
         reason="" if run.far.problem.spec.forms else reason,
         exact=dict(matcher.fixed),
@@ -97,6 +100,20 @@ def _scored(run: Verified, attempt: Attempt, reference: Reference) -> Attempt:
         )
         attempt.score = SINGULAR if root.blemish else min(measure(attempt.closed, reference), SINGULAR)
     return attempt
+
+
+def _in_full(matcher: Matcher, root: Root, closed: Forms, digits: int) -> Forms:
+    """Sharpen the root until the form's smallest coefficients stand clear of its rounding error."""
+    bits, point = bits_for(digits), root.point
+    for extra in (2, 4, 8) if matcher.unknowns else ():
+        if max(map(series_gap, closed.values())) <= 10.0 ** -min(digits, 300):
+            break
+        sharper = polish(matcher.equations(root.order), point, bits + extra * root.order)
+        if sharper is None:
+            break
+        point = tuple(sharper.point)
+        closed = matcher.closed_forms(root.order, point, bits + extra * root.order, tidy=True)
+    return closed
 
 
 def _measured(run: Verified, attempt: Attempt, name: Symbol, value: Number) -> Constant:

@@ -25,7 +25,8 @@ class Check(Shown):
         return f"{self.name}: {'yes' if self.passed else 'NO'}{figure}"
 
 
-def _series_gap(closed: ClosedForm) -> float:
+def series_gap(closed: ClosedForm) -> float:
+    """How far the re-expanded closed form is from the series that it was built on, relatively."""
     with precision(closed.working):
         given = closed.head[:60]
         scales = [(mpfr(closed.scale) / 2) ** n for n in range(len(given))]
@@ -34,7 +35,7 @@ def _series_gap(closed: ClosedForm) -> float:
 
 
 def consistency_checks(curve: Curve, far: FarField | None, digits: int) -> tuple[Check, ...]:
-    gap = max(map(_series_gap, curve.closed.values()))
+    gap = max(map(series_gap, curve.closed.values()))
     checks = [
         Check("re-expands to its series", gap <= 10.0 ** -min(digits, 300), gap),
         Check("has no singularity on the domain", not blemish_of(curve.closed)),
