@@ -35,6 +35,12 @@ def median(work, repeats=7):
     return statistics.median(seconds), result
 
 
+def alternating(ours, theirs, rounds=15):
+    """Median times of two short jobs run in turn, so that a busy moment slows both alike."""
+    pairs = [(median(ours, 1)[0], median(theirs, 1)[0]) for _ in range(rounds)]
+    return tuple(map(statistics.median, zip(*pairs)))
+
+
 def self_timed(work):
     """The same for an external program that reports its own time, less its start-up."""
     runs = [work()]
@@ -123,9 +129,11 @@ def ten_digits():
         ("Blasius", BLASIUS, lambda t: peers.scipy_layer(0, 1, 12, t), 2),
         ("Flierl-Petviashvili", MONOPOLE, lambda t: peers.scipy_monopole(10, t), 0),
     ):
-        ours, value = median(lambda text=text: first_constant(text, 10), 15)
-        theirs, _ = median(_loosest(solve, component, value), 15)
+        peer = _loosest(solve, component, first_constant(text, 10))
+        ours, theirs = alternating(lambda text=text: first_constant(text, 10), peer)
         yield f"{name} to 10 digits", "SciPy solve_bvp", ours, theirs, 0.1
+        ours, _ = median(lambda text=text: sa.solve(text, digits=10)(1.0), 5)
+        yield "The same, with the closed form", "SciPy solve_bvp", ours, theirs, None
 
 
 def symbolic_series():
@@ -172,9 +180,11 @@ def main(words):
         for work, peer, ours, theirs, target in (
             row() if not words or any(w in row.__name__ for w in words) else ()
         ):
-            met = "yes" if theirs / ours >= target else "NO"
+            verdict = (
+                "none | " if target is None else f"{target} | {'yes' if theirs / ours >= target else 'NO'}"
+            )
             print(
-                f"| {work} | {peer} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.3g} | {target} | {met} |",
+                f"| {work} | {peer} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.3g} | {verdict} |",
                 flush=True,
             )
 
