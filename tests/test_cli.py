@@ -25,6 +25,17 @@ def test_series_json(cli):
     assert record == {"schema": 1, "variable": "eta", "coefficients": ["0", "1", "kappa/2"]}
 
 
+def test_a_value_that_chose_rows_need_not_be_in_the_form(cli):
+    def at_one(form):
+        code, out, _ = cli("resum", "soft-sphere", "--set", "h=6", "--form", form, "--at", 1, "--json")
+        assert code == 0
+        return json.loads(out)["values"]
+
+    assert at_one("A(rho)^(2/N)") == at_one("A(rho)^(h/(3N))")
+    assert cli("derive", "soft-sphere", "--set", "h=6", "--form", "A(rho)^(2/N)")[0] == 0
+    assert "typo was given a value" in cli("resum", "soft-sphere", "--set", "typo=1", "--form", "1/A(rho)")[2]
+
+
 def test_solve_json(cli):
     code, out, err = cli("solve", "sakiadis", "--order", 30, "--form", "exponential", "--at", 2.5, "--json")
     record = json.loads(out)

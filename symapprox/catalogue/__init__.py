@@ -44,6 +44,7 @@ def _soft_sphere(values: dict[str, Any]) -> Series:
         "source": "Virial coefficients from Tan, Schultz and Kofke, Mol. Phys. 109, 123 (2011), and Barlow, "
         "Schultz, Weinstein and Kofke, J. Chem. Phys. 137, 204102 (2012)",
         "form": "A(rho)^(h/(3 N))",
+        "chosen_by": ("h",),  # values that select the rows, whatever the form is
     }
     return series._with(name="Z", presets=Table({**presets, "values": values}))
 

@@ -20,7 +20,7 @@ from ..series.series import Series
 from ..solving.derivation import Derivation
 from ..solving.solution import Solution
 from . import records, reports
-from .inputs import is_coefficient_file, load_problem, load_series, number, pairs, sweep_range
+from .inputs import form_values, is_coefficient_file, load_problem, load_series, number, pairs, sweep_range
 
 
 @dataclass
@@ -52,7 +52,7 @@ def run_derive(arguments: Namespace) -> Output:
         check_writable(arguments.document)
     source = load_problem(arguments)
     is_data = isinstance(source, Series)
-    values = pairs(arguments.set, "--set") if is_data and arguments.form else None
+    values = form_values(source, arguments) if isinstance(source, Series) and arguments.form else None
     derivation = Derivation(
         source, arguments.order, arguments.form if is_data else None, values, arguments.where
     )
@@ -120,9 +120,7 @@ def _present(solution: Solution, arguments: Namespace) -> Output:
 
 
 def _resum(series: Series, arguments: Namespace) -> Output:
-    values = pairs(arguments.set, "--set")
-    if series.presets and arguments.form:  # a value may only have chosen the catalogue's rows
-        values = {name: value for name, value in values.items() if name in arguments.form}
+    values = form_values(series, arguments)
     try:
         solution = sa.resum(
             series,

@@ -11,6 +11,7 @@ from .. import catalogue, limits
 from ..errors import InputError
 from ..language.files import read_file
 from ..language.parser import exact_value
+from ..language.tokens import tokenize
 from ..series.problem import Problem
 from ..series.reading import read_series
 from ..series.series import Series
@@ -68,6 +69,16 @@ def load_series(name: str, arguments: Namespace) -> Series:
         coefficients={int(power): value for power, value in supplied.items()},
         decimal=arguments.decimal,
     )
+
+
+def form_values(series: Series, arguments: Namespace) -> dict[str, str]:
+    """The --set values, less any that only chose a catalogue entry's rows."""
+    values = pairs(arguments.set, "--set")
+    if not arguments.form:
+        return values
+    in_form = {token.text for token in tokenize(arguments.form)[0]}
+    spent = set(series.presets.get("chosen_by", ())) - in_form
+    return {name: value for name, value in values.items() if name not in spent}
 
 
 def is_coefficient_file(name: str) -> bool:
