@@ -124,6 +124,10 @@ def horner(coefficients: Sequence[Any], x: Any) -> Any:
     return total
 
 
+def differentiate(a: Sequence[Any]) -> list[Any]:
+    return [c * n for n, c in enumerate(a) if n]
+
+
 def shift(a: Sequence[Any], offset: Any, count: int | None = None) -> list[Any]:
     """The first `count` coefficients of the polynomial a(x + offset), by synthetic division."""
     falling = list(reversed(a))

@@ -20,12 +20,12 @@ from ..series.problem import Problem
 from ..series.reading import as_series
 from ..series.rings import UNDEFINED
 from ..series.series import Series, SystemSeries
-from .elimination import required_system
+from .elimination import EXACT_METHODS, required_system
 from .forms import TOTAL, Form, PadeForm, SumForm, monomial_coefficients
 from .matching import Matcher, data_matcher, highest_order
 from .proposals import proposals, with_names_from_form
 
-METHODS = ("auto", "resultant", "groebner", "newton")
+METHODS = ("auto", *EXACT_METHODS, "newton")
 
 
 def check_method(method: str) -> None:

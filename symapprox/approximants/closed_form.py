@@ -43,7 +43,7 @@ class ClosedForm:
         bits: int,
     ) -> None:
         self.form, self.order, self.bottom, self.head, self.bits = form, order, bottom, head, bits
-        self.top = top[: max(1, len(top) - arithmetic.valuation(top[::-1]))]
+        self.top = arithmetic.trimmed(top, 1)
         self.values = {**values, ORDER: mpfr(order)}
         self.working = gmpy2.get_context().precision
         self.point = REALS.evaluate(form.point, self.values)

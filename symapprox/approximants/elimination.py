@@ -15,6 +15,8 @@ from ..roots.systems import PolynomialSystem, RealSolutions, refuse_if_slow, wit
 from ..series.rings import REALS, UNDEFINED
 from .matching import Matcher, NoEquations
 
+EXACT_METHODS = ("resultant", "groebner")
+
 
 class NotPolynomial(InputError):
     """An unknown sits inside a transcendental function."""

@@ -15,7 +15,17 @@ from ..series.problem import Problem, as_problem
 from ..series.rings import UNDEFINED
 from ..series.tape import Tape
 from .background import Background, find_background
-from .modes import Linearisation, Mode, OutsideKinds, corrections, derive_once, linearise, probes, steepness
+from .modes import (
+    Linearisation,
+    Mode,
+    OutsideKinds,
+    corrections,
+    derive_once,
+    is_decaying,
+    linearise,
+    probes,
+    steepness,
+)
 
 
 class FarField(Shown, Immutable):
@@ -59,9 +69,7 @@ class FarField(Shown, Immutable):
         modes = self.linearisation.modes if self.linearisation else []
         symbols = by_name(set().union(*(m.phase(sympy.S.One).free_symbols for m in modes)))
         choices = (
-            sorted((m for m in modes if steepness(m, probe) < (0, 0)), key=lambda m: steepness(m, probe))[
-                ::-1
-            ]
+            sorted((m for m in modes if is_decaying(m, probe)), key=lambda m: steepness(m, probe))[::-1]
             for probe in probes(symbols)
         )
         return max(choices, key=len)
@@ -79,7 +87,7 @@ class FarField(Shown, Immutable):
         if self.linearisation is None:
             return None
         modes = self.linearisation.modes
-        decaying = self._decaying if values is None else [m for m in modes if steepness(m, values) < (0, 0)]
+        decaying = self._decaying if values is None else [m for m in modes if is_decaying(m, values)]
         return self.linearisation.order - len(decaying) - len(self.background.unknowns) + self.background.ties
 
     @property

@@ -72,7 +72,7 @@ def linearise(problem: Problem, background: Background) -> Linearisation:
         operator = _operator(blocks[0][0], x)
         modes = list(_modes(operator))
     unknowns = by_name(set().union(*(m.phase(x).free_symbols for m in modes)) - {x})
-    modes = [m for m in modes if any(_decays(m, probe) for probe in probes(unknowns))]
+    modes = [m for m in modes if any(is_decaying(m, probe) for probe in probes(unknowns))]
     if not modes:
         raise OutsideKinds("no solution of the linearised equation decays exponentially or faster")
     return Linearisation(modes, order, operator, any(m.phase(x).has(sympy.I) for m in modes))
@@ -93,7 +93,7 @@ def steepness(mode: Mode, values: dict[Symbol, Expr]) -> tuple[float, float]:
         return 1.0, 1.0
 
 
-def _decays(mode: Mode, values: dict[Symbol, Expr]) -> bool:
+def is_decaying(mode: Mode, values: dict[Symbol, Expr]) -> bool:
     return steepness(mode, values) < (0, 0)
 
 

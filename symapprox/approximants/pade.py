@@ -1,11 +1,7 @@
 """Padé approximants by the extended Euclidean algorithm, over any field."""
 
-from ..series.arithmetic import Coefficients, valuation
+from ..series.arithmetic import Coefficients, trimmed, valuation
 from ..series.rings import Ring
-
-
-def _trimmed(poly: Coefficients) -> Coefficients:
-    return poly[: len(poly) - valuation(poly[::-1])]
 
 
 def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coefficients, Coefficients]:
@@ -15,7 +11,7 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
     degenerate entry: it arrives at the reduced quotient by itself.
     """
     length = top + bottom + 1
-    previous, remainder = [ring.zero] * length + [ring.one], _trimmed(a[:length])
+    previous, remainder = [ring.zero] * length + [ring.one], trimmed(a[:length])
     before: Coefficients = []
     cofactor = [ring.one]
     while len(remainder) > top + 1:
@@ -29,7 +25,7 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
                 previous[start:] = [p - factor * r for p, r in zip(previous[start:], remainder)]
                 for k, c in enumerate(cofactor, start):
                     before[k] = before[k] - factor * c
-        previous, remainder = remainder, _trimmed(previous)
+        previous, remainder = remainder, trimmed(previous)
         before, cofactor = cofactor, before
     if not remainder:
         return [ring.zero], [ring.one]

@@ -11,8 +11,7 @@ from ..approximants.closed_form import ClosedForm
 from ..approximants.forms import TOTAL
 from ..approximants.proposals import limit_of_form
 from ..language.symbols import ORDER
-from ..numerics import horner, precision, to_float
-from ..series.arithmetic import differentiate
+from ..numerics import differentiate, horner, precision, to_float
 from ..series.rings import FLOATS, REALS, UNDEFINED
 from ..solving.arrays import taylor_cell
 

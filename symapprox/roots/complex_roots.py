@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from ..numerics import Number, horner, log10, precision
+from ..numerics import Number, differentiate, horner, log10, precision
 from .isolation import integer_polynomial, real_roots
 
 
@@ -39,7 +39,7 @@ def _starts(c: list[Number]) -> list[Any]:
 def _aberth(c: list[Number], bits: int) -> list[Any]:
     if len(c) < 3:
         return []
-    slope = [value * n for n, value in enumerate(c) if n]
+    slope = differentiate(c)
     roots, goal = _starts(c), mpfr(2) ** -bits
     moving = list(range(len(roots)))
     for _ in range(100 + 5 * len(c)):

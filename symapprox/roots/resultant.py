@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import fmpq_poly, fmpz, fmpz_poly
 
+from ..numerics import differentiate
 from ..progress import report
 from .lattice import Terms
 
@@ -112,6 +113,6 @@ def common_factor(p: Rows, q: Rows, irreducible: Any, avoided: list[Rows]) -> Ro
     modulus = fmpq_poly(irreducible)
     first, second, *others = (_trimmed([fmpq_poly(r) % modulus for r in rows]) for rows in [p, q, *avoided])
     common = _gcd(first, second, modulus)
-    for other in [[row * n for n, row in enumerate(common) if n], *others]:
+    for other in [differentiate(common), *others]:
         common = _divide(common, _gcd(common, other, modulus), modulus)[0]
     return _divide(common, common[-1:], modulus)[0]

@@ -51,6 +51,11 @@ def valuation(a: Sequence[Element]) -> int:
     return next((n for n, c in enumerate(a) if c), len(a))
 
 
+def trimmed(a: Coefficients, least: int = 0) -> Coefficients:
+    """The polynomial without its trailing zeros, but with at least `least` coefficients."""
+    return a[: max(least, len(a) - valuation(a[::-1]))]
+
+
 def multiply(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
     return [next_product(a, b[: n + 1], ring.zero) for n in range(min(len(a), len(b)))]
 
@@ -80,7 +85,7 @@ def power(a: Coefficients, exponent: Element, ring: Ring) -> Coefficients:
 def compose(outer: Coefficients, inner: Coefficients, ring: Ring) -> Coefficients:
     """The polynomial `outer` at the series `inner`, by Horner's rule."""
     result = [ring.zero] * len(inner)
-    factor = inner[: max(1, len(inner) - valuation(inner[::-1]))]
+    factor = trimmed(inner, 1)
     for coefficient in reversed(outer):
         result = [next_product(factor, result[: n + 1], ring.zero) for n in range(len(inner))]
         result[0] = result[0] + coefficient
@@ -124,7 +129,3 @@ def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring, first: 
         moments = list(map(sub, moments[1:], map(mul, moments, repeat(n + first))))
         factorial = factorial * (n + 1)
     return result
-
-
-def differentiate(a: Sequence[Element]) -> Coefficients:
-    return [c * n for n, c in enumerate(a) if n]

@@ -112,9 +112,9 @@ class Recurrence:
                 free += [s for s in by_name(coefficient.free_symbols) if s == own or s in self.names]
         self.free: list[Symbol] = list(dict.fromkeys(free))
         symbols = set().union(*(e.free_symbols for e in self.expressions()))
-        self.symbols = by_name(symbols - {self.spec.variable, *self._jets()})
+        self.symbols = by_name(symbols - {self.spec.variable, *self.jets()})
 
-    def _jets(self) -> list[Symbol]:
+    def jets(self) -> list[Symbol]:
         return [jet(name, k) for name, order in self.system.orders.items() for k in range(order + 1)]
 
     def expressions(self) -> list[Expr]:

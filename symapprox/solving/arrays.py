@@ -11,8 +11,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from ..approximants.closed_form import ClosedForm
-from ..numerics import log10, precision
-from ..series.arithmetic import differentiate
+from ..numerics import differentiate, log10, precision
 from ..series.rings import UNDEFINED, Floats
 
 _BLOCK = 1 << 15  # points; a block and its temporaries stay in the cache

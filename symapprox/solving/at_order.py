@@ -8,14 +8,14 @@ from typing import Any
 
 from sympy import Symbol
 
-from ..approximants.elimination import NotPolynomial, affordable_system, required_system
+from ..approximants.elimination import EXACT_METHODS, NotPolynomial, affordable_system, required_system
 from ..approximants.matching import Matcher
 from ..errors import InputError
 from ..language.symbols import listing
 from ..numerics import Number, bits_for, distance, log10, precision
 from ..roots.newton import polish
 from .by_ranking import FAMILY_WARNING, chain_errors
-from .checks import series_gap
+from .checks import re_expansion
 from .curve import Curve, Forms
 from .fitting import SINGULAR, error_label, measure
 from .following import Branch, Row
@@ -53,7 +53,7 @@ def at_order(run: Verified, order: int | None, method: str) -> Solution:
     wanted = [name for name in run.far.background.derived if any(name in p.formulas for p in run.predictors)]
     run.march(min(run.goal, ALWAYS_MARCHED), wanted)
     reference, attempts = Reference(run.path), []
-    is_exact = method in ("resultant", "groebner")
+    is_exact = method in EXACT_METHODS
     for predictor in run.predictors:
         # The forms are compared by the quick route; only the one that is kept is worth a slow method.
         quick = "auto" if is_exact and len(run.predictors) > 1 else method
@@ -106,7 +106,7 @@ def _in_full(matcher: Matcher, root: Root, closed: Forms, digits: int) -> Forms:
     """Sharpen the root until the form's smallest coefficients stand clear of its rounding error."""
     bits, point = bits_for(digits), root.point
     for extra in (2, 4, 8) if matcher.unknowns else ():
-        if max(map(series_gap, closed.values())) <= 10.0 ** -min(digits, 300):
+        if re_expansion(closed, digits).passed:
             break
         sharper = polish(matcher.equations(root.order), point, bits + extra * root.order)
         if sharper is None:
@@ -146,7 +146,7 @@ def _attempt(run: Verified, predictor: Predictor, order: int | None, method: str
         return Attempt(
             predictor, [Row(order, (), digits, -math.inf)], [root], None if root.fault else root, root.fault
         )
-    system = required_system(matcher, order, method) if method in ("resultant", "groebner") else None
+    system = required_system(matcher, order, method) if method in EXACT_METHODS else None
     if method == "auto":
         with suppress(NotPolynomial):
             system = affordable_system(matcher, order, _EXACT_SECONDS)

@@ -8,7 +8,7 @@ from ..approximants.closed_form import ClosedForm
 from ..approximants.far_field import FarField
 from ..numerics import precision
 from ..results import Shown
-from .curve import Curve
+from .curve import Curve, Forms
 from .screening import blemish_of, far_gap, relative_residual
 
 
@@ -25,7 +25,7 @@ class Check(Shown):
         return f"{self.name}: {'yes' if self.passed else 'NO'}{figure}"
 
 
-def series_gap(closed: ClosedForm) -> float:
+def _series_gap(closed: ClosedForm) -> float:
     """How far the re-expanded closed form is from the series that it was built on, relatively."""
     with precision(closed.working):
         given = closed.head[:60]
@@ -34,10 +34,14 @@ def series_gap(closed: ClosedForm) -> float:
         return float(max(gaps) / (max(abs(a) * s for a, s in zip(given, scales)) or 1))
 
 
+def re_expansion(closed: Forms, digits: int) -> Check:
+    gap = max(map(_series_gap, closed.values()))
+    return Check("re-expands to its series", gap <= 10.0 ** -min(digits, 300), gap)
+
+
 def consistency_checks(curve: Curve, far: FarField | None, digits: int) -> tuple[Check, ...]:
-    gap = max(map(series_gap, curve.closed.values()))
     checks = [
-        Check("re-expands to its series", gap <= 10.0 ** -min(digits, 300), gap),
+        re_expansion(curve.closed, digits),
         Check("has no singularity on the domain", not blemish_of(curve.closed)),
     ]
     if far is not None:

@@ -5,7 +5,7 @@ from sympy import Symbol
 from ..approximants.far_field import FarField
 from ..approximants.proposals import with_names_from_form
 from ..errors import InputError
-from ..language.symbols import by_name, jet, listing, split_name
+from ..language.symbols import by_name, listing, split_name
 from ..series.problem import Problem
 from .constraints import check_names
 
@@ -74,9 +74,7 @@ def pose(problem: Problem) -> FarField:
 def _check_names(far: FarField) -> None:
     problem, spec = far.problem, far.problem.spec
     constants = [*problem.unknowns, *far.background.unknowns, *far.background.derived]
-    jets = [
-        jet(name, k) for name, order in problem.recurrence.system.orders.items() for k in range(order + 1)
-    ]
+    jets = problem.recurrence.jets()
     allowed: set[Symbol] = {*constants, *jets, *spec.points, *problem.recurrence.known, problem.variable}
     for name, definition in far.background.derived.items():
         if strays := by_name(definition.free_symbols - allowed):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, product
 
-from ..approximants.elimination import ExactSystem, NotPolynomial, required_system
+from ..approximants.elimination import EXACT_METHODS, ExactSystem, NotPolynomial, required_system
 from ..approximants.far_field import FarField
 from ..approximants.matching import Matcher, NoEquations
 from ..language.statements import Relation
@@ -98,7 +98,7 @@ class Survey:
             return [()]
         system = None
         try:
-            if is_last and self.method in ("resultant", "groebner"):
+            if is_last and self.method in EXACT_METHODS:
                 system = required_system(self.matcher, order, self.method)
             elif self._is_cheap and not (is_last and self.method == "newton" and self.chains):
                 system = ExactSystem(self.matcher, order)
@@ -106,7 +106,7 @@ class Survey:
                 self._is_cheap = seconds < _SECONDS_FOR_AN_ORDER / 2 and order < 2 * _DENSE_ORDERS
                 system = system if seconds < 10 * _SECONDS_FOR_AN_ORDER else None
         except NotPolynomial:
-            if self.method in ("resultant", "groebner"):
+            if self.method in EXACT_METHODS:
                 raise
             self._is_cheap = False
         if system is None:

@@ -10,7 +10,7 @@ import gmpy2
 
 from .. import limits
 from ..approximants.approximant import check_method
-from ..approximants.elimination import required_system
+from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.far_field import FarField
 from ..approximants.matching import Matcher, NoEquations
 from ..approximants.proposals import proposals
@@ -83,7 +83,7 @@ def solve(
             raise InputError(
                 "no form can be built from this problem's far field; write one, or leave the order out"
             )
-        if order is not None and method in ("resultant", "groebner") and matchers[0].unknowns and not refine:
+        if order is not None and method in EXACT_METHODS and matchers[0].unknowns and not refine:
             required_system(matchers[0], order, method)  # refuse before any long work
         discovery = discover(far, matchers, read_guess(seeds, far), branch, search_all)
         rerun = partial(solve, problem, digits=digits, guess=seeds, branch=branch)
