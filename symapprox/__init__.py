@@ -4,6 +4,7 @@ Names load on first use, so that `symapprox --help` does not wait for SymPy.
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, LimitError, NoSolutionError, ParseError, SymapproxError
@@ -11,21 +12,23 @@ from .errors import InputError, LimitError, NoSolutionError, ParseError, Symappr
 if TYPE_CHECKING:
     from . import catalogue, virial
     from .approximants.approximant import Approximant
-    from .approximants.far_field import FarField
-    from .approximants.formulas import formulas
     from .export import plots
     from .export.code import emit
     from .export.document import document
     from .export.latex import latex
+    from .export.storage import load
+    from .export.storage.migration import load_pickle
+    from .far_field.far_field import FarField
+    from .recurrences.formulas import formulas
+    from .results.solution import Solution
     from .series.problem import Problem
     from .series.reading import read_series
     from .series.series import Series
-    from .solving.pade import pade, pade_sequence
-    from .solving.resum import resum
-    from .solving.singularities import singularity
-    from .solving.solution import Solution
-    from .solving.solve import solve
-    from .solving.sweep import sweep
+    from .tasks.pade import pade, pade_sequence
+    from .tasks.resum import resum
+    from .tasks.singularities import singularity
+    from .tasks.solve import solve
+    from .tasks.sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -45,6 +48,8 @@ __all__ = [
     "emit",
     "formulas",
     "latex",
+    "load",
+    "load_pickle",
     "pade",
     "pade_sequence",
     "plots",
@@ -58,21 +63,23 @@ __all__ = [
 
 _HOMES = {
     "Approximant": "approximants.approximant",
-    "FarField": "approximants.far_field",
+    "FarField": "far_field.far_field",
     "Problem": "series.problem",
     "Series": "series.series",
-    "Solution": "solving.solution",
+    "Solution": "results.solution",
     "document": "export.document",
     "emit": "export.code",
-    "formulas": "approximants.formulas",
+    "formulas": "recurrences.formulas",
     "latex": "export.latex",
-    "pade": "solving.pade",
-    "pade_sequence": "solving.pade",
+    "load": "export.storage",
+    "load_pickle": "export.storage.migration",
+    "pade": "tasks.pade",
+    "pade_sequence": "tasks.pade",
     "read_series": "series.reading",
-    "resum": "solving.resum",
-    "singularity": "solving.singularities",
-    "solve": "solving.solve",
-    "sweep": "solving.sweep",
+    "resum": "tasks.resum",
+    "singularity": "tasks.singularities",
+    "solve": "tasks.solve",
+    "sweep": "tasks.sweep",
 }
 
 
@@ -82,6 +89,15 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return import_module(".export.plots" if name == "plots" else f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _storage() -> ModuleType:
+    return import_module(".export.storage", __name__)
+
+
+def _restore(text: str) -> object:
+    """Every pickle of a result calls this, so it must stay here under this name."""
+    return _storage().loads(text, "the pickle")
 
 
 def __dir__() -> list[str]:

@@ -17,6 +17,11 @@ COEFFICIENTS = 1_000_000
 PADE_DEGREE = 500
 SWEEP_POINTS = 10_000
 TERMS = 200_000
+EXPANDED_TERMS = 5_000
+ALGEBRA_CALLS = 3_000_000  # a few seconds of SymPy
+ALGEBRA_SECONDS = 15  # of processor time
+SCALE_DECADES = 80  # distances are doubles, and must survive being cubed
+SAVED_BYTES = 500_000_000
 EXACT_SECONDS = 120
 
 

@@ -5,31 +5,41 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import gmpy2
 import mpmath
 import sympy
 from gmpy2 import mpfr, mpq, mpz
+from mpmath import mpf
+from sympy import Expr
 
 from .errors import InputError
 
-Number = Any  # an mpfr or a float
+Number: TypeAlias = mpfr | float
+Term: TypeAlias = Any  # a number of any ring, or an array of them
+
+
+_NOISE = 1e-12  # with no other scale to go by, what rounding in doubles leaves of a zero
 
 
 def bits_for(digits: float) -> int:
     return int(digits * 3.3219281) + 8
 
 
-def precision(bits: int) -> Any:
+def precision(bits: int) -> gmpy2.context:
     """A fresh gmpy2 context for this thread, so that the caller's settings do not leak in."""
     return gmpy2.context(precision=max(int(bits), 53), trap_divzero=True, trap_invalid=True)
 
 
-def to_mpfr(value: Any) -> Number:
+def is_finite(value: Number) -> bool:
+    return math.isfinite(value) if isinstance(value, float) else bool(gmpy2.is_finite(value))
+
+
+def to_mpfr(value: object) -> Number:
     """Convert a real number of any common type at the current precision."""
     if isinstance(value, float | mpfr):
-        return mpfr(value)
+        return mpfr(value) if value == value else math.nan  # a context would trap on mpfr's own NaN
     if isinstance(value, sympy.Rational):
         return mpfr(mpq(value.p, value.q))
     if isinstance(value, Integral):
@@ -37,7 +47,7 @@ def to_mpfr(value: Any) -> Number:
     if hasattr(value, "_mpf_"):
         sign, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent:
-            return mpfr(float(value))
+            return to_mpfr(mpmath.libmp.to_float(value._mpf_))
         return mpfr(mpz(-mantissa if sign else mantissa)) * mpfr(2) ** exponent
     if isinstance(value, Fraction | Decimal):
         return mpfr(mpq(*value.as_integer_ratio()))
@@ -46,22 +56,22 @@ def to_mpfr(value: Any) -> Number:
     raise InputError(f"expected a real number; got {value!r}")
 
 
-def to_mpf(value: Number) -> Any:
+def to_mpf(value: Number) -> mpf:
     """The same number as an mpmath.mpf, with every bit kept whatever mp.dps is."""
-    if isinstance(value, float | int) or not gmpy2.is_finite(value):
+    if isinstance(value, float | int) or not is_finite(value):
         return mpmath.mp.make_mpf(mpmath.libmp.from_float(float(value)))
     mantissa, exponent = value.as_mantissa_exp()
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
 
 
-def to_float(value: Number, digits: int) -> Any:
+def to_float(value: Number, digits: int) -> Expr:
     """A SymPy Float of `digits` digits; zero and one stay exact so that they print as nothing."""
     if value in (0, 1, -1):
         return sympy.Integer(int(value))
     return sympy.Float(to_mpf(value), digits)
 
 
-def decimal(value: Any, digits: int) -> str:
+def decimal(value: Number | mpf, digits: int) -> str:
     """`value` to `digits` significant digits.
 
     >>> decimal(0.03125, 3), decimal(-12.5, 5), decimal(1.5e-20, 2)
@@ -69,7 +79,7 @@ def decimal(value: Any, digits: int) -> str:
     """
     with precision(bits_for(digits) + 64):
         number = to_mpfr(value)
-        if not number or not gmpy2.is_finite(number):
+        if not number or not is_finite(number):
             return str(float(number)) if number else "0"
         text, point, _ = gmpy2.digits(abs(number), 10, max(digits, 2))
     sign = "-" if number < 0 else ""
@@ -80,7 +90,7 @@ def decimal(value: Any, digits: int) -> str:
     return f"{sign}{text[0]}.{text[1:]}e{point - 1}"
 
 
-def error_text(error: Any) -> str:
+def error_text(error: Number | mpf) -> str:
     """An error bound to two digits, rounded up so that it stays a bound.
 
     >>> error_text(3.01e-15)
@@ -88,7 +98,7 @@ def error_text(error: Any) -> str:
     """
     with precision(64):
         number = to_mpfr(error)
-        if not number or not gmpy2.is_finite(number):
+        if not number or not is_finite(number):
             return "0" if not number else "inf"
         power = math.floor(log10(number))
         tenths = int(gmpy2.ceil(number / mpfr(10) ** (power - 1)))
@@ -97,7 +107,7 @@ def error_text(error: Any) -> str:
     return f"{tenths // 10}.{tenths % 10}e{power}"
 
 
-def shortened(value: Any, error: Any, digits: int) -> tuple[str, str | None]:
+def shortened(value: Number | mpf, error: Number | mpf | None, digits: int) -> tuple[str, str | None]:
     """`value` to `digits` digits, and an error that also covers that rounding."""
     text = decimal(value, digits)
     if error is None:
@@ -112,11 +122,13 @@ def log10(value: Number) -> float:
         return -math.inf
     if isinstance(value, float | int):
         return math.log10(abs(value))
+    if not is_finite(value):
+        return abs(float(value))
     exponent, mantissa = gmpy2.frexp(value)
     return math.log10(abs(float(mantissa))) + exponent * 0.30102999566398120
 
 
-def horner(coefficients: Sequence[Any], x: Any) -> Any:
+def horner(coefficients: Sequence[Term], x: Term) -> Term:
     """The polynomial with these coefficients, lowest power first, at `x`."""
     total = 0 * x
     for coefficient in reversed(coefficients):
@@ -124,11 +136,11 @@ def horner(coefficients: Sequence[Any], x: Any) -> Any:
     return total
 
 
-def differentiate(a: Sequence[Any]) -> list[Any]:
+def differentiate(a: Sequence[Term]) -> list[Term]:
     return [c * n for n, c in enumerate(a) if n]
 
 
-def shift(a: Sequence[Any], offset: Any, count: int | None = None) -> list[Any]:
+def shift(a: Sequence[Term], offset: Term, count: int | None = None) -> list[Term]:
     """The first `count` coefficients of the polynomial a(x + offset), by synthetic division."""
     falling = list(reversed(a))
     result = []
@@ -139,13 +151,9 @@ def shift(a: Sequence[Any], offset: Any, count: int | None = None) -> list[Any]:
     return result
 
 
-def solve_linear(matrix: Sequence[Sequence[Any]], right: Sequence[Any]) -> list[Any]:
-    """Gaussian elimination with pivoting; least squares if there are more rows than columns."""
-    size = len(matrix[0]) if matrix else 0
-    if len(matrix) > size:
-        columns = list(zip(*matrix))
-        normal = [[sum(a * b for a, b in zip(p, q)) for q in columns] for p in columns]
-        return solve_linear(normal, [sum(a * b for a, b in zip(p, right)) for p in columns])
+def solve_linear(matrix: Sequence[Sequence[Number]], right: Sequence[Number]) -> list[Number]:
+    """Gaussian elimination with pivoting."""
+    size = len(matrix)
     rows = [[*row, value] for row, value in zip(matrix, right)]
     for k in range(size):
         best = max(range(k, size), key=lambda i: abs(rows[i][k]))
@@ -159,11 +167,17 @@ def solve_linear(matrix: Sequence[Sequence[Any]], right: Sequence[Any]) -> list[
     return [row[size] / row[k] for k, row in enumerate(rows)]
 
 
-def distance(first: Sequence[Number], second: Sequence[Number]) -> Number:
-    """The largest relative gap, judged on all entries together.
+def size_floor(entries: Sequence[Number]) -> Number:
+    """What an entry near zero is measured against: a hundredth of the largest, or 1 if all are noise."""
+    floor = max(map(abs, entries), default=0) / 100
+    return floor if floor > _NOISE else 1
 
-    An entry near zero is measured against a hundredth of the largest one.
-    """
-    floor = max((abs(v) for v in second), default=0) / 100
-    floor = floor if floor > 1e-12 else 1
-    return max((abs(a - b) / max(abs(b), floor) for a, b in zip(first, second)), default=0.0)
+
+def distance(first: Sequence[Number], second: Sequence[Number], floor: Number | None = None) -> Number:
+    """The largest relative gap, over all entries. One below `floor` is measured against that."""
+    least = size_floor(second) if floor is None else floor
+    return max((abs(a - b) / max(abs(b), least) for a, b in zip(first, second)), default=0.0)
+
+
+def exact_number(value: Number) -> Expr:
+    return sympy.Rational(*map(int, value.as_integer_ratio()))

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,25 @@ def test_the_page_lists_every_part():
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(PACKAGE)))
 def test_imports_point_down(path):
     assert [name for name in imported(path) if DEPTH[name] < DEPTH[part(path)]] == []
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES)
+    names = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_one_function_decides_the_status():
+    """Everywhere else "converged" and "limited" are only compared with."""
+
+    def decides(path):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        compared = {
+            id(part) for node in ast.walk(tree) if isinstance(node, ast.Compare) for part in ast.walk(node)
+        }
+        words = (
+            node for node in ast.walk(tree) if isinstance(node, ast.Constant) and id(node) not in compared
+        )
+        return any(node.value in ("converged", "limited") for node in words)
+
+    assert [path.name for path in SOURCES if decides(path)] == ["estimates.py"]

@@ -89,3 +89,10 @@ def test_users_names_stay_text(tmp_path, needs):
     assert in_c(code, [], [], tmp_path) == []
     keyword = sa.emit(sa.solve("lambda'' = lambda; lambda(0) = 1; lambda(oo) = 0"))
     assert in_python(keyword, ["approx_lambda_fn"], [1.0], tmp_path) == [pytest.approx(np.exp(-1))]
+
+
+@pytest.mark.parametrize("name", ["nan", "floor", "sinf", "isnan", "NAN", "y1"])
+def test_a_function_may_be_named_like_one_of_c(name, tmp_path, needs):
+    needs("gcc")
+    code = sa.emit(sa.resum(sa.Series([1, 2], name=name), "A(x)"), "c")
+    assert list(map(float, in_c(code, [f"approx_{name}_fn"], [1.0], tmp_path))) == [3]

@@ -109,7 +109,7 @@ def test_the_structure_of_blasius():
 
 
 def test_a_formula_that_fails_its_check_is_not_offered(monkeypatch):
-    monkeypatch.setattr("symapprox.approximants.formulas.stirling", lambda n, k: sympy.binomial(n, k))
+    monkeypatch.setattr("symapprox.recurrences.formulas.stirling", lambda n, k: sympy.binomial(n, k))
     found = sa.formulas(sa.catalogue.load("sakiadis"), "exponential")
     assert found.approximant is None
     assert "failed its check" in found.notes[0]

@@ -1,5 +1,6 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import flint
 import gmpy2
@@ -9,7 +10,7 @@ from true_values import TRUE
 
 import symapprox as sa
 from symapprox.catalogue.paper import reproduce
-from symapprox.solving.continuation import Estimate, Path
+from symapprox.numerical.continuation import Continuation
 
 SAKIADIS = "2f''' + f f'' = 0; f(0)=0; f'(0)=1; f'(oo)=0"
 WEDGE = "f''' + f f'' + beta (1 - f'^2) = 0; f(0) = 0; f'(0) = 0; f'(oo) = 1"
@@ -197,14 +198,14 @@ def test_an_uncertain_parameter():
 
 @pytest.mark.parametrize("digits", [15, 50])
 def test_routes_that_disagree_do_not_converge(monkeypatch, covers, digits):
-    honest = Path.refine
+    honest = Continuation.estimate
 
-    def off_by_a_little(path, goal, derived):
-        found = honest(path, goal, derived)
+    def off_by_a_little(path, name):
+        found = honest(path, name)
         with gmpy2.context(precision=400):
-            return {name: Estimate(e.value + 1e-9, e.error) for name, e in found.items()}
+            return replace(found, value=found.value + 1e-9)
 
-    monkeypatch.setattr(Path, "refine", off_by_a_little)
+    monkeypatch.setattr(Continuation, "estimate", off_by_a_little)
     solution = sa.solve(SAKIADIS, digits=digits)
     assert solution.status == "limited"
     assert "disagree" in solution.warnings[0]

@@ -1,1 +1,1 @@
-"""Forms, matching, far fields, Padé approximants, and formulas for general n."""
+"""Forms matched to series, the roots that predict constants, and the closed forms that result."""

@@ -1,28 +1,29 @@
 """The public symbolic approximant: A_n in the unknowns, and the equations that predict them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import sympy
 from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError
-from ..language.parser import Scope, substitute
-from ..language.specification import read_form, read_values, resolve
+from ..frozen import OutOfRange, Result, Table
+from ..language.parser import Quantity, Scope, exact_value, substitute
+from ..language.specification import GivenForm, GivenValues, read_form, read_values, resolve
 from ..language.statements import USUAL_VARIABLES
-from ..language.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, listing
+from ..model.algebra import bounded
+from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, listing
 from ..numerics import shift
-from ..results import Immutable, OutOfRange, Shown, Table
 from ..series.problem import Problem
-from ..series.reading import as_series
+from ..series.reading import SeriesSource, as_series
 from ..series.rings import UNDEFINED
 from ..series.series import Series, SystemSeries
 from .elimination import EXACT_METHODS, required_system
 from .forms import TOTAL, Form, PadeForm, SumForm, monomial_coefficients
-from .matching import Matcher, data_matcher, highest_order
+from .matching import Data, Matcher, highest_order
 from .proposals import proposals, with_names_from_form
 
 METHODS = ("auto", *EXACT_METHODS, "newton")
@@ -33,19 +34,19 @@ def check_method(method: str) -> None:
         raise InputError(f"method must be one of {listing(METHODS)}; got {method!r}")
 
 
-def data_form(series: Series, form: Any, values: dict[Symbol, Expr]) -> tuple[Series, Form]:
+def data_form(series: Series, form: GivenForm | None, values: Mapping[Symbol, Expr]) -> tuple[Series, Form]:
     """The form for a table of coefficients. A series that names no variable takes the form's."""
     if form is None:
         raise InputError('a series with no equation needs a form, such as "A(x) (1 - x/xc)^(-7/4)"')
     text = read_form(form, Scope(valued=frozenset(s.name for s in values))).get(None)
-    if text is None or text == "exponential":
-        raise InputError("with no equation to give a decay rate, write the form out, as in C + A1(exp(-k x))")
     x, point = series.variable, series.point
-    if isinstance(text, str):
+    if text is None or isinstance(text, str):
         power, lead = next(((n, c) for n, c in enumerate(series.coefficients) if c != 0), (0, sympy.S.One))
-        if text == "pade":
-            return series, PadeForm(sympy.S.Zero, x, point)
-        return series, SumForm(lead * (x - point) ** power / SUM(x), x, point, text)
+        reciprocal = SumForm(lead * (x - point) ** power / SUM(x), x, point, "reciprocal")
+        for short in (reciprocal, PadeForm(sympy.S.Zero, x, point)):
+            if short.name == text:
+                return series, short
+        raise InputError("with no equation to give a decay rate, write the form out, as in C + A1(exp(-k x))")
     inside = set().union(*(call.free_symbols for call in text.atoms(SUM, SUM_FROM_ONE))) - {*values, ORDER}
     if x not in inside and not series.variable_is_stated:
         usual = [symbol for symbol in inside if symbol.name in (*USUAL_VARIABLES, "rho")]
@@ -57,8 +58,27 @@ def data_form(series: Series, form: Any, values: dict[Symbol, Expr]) -> tuple[Se
     return series, SumForm(text, series.variable, point)
 
 
+def match_data(
+    series: Series, form: GivenForm | None, values: Mapping[Symbol, Expr]
+) -> tuple[Series, Matcher]:
+    """A form tied to a table of coefficients. With none given, a catalogue entry's own is used."""
+    if form is None and series.presets:
+        form, values = series.presets.form, {**series.presets.values, **values}
+    fixed = resolve(dict(values))
+    series, shape = data_form(series, form, fixed)
+    unknowns = [symbol for symbol in dict.fromkeys([*series.symbols, *shape.symbols]) if symbol not in fixed]
+    matcher = Matcher(Data(series), (series.name,), {series.name: shape}, [series.name], unknowns, fixed)
+    matcher.check()
+    return series, matcher
+
+
+def _exact_number(value: Quantity) -> Expr:
+    """A number, or the value of a solution's constant."""
+    return exact_value(getattr(value, "value", value), "the value")[0]
+
+
 @dataclass(frozen=True)
-class Eliminant(Shown):
+class Eliminant(Result):
     """The square-free polynomial whose roots are the values of `unknown` at every solution."""
 
     unknown: Symbol
@@ -76,26 +96,32 @@ class Eliminant(Shown):
         """Its irreducible factors: the minimal polynomials of the predictions."""
         return tuple(factor for factor, _ in self.poly.factor_list()[1])
 
-    def minimal_polynomial(self, value: Any) -> sympy.Poly:
+    def minimal_polynomial(self, value: Quantity) -> sympy.Poly:
         """The factor that has the root nearest to `value`."""
         if self.poly.free_symbols != {self.unknown}:
             raise InputError(f"the eliminant still holds {listing(self.poly.free_symbols - {self.unknown})}")
-        x = read_values({"value": getattr(value, "value", value)})[0][Symbol("value")]
-        return min(self.factors, key=lambda p: abs(p.eval(x)) / (abs(p.diff().eval(x)) or 1))
+        x = _exact_number(value)
 
-    def exact(self, value: Any) -> Expr | None:
+        def newton_step(poly: sympy.Poly) -> Expr:
+            height, slope = (p.as_expr().xreplace({self.unknown: x}).evalf() for p in (poly, poly.diff()))
+            return abs(height / (slope or 1))
+
+        return min(self.factors, key=newton_step)
+
+    def exact(self, value: Quantity) -> Expr | None:
         """The root nearest `value` in radicals, if its minimal polynomial is a quadratic in a power."""
         poly = self.minimal_polynomial(value)
         if poly.deflate()[1].degree() > 2 or poly.degree() > 12:
             return None
-        target = float(getattr(value, "value", value))
-        return min(sympy.roots(poly), key=lambda root: abs(complex(root) - target), default=None)
+        target, roots = _exact_number(value), bounded("finding the radicals", sympy.roots, poly)
+        return min(roots, key=lambda root: abs((root - target).evalf()), default=None)
 
     def __repr__(self) -> str:
         return f"{as_text(self.expr)} = 0"
 
 
-class Approximant(Shown, Immutable):
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Approximant(Result):
     """A form matched to a series, with its unknowns still symbols.
 
     `order` is N, by default the order of the series. `values` fixes symbols, and `unknowns` says
@@ -106,61 +132,65 @@ class Approximant(Shown, Immutable):
     kappa/(2*C) + C**(-2)
     """
 
-    matcher: Matcher
     order: int
     problem: Problem | None
-    series: Series | None
+    series: Series | None  # where there is no problem
     function: str
+    forms: Mapping[str, Form]
+    leading: tuple[str, ...]  # the functions whose coefficients are given up
+    unknowns: tuple[Symbol, ...]
+    fixed: Mapping[Symbol, Expr]
 
     def __init__(
         self,
-        series: Any,
-        form: Any = None,
+        series: Problem | SystemSeries | SeriesSource,
+        form: GivenForm | None = None,
         order: int | None = None,
         *,
-        values: Mapping[Any, Any] | None = None,
-        unknowns: Any = None,
+        values: GivenValues | None = None,
+        unknowns: str | Iterable[str | Symbol] | None = None,
     ) -> None:
-        if isinstance(series, SystemSeries):
-            series = next(iter(series.values()))
-        if not isinstance(series, Problem):
-            series = as_series(series)
-        problem = series if isinstance(series, Problem) else series.problem
+        first = next(iter(series.values())) if isinstance(series, SystemSeries) else series
+        source = first if isinstance(first, Problem) else as_series(first)
+        problem, data = source if isinstance(source, Problem) else source.problem, None
         if problem is not None:
             far = with_names_from_form(problem.replace(values, form=form))
             matchers = proposals(far)
             if not matchers:
                 raise InputError("no form can be built from this problem's far field; write one")
-            matcher, problem = matchers[0], far.problem
-            function, most = matcher.leading[0], limits.ORDER
-            default = matcher.lowest_order + 2 if isinstance(series, Problem) else series.order
-            function = (
-                series.name if isinstance(series, Series) and series.name in matcher.forms else function
-            )
-            series = None
+            matcher, problem, most = matchers[0], far.problem, limits.ORDER
+            default = matcher.lowest_order + 2 if isinstance(source, Problem) else source.order
         else:
-            presets = series.presets if form is None else {}
-            fixed = resolve(read_values(presets.get("values"))[0] | read_values(values)[0])
-            series, shape = data_form(series, presets.get("form", form), fixed)
-            matcher = data_matcher(series, shape, fixed)
-            matcher.check()
-            function = series.name
-            default = most = min(highest_order(matcher, series), limits.ORDER)
-            default = min(default, series.order)
-        if unknowns is not None:
-            matcher.unknowns = [
-                Symbol(str(name)) for name in ([unknowns] if isinstance(unknowns, str) else unknowns)
-            ]
-        order = limits.whole_number("order", max(default, 1) if order is None else order, 1, most)
-        self._store(matcher=matcher, order=order, problem=problem, series=series, function=function)
+            assert isinstance(source, Series)
+            data, matcher = match_data(source, form, read_values(values)[0])
+            most = min(highest_order(matcher, data), limits.ORDER)
+            default = min(most, data.order)
+        names = (
+            matcher.unknowns if unknowns is None else [unknowns] if isinstance(unknowns, str) else unknowns
+        )
+        asked = source.name if isinstance(source, Series) else None
+        vars(self).update(
+            order=limits.whole_number("order", max(default, 1) if order is None else order, 1, most),
+            problem=problem,
+            series=data,
+            function=asked if asked in matcher.forms else matcher.leading[0],
+            forms=Table(matcher.forms),
+            leading=tuple(matcher.leading),
+            unknowns=tuple(Symbol(str(name)) for name in names),
+            fixed=Table(matcher.fixed),
+        )
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        source = self.problem.recurrence if self.problem else Data(cast(Series, self.series))
+        functions = self.problem.functions if self.problem else (self.function,)
+        return Matcher(
+            source, functions, dict(self.forms), list(self.leading), list(self.unknowns), self.fixed
+        )
 
     @property
     def form(self) -> Expr:
         return substitute(self.matcher.forms[self.function].expr, dict(self.matcher.fixed))
-
-    @property
-    def unknowns(self) -> tuple[Symbol, ...]:
-        return tuple(self.matcher.unknowns)
 
     @cached_property
     def _polynomials(self) -> dict[str, list[list[Expr]]]:
@@ -184,7 +214,7 @@ class Approximant(Shown, Immutable):
         return found
 
     @property
-    def coefficients(self) -> Any:
+    def coefficients(self) -> tuple[Expr, ...] | Mapping[str, tuple[Expr, ...]]:
         """A_0, ..., A_N; for a system, by function name."""
         found = {name: tuple(both[0]) for name, both in self._polynomials.items()}
         return Table(found) if len(found) > 1 else found[self.function]
@@ -243,5 +273,5 @@ class Approximant(Shown, Immutable):
         )
 
 
-class Equations(Shown, tuple[sympy.Eq, ...]):
+class Equations(Result, tuple[sympy.Eq, ...]):
     """A tuple of SymPy equations that shows as a system."""

@@ -1,56 +1,82 @@
 """An approximant with numbers for its constants: values, derivatives, singularities, expression."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import gmpy2
 import sympy
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
-from ..language.symbols import ORDER
+from ..frozen import Table
+from ..model.symbols import ORDER
 from ..numerics import Number, horner, precision, shift, to_float
 from ..roots.complex_roots import complex_roots
 from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
-from ..series.arithmetic import Coefficients
-from ..series.rings import REALS, UNDEFINED, Element, Ring
+from ..series.arithmetic import Coefficients, length_scale
+from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
 from .forms import TOTAL, Form, monomial_coefficients
 
 _NEAR = 2.0**-16
 
 
 @dataclass(frozen=True)
-class Singularity:
-    location: Any  # an mpfr, or an mpc off the real line
+class SingularPoint:
+    location: mpfr | gmpy2.mpc
     kind: str  # "pole" or "branch point"
     designed: bool  # written into the form, as rho_c is, and not a product of the sum
 
 
+@dataclass(frozen=True)
 class ClosedForm:
     """`top` and `bottom` are P and Q of `Form`; `head` is the start of the series that it matches."""
 
-    def __init__(
-        self,
+    form: Form
+    order: int
+    values: Mapping[Symbol, Number]
+    top: tuple[Number, ...]
+    bottom: tuple[Number, ...]
+    head: tuple[Number, ...]
+    bits: int  # to which it is meant to be right
+    working: int  # the bits that its numbers have
+
+    @classmethod
+    def of(
+        cls,
         form: Form,
         order: int,
-        values: dict[Symbol, Number],
+        values: Values,
         top: Coefficients,
         bottom: Coefficients,
         head: Coefficients,
         bits: int,
-    ) -> None:
-        self.form, self.order, self.bottom, self.head, self.bits = form, order, bottom, head, bits
-        self.top = arithmetic.trimmed(top, 1)
-        self.values = {**values, ORDER: mpfr(order)}
-        self.working = gmpy2.get_context().precision
-        self.point = REALS.evaluate(form.point, self.values)
+    ) -> "ClosedForm":
+        """From numbers of the current precision."""
+        polynomials = tuple(arithmetic.trimmed(top, 1)), tuple(bottom), tuple(head)
+        values = Table({**values, ORDER: mpfr(order)})
+        return cls(form, order, values, *polynomials, bits, gmpy2.get_context().precision)
 
-    def taylor(self, x: Element, length: int, ring: Ring = REALS, convert: Any = None) -> Coefficients:
+    @cached_property
+    def point(self) -> Number:
+        with precision(self.working):
+            return REALS.evaluate(self.form.point, self.values)
+
+    @property
+    def levels_off(self) -> bool:
+        """Whether the sum's part dies away at infinity."""
+        if self.form.adds_a_term_each_order:
+            return self.form.limit() is not None
+        return len(self.bottom) > len(self.top)
+
+    def taylor(
+        self, x: Element, length: int, ring: Ring = REALS, convert: Callable[[Number], Element] | None = None
+    ) -> Coefficients:
         """The Taylor coefficients about `x`. `convert` takes the stored numbers into another ring."""
-        values, top, bottom = self.values, self.top, self.bottom
+        values, top, bottom = self.values, list(self.top), list(self.bottom)
         if convert:
             values = {symbol: convert(value) for symbol, value in values.items()}
             top, bottom = list(map(convert, top)), list(map(convert, bottom))
@@ -72,7 +98,7 @@ class ClosedForm:
         """`taylor`, except that at the expansion point the matched coefficients are not recomputed."""
         if x != self.point:
             return self.taylor(x, length)
-        return self.head[:length] + (
+        return list(self.head[:length]) + (
             self.taylor(x, length)[len(self.head) :] if length > len(self.head) else []
         )
 
@@ -106,15 +132,15 @@ class ClosedForm:
     def coefficients(self) -> Coefficients:
         """A_0, A_1, ... up to the last nonzero one."""
         with precision(self.working + 2 * len(self.top)):
-            return monomial_coefficients(self.form, self.top, REALS, self.values)
+            return monomial_coefficients(self.form, list(self.top), REALS, self.values)
 
-    def expression(self, digits: int, exact: dict[Symbol, Expr] | None = None) -> Expr:
+    def expression(self, digits: int, exact: Mapping[Symbol, Expr] | None = None) -> Expr:
         """The closed form in SymPy, with enough digits in each number that `digits` survive the sum."""
         outer, sums = self.parts(digits, exact)
         totals = [sympy.Add(*terms) for terms in sums]
         return outer.xreplace({TOTAL: totals[0] / totals[1] if len(totals) > 1 else totals[0]})
 
-    def parts(self, digits: int, exact: dict[Symbol, Expr] | None = None) -> tuple[Expr, list[list[Expr]]]:
+    def parts(self, digits: int, exact: Mapping[Symbol, Expr] | None = None) -> tuple[Expr, list[list[Expr]]]:
         """The form around TOTAL, and the terms of its sum; for a quotient, of both sums."""
         form, polynomials = self.form, [self.coefficients]
         with precision(self.working):
@@ -135,7 +161,7 @@ class ClosedForm:
         sums = [[to_float(c, digits) * g**n for n, c in enumerate(poly) if c] for poly in polynomials]
         return form.outer.xreplace(numbers), sums
 
-    def singularities(self, *, real: bool = False, bits: int = 0) -> list[Singularity]:
+    def singularities(self, *, real: bool = False, bits: int = 0) -> list[SingularPoint]:
         """Poles and branch points, nearest first. With `real`, only those on the real line."""
         found = []
         bits = bits or self.bits
@@ -148,12 +174,12 @@ class ClosedForm:
                 else:
                     roots = complex_roots(coefficients, bits)
                 places = [x for root in roots for x in self._preimages(root, bits)] if in_w else roots
-                found += [Singularity(x, kind, not in_w) for x in places if not real or isinstance(x, mpfr)]
+                found += [SingularPoint(x, kind, not in_w) for x in places if not real or isinstance(x, mpfr)]
             return sorted(found, key=lambda s: (float(abs(s.location - self.point)), -float(s.location.imag)))
 
     def _singular_polynomials(self) -> list[tuple[Coefficients, str, bool]]:
         """Polynomials, in w or else in x, whose zeros are singular."""
-        found = [(self.bottom, "pole", True)]
+        found = [(list(self.bottom), "pole", True)]
         for base, exponent in self.form.singular_bases:
             power = REALS.evaluate(exponent, self.values)
             if power >= 0 and power.is_integer():
@@ -162,7 +188,7 @@ class ClosedForm:
             if not base.has(TOTAL):
                 found.append((self._polynomial(base), kind, False))
                 continue
-            total = self.top
+            total = list(self.top)
             if self.form.first:
                 centre = REALS.evaluate(self.form.centre, self.values)
                 total = [centre * a + b for a, b in zip([*total, 0], [0, *total])]
@@ -174,7 +200,7 @@ class ClosedForm:
         coefficients = sympy.Poly(expr, self.form.variable, domain="EX").all_coeffs()[::-1]
         return [REALS.evaluate(c, self.values) for c in coefficients]
 
-    def _preimages(self, w: Any, bits: int) -> list[Any]:
+    def _preimages(self, w: mpfr | gmpy2.mpc, bits: int) -> list[mpfr | gmpy2.mpc]:
         """The x at which the argument has risen by `w`."""
         form, x = self.form, self.form.variable
         centre = REALS.evaluate(form.centre, self.values)
@@ -249,17 +275,10 @@ class ClosedForm:
             if reach
         )
 
-    def on_domain(self) -> list[Singularity]:
+    def on_domain(self) -> list[SingularPoint]:
         """The sum's singularities from the expansion point to infinity, or to a designed one."""
         ahead = [s for s in self.singularities(real=True, bits=30) if s.location > self.point]
         return ahead[: next((i for i, s in enumerate(ahead) if s.designed), len(ahead))]
 
 
-def length_scale(series: Coefficients) -> float:
-    """The distance at which a later term of a series first rivals its leading terms; 1 if none does."""
-    sizes = [(n, float(gmpy2.log(abs(mpfr(c))))) for n, c in enumerate(series) if c]
-    if len(sizes) < 2:
-        return 1.0
-    leading = sizes[: max(1, min(2, len(sizes) - 1))]
-    logarithm = min(max((a - b) / (n - m) for m, a in leading) for n, b in sizes[len(leading) :])
-    return math.exp(max(-200.0, min(200.0, logarithm)))
+Forms: TypeAlias = Mapping[str, ClosedForm]  # by function

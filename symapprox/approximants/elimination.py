@@ -1,21 +1,21 @@
 """The system A_N = A_(N-1) = ... = 0 as integer polynomials, for the exact methods."""
 
 import math
-from typing import Any
 
 import sympy
-from flint import fmpq, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
 from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError
-from ..language.symbols import listing
-from ..numerics import precision
+from ..model.symbols import listing
+from ..numerics import Number, log10, precision
 from ..roots.systems import PolynomialSystem, RealSolutions, refuse_if_slow, without_factors
 from ..series.rings import REALS, UNDEFINED
 from .matching import Matcher, NoEquations
 
 EXACT_METHODS = ("resultant", "groebner")
+_MOST_DECADES = 2000  # of an irrational number; as a fraction, exp(-1e6) alone would take minutes
 
 
 class NotPolynomial(InputError):
@@ -31,7 +31,7 @@ class ExactSystem:
         self.field = ring = matcher.exact_field()
         fit = matcher.fit(order, ring, ring.symbols, list(dict.fromkeys(name for name, _ in positions)))
         self.numerators = [fit[name][0][n].top for name, n in positions]
-        self.poles: list[Any] = []
+        self.poles: list[fmpq_mpoly] = []
         for top, bottom in fit.values():
             for coefficient in [*top, *bottom]:
                 rest = without_factors(coefficient.bottom, self.poles)
@@ -51,7 +51,7 @@ class ExactSystem:
                 self.numerators = [p % self._relation(index) for p in self.numerators]
         self.variables = [*self.unknowns, *self.radicals]
 
-    def _relation(self, index: int) -> Any:
+    def _relation(self, index: int) -> fmpq_mpoly:
         radical = self.field.generators[index]
         base = self.field.element(radical.base)
         return self.field.context.gen(index) ** radical.exp.q * base.bottom - base.top
@@ -76,7 +76,7 @@ class ExactSystem:
         context = fmpz_mpoly_ctx.get(("x", len(self.variables)))
         columns = [generators.index(v) for v in self.variables]
 
-        def convert(poly: Any) -> Any:
+        def convert(poly: fmpq_mpoly) -> fmpz_mpoly:
             terms = list((poly.subs(numbers) if numbers else poly).terms())
             scale = math.lcm(*(int(c.q) for _, c in terms))
             return context.from_dict({tuple(e[i] for i in columns): (c * scale).p for e, c in terms})
@@ -85,6 +85,10 @@ class ExactSystem:
         return PolynomialSystem([convert(p) for p in self.numerators], [convert(p) for p in own])
 
     def forecast_seconds(self, method: str = "auto") -> float:
+        with precision(64):
+            numbers = [REALS.evaluate(g, {}) for g in self.field.generators if not g.free_symbols]
+        if any(abs(log10(number)) > _MOST_DECADES for number in numbers):
+            return math.inf
         size = max(len(p) for p in self.numerators)
         building = self.order**2 * (1e-5 + 2e-9 * size**2 * self.order**0.5)
         if any(p.free_symbols for p in self.parameters):
@@ -101,7 +105,7 @@ class ExactSystem:
             [p[:count] for p in found.points if self._is_principal(p, bits)], found.has_family
         )
 
-    def _is_principal(self, point: tuple[Any, ...], bits: int) -> bool:
+    def _is_principal(self, point: tuple[Number, ...], bits: int) -> bool:
         values = dict(zip(self.unknowns, point))
         with precision(bits):
             try:

@@ -1,13 +1,16 @@
 """Forms: expressions around a sum A(g), and the coefficients that match one to a series."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, slope_of
+from ..far_field.background import decays
+from ..model.algebra import expanded
+from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, slope_of
 from ..numerics import shift
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients
@@ -15,8 +18,11 @@ from ..series.rings import Element, Ring, Values
 from ..series.tape import Tape
 from .pade import pade_pair
 
-MATCHED = sympy.Dummy("F")  # the series that a form is matched to
-TOTAL = sympy.Dummy("A")  # the value of the sum
+# Nobody can type these names. A Dummy would be another symbol in every process.
+MATCHED = Symbol("<series>")  # the series that a form is matched to
+TOTAL = Symbol("<sum>")  # the value of the sum
+
+Fitted: TypeAlias = tuple[Coefficients, Coefficients]  # P and Q of `Form`
 
 _INVERSES = {
     sympy.exp: sympy.log,
@@ -48,6 +54,35 @@ class Form:
     first = 0  # the index of the lowest coefficient
     stride = 1  # powers of the variable to each power of w
     name = ""
+    # Whether each order adds one term to the sum and so has an A_N. If so, zeros at its top may be a
+    # gap in the series, or the end of an exact sum.
+    adds_a_term_each_order = True
+
+    @property
+    def title(self) -> str:
+        """Its name in a sentence."""
+        return self.name or "given"
+
+    def lowest_order(self, given_up: int) -> int:
+        """The first order that has so many coefficients to give up."""
+        raise NotImplementedError
+
+    def expendable(self, order: int) -> range:
+        """The indices of the coefficients of P that may be given up, the highest first."""
+        raise NotImplementedError
+
+    def guard_bits(self, order: int) -> int:
+        """How many bits `fit` may lose to cancellation."""
+        raise NotImplementedError
+
+    def limit(self) -> Expr | None:
+        """What the form tends to at infinity, where that does not depend on the A_n."""
+        raise NotImplementedError
+
+    @property
+    def obstacle_to_general_term(self) -> str:
+        """Why A_n has no formula for general n; empty if it may have one."""
+        raise NotImplementedError
 
     @property
     def symbols(self) -> list[Symbol]:
@@ -83,18 +118,24 @@ class Form:
         """A first guess at the length of series that `fit` needs; it returns None if it needs more."""
         return self.stride * order + 1
 
-    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> tuple[Any, Any] | None:
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> Fitted | None:
         raise NotImplementedError
 
     def __str__(self) -> str:
         return as_text(self.expr)
 
 
+@dataclass
 class SumForm(Form):
     """An expression in which the sum A(g) or A1(g) can be isolated."""
 
-    def __init__(self, expr: Expr, variable: Symbol, point: Expr, name: str = "") -> None:
-        self.expr, self.variable, self.point, self.name = expr, variable, point, name
+    expr: Expr
+    variable: Symbol
+    point: Expr
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        expr, variable = self.expr, self.variable
         sums = expr.atoms(SUM, SUM_FROM_ONE)
         if len(sums) != 1:
             raise InputError(f"a form needs exactly one sum A(...) or A1(...); {self} has {len(sums)}")
@@ -143,7 +184,7 @@ class SumForm(Form):
         top, bottom = sympy.together(expr).as_numer_denom()
         a, c = slope_of(top, TOTAL), slope_of(bottom, TOTAL)
         b, d = (part.xreplace({TOTAL: sympy.S.Zero}) for part in (top, bottom))
-        if a.has(TOTAL) or c.has(TOTAL) or sympy.expand(a * d - b * c) == 0:
+        if a.has(TOTAL) or c.has(TOTAL) or expanded(a * d - b * c) == 0:
             raise InputError(
                 f"the form {self} cannot be inverted: the sum occurs more than once and cannot be isolated"
             )
@@ -177,10 +218,34 @@ class SumForm(Form):
     def expressions(self) -> list[Expr]:
         return [*super().expressions, *(other.xreplace({MATCHED: self.variable}) for _, other in self.steps)]
 
+    def lowest_order(self, given_up: int) -> int:
+        return max(1, given_up + self.first)  # the lowest coefficient is always kept
+
+    def expendable(self, order: int) -> range:
+        return range(order - self.first, 0, -1)
+
+    def guard_bits(self, order: int) -> int:
+        return order if self.slope is not None else 3 * order  # a change of argument alternates in sign
+
+    def limit(self) -> Expr | None:
+        x = self.variable
+        if self.first and decays(self.argument, x):
+            return self.outer.xreplace({TOTAL: sympy.S.Zero})
+        if not self.argument.is_polynomial(x) or not self.outer.is_rational_function(TOTAL):
+            return None
+        small = sympy.Dummy()
+        limit = sympy.cancel(self.outer.xreplace({TOTAL: 1 / small})).xreplace({small: sympy.S.Zero})
+        return None if limit.has(sympy.zoo, sympy.nan) else expanded(limit)
+
+    @property
+    def obstacle_to_general_term(self) -> str:
+        is_covered = self.slope is not None or self.rate is not None
+        return "" if is_covered else "its argument is neither linear nor exponential"
+
     def terms_needed(self, order: int) -> int:
         return self.stride * (order - (self.first if self.centre != 0 else 0)) + 1
 
-    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> tuple[Any, Any] | None:
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> Fitted | None:
         values = {**values, ORDER: ring.one * order}
         point = ring.evaluate(self.point, values)
         for (kind, _), tape in zip(self.steps, self.tapes):
@@ -216,23 +281,43 @@ class SumForm(Form):
         return [c * inverse**n for n, c in enumerate(a)]
 
 
+@dataclass
 class PadeForm(Form):
     """The state at infinity plus the diagonal Padé approximant of what is left.
 
     Its numerator's coefficients are the A_n: giving up the top ones makes the quotient decay.
     """
 
-    name = "pade"
-    depends_on_order = True
+    state: Expr
+    variable: Symbol
+    point: Expr
+    power: int = 0  # of the variable, that the quotient grows like
 
-    def __init__(self, state: Expr, variable: Symbol, point: Expr, power: int = 0) -> None:
-        self.power = power  # of the variable, that the quotient grows like
-        self.variable, self.point, self.argument, self.centre = variable, point, variable, point
-        self.outer = state + TOTAL
+    name = "pade"
+    title = "Padé"
+    depends_on_order = True
+    adds_a_term_each_order = False
+    obstacle_to_general_term = "they are ratios of determinants"
+
+    def __post_init__(self) -> None:
+        state, variable = self.state, self.variable
+        self.argument, self.centre, self.outer = variable, self.point, state + TOTAL
         self.expr = state + SUM(variable) / sympy.Function("Q")(variable)
         self.tape = Tape([MATCHED - state], variable, [MATCHED])
 
-    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> tuple[Any, Any] | None:
+    def lowest_order(self, given_up: int) -> int:
+        return max(1, 2 * given_up - 1)
+
+    def expendable(self, order: int) -> range:
+        return range(order // 2, -1, -1)
+
+    def guard_bits(self, order: int) -> int:
+        return 3 * order
+
+    def limit(self) -> Expr:
+        return self.state
+
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> Fitted | None:
         if len(a) <= order:
             return None
         rest = self.tape.expand(ring, values, ring.evaluate(self.point, values), order + 1, [a])[0]

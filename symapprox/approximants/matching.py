@@ -1,32 +1,33 @@
 """Forms matched to series: the coefficients, and the equations that give up the top ones."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
-import sympy
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import listing
+from ..frozen import Table
+from ..model.symbols import listing
 from ..numerics import Number, precision
-from ..roots.newton import Equations
+from ..roots.newton import Residuals
 from ..series.arithmetic import Coefficients
 from ..series.exact import ExactField
 from ..series.rings import REALS, UNDEFINED, Ring, Values
 from ..series.series import Series
-from .closed_form import ClosedForm
-from .forms import Form
+from .closed_form import ClosedForm, Forms
+from .forms import Fitted, Form
 
-Fit = dict[str, tuple[Coefficients, Coefficients]]
+Fit = dict[str, Fitted]
 Position = tuple[str, int]  # a function, and an index into its fitted coefficients
 
 _MOST_LOST_TERMS = 24
 
 
-class Source(Protocol):
+class Expandable(Protocol):
     """Where series come from: a problem's recurrence, or a table."""
 
     def expressions(self) -> list[Expr]: ...
@@ -57,13 +58,13 @@ class NoEquations(InputError):
 class Matcher:
     """`forms` for some of `functions`. Those in `leading` give the equations for `unknowns`."""
 
-    source: Source
+    source: Expandable
     functions: tuple[str, ...]
     forms: dict[str, Form]
     leading: list[str]
     unknowns: list[Symbol]
     fixed: Mapping[Symbol, Expr] = field(default_factory=dict)
-    _lost_terms: int = 0  # to divisions by a power of the variable
+    lost_terms: int = 0  # to divisions by a power of the variable
     _has_gaps: bool | None = None
     _probed: tuple[int, dict[str, list[bool]]] = (0, {})
     _positions: dict[int, list[Position]] = field(default_factory=dict)
@@ -78,9 +79,8 @@ class Matcher:
 
     @property
     def lowest_order(self) -> int:
-        """The first order with enough coefficients to give up; the lowest one is always kept."""
-        count = -(-len(self.unknowns) // len(self.leading))
-        return max(1, 2 * count - 1 if self.main.name == "pade" else count + self.main.first)
+        """The first order with enough coefficients to give up."""
+        return self.main.lowest_order(math.ceil(len(self.unknowns) / len(self.leading)))
 
     def exact_field(self) -> ExactField:
         forms = [e for form in self.forms.values() for e in form.expressions]
@@ -100,12 +100,12 @@ class Matcher:
         self, order: int, ring: Ring, values: Values, names: Sequence[str]
     ) -> tuple[Fit, dict[str, Coefficients]]:
         least = max(self.forms[name].terms_needed(order) for name in names)
-        for lost in range(self._lost_terms, _MOST_LOST_TERMS):
+        for lost in range(self.lost_terms, _MOST_LOST_TERMS):
             series = dict(zip(self.functions, self.source.expand(ring, values, least + lost)))
             fits = {name: self.forms[name].fit(series[name], order, ring, values) for name in names}
             if all(fit is not None for fit in fits.values()):
                 if isinstance(ring, ExactField):  # numbers may lose a term by coincidence
-                    self._lost_terms = lost
+                    self.lost_terms = lost
                 return fits, series  # type: ignore[return-value]
             if (length := len(series[names[0]])) < least + lost:
                 raise TooFewTerms(
@@ -137,15 +137,12 @@ class Matcher:
             if self._has_gaps is None:
                 flags = {} if isinstance(self.source, Data) else self._nonzero(12)
                 self._has_gaps = not flags or not all(all(each[-6:]) for each in flags.values())
-            top = order // 2 if self.main.name == "pade" else order
             flags = self._nonzero(order) if self._has_gaps and self.unknowns else {}
             ranked = [
                 (rank, i, (name, n))
                 for i, name in enumerate(self.leading)
                 for rank, n in enumerate(
-                    n
-                    for n in range(top - self.forms[name].first, -1 if self.main.name == "pade" else 0, -1)
-                    if name not in flags or flags[name][n]
+                    n for n in self.forms[name].expendable(order) if name not in flags or flags[name][n]
                 )
             ]
             self._positions[order] = [position for _, _, position in sorted(ranked)[: len(self.unknowns)]]
@@ -160,7 +157,7 @@ class Matcher:
 
     def _is_exact(self, order: int, found: list[Position]) -> bool:
         """Whether the zeros above the chosen coefficients are the end of the sum, not a gap in it."""
-        if not found or found[0][1] + self.main.first >= order - 1 or self.main.name == "pade":
+        if not found or found[0][1] + self.main.first >= order - 1 or not self.main.adds_a_term_each_order:
             return False
         if isinstance(self.source, Data):
             return order - found[0][1] > max(found[0][1], 3)
@@ -196,7 +193,14 @@ class Matcher:
                 }
         return {}
 
-    def equations(self, order: int) -> Equations:
+    def skips(self, order: int) -> bool:
+        """Whether A_N is zero identically at this order, so that the equations are those of a lower one."""
+        return self.main.adds_a_term_each_order and self.top_used(order) < order
+
+    def top_used(self, order: int) -> int:
+        return max((n + self.main.first for _, n in self.positions(order)), default=order)
+
+    def equations(self, order: int) -> Residuals:
         positions = self.positions(order)
         names = list(dict.fromkeys(name for name, _ in positions))
 
@@ -208,14 +212,12 @@ class Matcher:
 
     def closed_forms(
         self, order: int, point: Sequence[Number], bits: int, *, give_up: bool = True, tidy: bool = False
-    ) -> dict[str, ClosedForm]:
+    ) -> Forms:
         """The approximant with these values of the unknowns, which are good to `bits` bits.
 
         With `tidy`, a coefficient that is nothing but their rounding error becomes zero.
         """
-        with precision(
-            bits + 96 + (3 * order if self.main.slope is None or self.main.name == "pade" else order)
-        ):
+        with precision(bits + 96 + max(form.guard_bits(order) for form in self.forms.values())):
             values = self.bind(REALS, {symbol: mpfr(x) for symbol, x in zip(self.unknowns, point)})
             fit, series = self._fit(order, REALS, values, list(self.forms))
             if tidy and self.unknowns:
@@ -228,26 +230,19 @@ class Matcher:
             for name, n in self.positions(order) if give_up else ():
                 fit[name][0][n] = REALS.zero
             matched = max(1, order - len(self.unknowns) * give_up)
-            return {
-                name: ClosedForm(self.forms[name], order, values, top, bottom, series[name][:matched], bits)
+            return Table(
+                (
+                    name,
+                    ClosedForm.of(self.forms[name], order, values, top, bottom, series[name][:matched], bits),
+                )
                 for name, (top, bottom) in fit.items()
-            }
-
-
-def data_matcher(series: Series, form: Form, fixed: Mapping[Symbol, Expr]) -> Matcher:
-    symbols = dict.fromkeys([*series.symbols, *form.symbols])
-    unknowns = [symbol for symbol in symbols if symbol not in fixed]
-    return Matcher(Data(series), (series.name,), {series.name: form}, [series.name], unknowns, fixed)
+            )
 
 
 def highest_order(matcher: Matcher, series: Series) -> int:
     """The highest order that a table of coefficients supports."""
     form = matcher.main
     order = series.order // form.stride + 1
-    while form.terms_needed(order) + matcher._lost_terms > len(series):
+    while form.terms_needed(order) + matcher.lost_terms > len(series):
         order -= 1
     return order
-
-
-def exact_number(value: Number) -> Expr:
-    return sympy.Rational(*map(int, value.as_integer_ratio()))

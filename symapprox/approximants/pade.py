@@ -11,7 +11,7 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
     degenerate entry: it arrives at the reduced quotient by itself.
     """
     length = top + bottom + 1
-    previous, remainder = [ring.zero] * length + [ring.one], trimmed(a[:length])
+    previous, remainder = [ring.zero] * length + [ring.one], trimmed(list(map(ring.settled, a[:length])))
     before: Coefficients = []
     cofactor = [ring.one]
     while len(remainder) > top + 1:
@@ -25,10 +25,11 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
                 previous[start:] = [p - factor * r for p, r in zip(previous[start:], remainder)]
                 for k, c in enumerate(cofactor, start):
                     before[k] = before[k] - factor * c
-        previous, remainder = remainder, trimmed(previous)
+        previous, remainder = remainder, trimmed(list(map(ring.settled, previous)))
         before, cofactor = cofactor, before
     if not remainder:
         return [ring.zero], [ring.one]
+    cofactor = list(map(ring.settled, cofactor))
     common = valuation(cofactor)
     return [c / cofactor[common] for c in remainder[common:]], [
         c / cofactor[common] for c in cofactor[common:]

@@ -1,19 +1,18 @@
 """Forms built from a problem's far field, and the user's forms tied to the problem's constants."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import sympy
 from sympy import Expr
 
 from ..errors import InputError
-from ..language.specification import Form as FormText
-from ..language.statements import Relation
-from ..language.symbols import SUM, SUM_FROM_ONE, jet, listing, value_at
+from ..far_field.far_field import FarField
+from ..model.specification import FormText, Relation
+from ..model.symbols import SUM, SUM_FROM_ONE, jet, listing, value_at
 from ..series.arithmetic import valuation
 from ..series.problem import Problem
 from ..series.tape import Tape
-from .background import decays
-from .far_field import FarField
 from .forms import TOTAL, Form, PadeForm, SumForm
 from .matching import Matcher
 
@@ -43,31 +42,51 @@ def leading_deviation(far: FarField, function: str) -> Expr:
     return sympy.S.One
 
 
-def short_form(name: str, far: FarField, function: str) -> Form:
-    problem, state = far.problem, far.background.states[function]
-    x, point = problem.variable, problem.point
-    if state.xreplace({x: point}).has(sympy.zoo, sympy.nan) or not (state.is_polynomial(x) or point != 0):
-        raise InputError(
-            f"the far field {function} ~ {state} has no series at {x} = {point}; write a form for it"
-        )
-    if name == "pade":
-        return PadeForm(state, x, point)
-    if name == "reciprocal":
-        return SumForm(state + leading_deviation(far, function) / SUM(x), x, point, name)
-    rate = decay_rate(far, function)
+def _pade(far: FarField, function: str) -> Form:
+    return PadeForm(far.background.states[function], far.problem.variable, far.problem.point)
+
+
+def _reciprocal(far: FarField, function: str) -> Form:
+    x, state = far.problem.variable, far.background.states[function]
+    return SumForm(state + leading_deviation(far, function) / SUM(x), x, far.problem.point, "reciprocal")
+
+
+def _sum_of_exponentials(far: FarField, function: str) -> Expr:
+    x, rate = far.problem.variable, decay_rate(far, function)
     if rate is None:
         why = far.reason or "it decays like a Gaussian"
         raise InputError(
             f"the exponential form needs a far field with a decay rate, and {why}; use the reciprocal form, "
             f"or state one, as in {function} ~ C + G exp(-2 {x})"
         )
-    total = SUM_FROM_ONE(sympy.exp(rate * (x - point)))
-    if name == LOGISTIC and state != 0 and not state.has(x):
-        return SumForm(state / (1 + total), x, point, name)
-    return SumForm(state + total, x, point, "exponential")
+    return SUM_FROM_ONE(sympy.exp(rate * (x - far.problem.point)))
 
 
-def build_matcher(far: FarField, texts: dict[str | None, FormText | Form]) -> Matcher:
+def _exponential(far: FarField, function: str) -> Form:
+    expr = far.background.states[function] + _sum_of_exponentials(far, function)
+    return SumForm(expr, far.problem.variable, far.problem.point, "exponential")
+
+
+def _logistic(far: FarField, function: str) -> Form:
+    x, state = far.problem.variable, far.background.states[function]
+    if state == 0 or state.has(x):
+        return _exponential(far, function)
+    return SumForm(state / (1 + _sum_of_exponentials(far, function)), x, far.problem.point, LOGISTIC)
+
+
+_BUILDERS = {"pade": _pade, "reciprocal": _reciprocal, "exponential": _exponential, LOGISTIC: _logistic}
+
+
+def short_form(name: str, far: FarField, function: str) -> Form:
+    state, x, point = far.background.states[function], far.problem.variable, far.problem.point
+    if state.xreplace({x: point}).has(sympy.zoo, sympy.nan) or not (state.is_polynomial(x) or point != 0):
+        raise InputError(
+            f"the far field {function} ~ {state} has no series at {x} = {point}; write a form for it"
+        )
+    return _BUILDERS[name](far, function)
+
+
+def build_matcher(far: FarField, texts: Mapping[str | None, FormText | Form]) -> Matcher:
     """Tie forms to a problem. In a system, functions with no form of their own get a short one."""
     problem = far.problem
     forms = {name: _as_form(text, far, name) for name, text in _assign(texts, far).items()}
@@ -94,7 +113,7 @@ def _as_form(text: FormText | Form, far: FarField, function: str) -> Form:
     return SumForm(text, far.problem.variable, far.problem.point)
 
 
-def _assign(texts: dict[str | None, FormText | Form], far: FarField) -> dict[str, FormText | Form]:
+def _assign(texts: Mapping[str | None, FormText | Form], far: FarField) -> dict[str, FormText | Form]:
     functions, general = far.problem.functions, texts.get(None)
     named = {name: text for name, text in texts.items() if name is not None}
     if isinstance(general, str):
@@ -119,7 +138,11 @@ def proposals(far: FarField) -> list[Matcher]:
     return usable(far, [{None: name} for name in names])
 
 
-def usable(far: FarField, choices: list[dict[Any, Any]]) -> list[Matcher]:
+def proposal_named(matchers: Iterable[Matcher], name: str | None) -> Matcher | None:
+    return next((matcher for matcher in matchers if matcher.name == name), None)
+
+
+def usable(far: FarField, choices: Iterable[Mapping[str | None, FormText | Form]]) -> list[Matcher]:
     matchers = []
     for texts in choices:
         try:
@@ -127,18 +150,6 @@ def usable(far: FarField, choices: list[dict[Any, Any]]) -> list[Matcher]:
         except InputError:  # a proposal that does not fit this problem is simply not made
             continue
     return matchers
-
-
-def limit_of_form(form: Form) -> Expr | None:
-    """What a form tends to at infinity, where that does not depend on the A_n."""
-    x = form.variable
-    if form.name == "pade" or (form.first and decays(form.argument, x)):
-        return form.outer.xreplace({TOTAL: sympy.S.Zero})
-    if not form.argument.is_polynomial(x) or not form.outer.is_rational_function(TOTAL):
-        return None
-    small = sympy.Dummy()
-    limit = sympy.cancel(form.outer.xreplace({TOTAL: 1 / small})).xreplace({small: sympy.S.Zero})
-    return None if limit.has(sympy.zoo, sympy.nan) else sympy.expand(limit)
 
 
 def with_names_from_form(problem: Problem) -> FarField:
@@ -156,7 +167,7 @@ def with_names_from_form(problem: Problem) -> FarField:
             continue
         form = SumForm(text, x, problem.point)
         fresh = [s for s in form.symbols if s not in known and s not in problem.recurrence.known]
-        limit, constants = limit_of_form(form), far.background.constants[function]
+        limit, constants = form.limit(), far.background.constants[function]
         at_start = form.outer.xreplace({TOTAL: sympy.Integer(1 - form.first), x: problem.point})
         start = value_at(function, 0, problem.point)
         if limit is not None and function not in problem.spec.far_fields:
@@ -177,4 +188,6 @@ def with_names_from_form(problem: Problem) -> FarField:
         strays = [s for s in form.symbols if s.name.rstrip("'") in problem.functions]
         if strays:
             raise InputError(f"a form cannot hold the unknown function: {listing(strays)}")
-    return FarField(problem._changed(extra=extra, starts=starts)) if extra or starts else far
+    if not extra and not starts:
+        return far
+    return FarField(Problem._of(replace(problem.wording, extra=tuple(extra), starts=tuple(starts))))

@@ -4,15 +4,19 @@ import csv
 import difflib
 from collections.abc import Mapping
 from importlib.resources import as_file, files
-from typing import Any
+from typing import Any, cast
+
+from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.parser import exact_value
-from ..language.symbols import listing
-from ..results import Table
+from ..frozen import Table
+from ..language.parser import Quantity, exact_value
+from ..language.specification import read_values
+from ..model.symbols import listing
 from ..series.problem import Problem
 from ..series.reading import read_series
-from ..series.series import Series
+from ..series.series import Presets, Series
+from ..virial import CRITICAL_FORM, SOFT_SPHERE_FORM
 
 __all__ = ["load", "monte_carlo", "names", "text"]
 
@@ -31,7 +35,7 @@ def monte_carlo() -> list[tuple[float, float]]:
     return [(float(row["rho"]), float(row["Z"])) for row in csv.DictReader(x for x in lines if x[0] != "#")]
 
 
-def _soft_sphere(values: dict[str, Any]) -> Series:
+def _soft_sphere(values: dict[str, Quantity]) -> Series:
     h = values.setdefault("h", 4)
     try:
         series = data_series("soft_sphere.csv", rows={"h": h}, shift=-1, coefficients={0: 1})
@@ -39,31 +43,36 @@ def _soft_sphere(values: dict[str, Any]) -> Series:
         raise InputError(
             f"there are soft-sphere coefficients for h = 4, 6, 8, 9, 12, 24 and 50; got {h}"
         ) from None
-    presets = {
-        "title": f"Soft spheres of hardness {h}",
-        "source": "Virial coefficients from Tan, Schultz and Kofke, Mol. Phys. 109, 123 (2011), and Barlow, "
+    exact, spreads = read_values(values)
+    presets = Presets(
+        f"Soft spheres of hardness {h}",
+        "Virial coefficients from Tan, Schultz and Kofke, Mol. Phys. 109, 123 (2011), and Barlow, "
         "Schultz, Weinstein and Kofke, J. Chem. Phys. 137, 204102 (2012)",
-        "form": "A(rho)^(h/(3 N))",
-        "chosen_by": ("h",),  # values that select the rows, whatever the form is
-    }
-    return series._with(name="Z", presets=Table({**presets, "values": values}))
+        SOFT_SPHERE_FORM,
+        Table(exact),
+        Table(spreads),
+        chosen_by=("h",),
+    )
+    return series._with(name="Z", presets=presets)
 
 
-def _lennard_jones(values: dict[str, Any]) -> Series:
+def _lennard_jones(values: dict[str, Quantity]) -> Series:
     series, kT = data_series("lennard_jones_critical.csv"), exact_value(_CRITICAL_TEMPERATURE, "kT")[0]
-    presets = {
-        "title": "The critical isotherm of the Lennard-Jones fluid",
-        "source": "Virial coefficients at T = 1.312 from the fits of the Kofke group: Schultz and Kofke, "
+    exact, spreads = read_values({"delta": "4.7893(8)", **values})
+    presets = Presets(
+        "The critical isotherm of the Lennard-Jones fluid",
+        "Virial coefficients at T = 1.312 from the fits of the Kofke group: Schultz and Kofke, "
         "Mol. Phys. 107, 2309 (2009), and later work. The exponent is from Campostrini et al. (2002)",
-        "form": "Pc - A(rho) (1 - rho/rho_c)^delta",
-        "values": {"delta": "4.7893(8)", **values},
-        "where": ("rho_c > 0", "Pc > 0"),
-    }
+        CRITICAL_FORM,
+        Table(exact),
+        Table(spreads),
+        where=("rho_c > 0", "Pc > 0"),
+    )
     return series._with(
         coefficients=tuple(kT * c for c in series.coefficients),
         uncertainties=tuple(u and kT * u for u in series.uncertainties),
         name="P",
-        presets=Table(presets),
+        presets=presets,
     )
 
 
@@ -78,15 +87,42 @@ def names() -> tuple[str, ...]:
 
 
 def text(name: str) -> str:
-    """The problem file of an entry, as a start for one's own."""
-    if name not in names() or name in DATA:
-        close = difflib.get_close_matches(str(name), names(), 1) if name not in DATA else []
+    """The problem file of an entry, as a start for one's own; of a table, its coefficient file."""
+    if name not in names():
+        close = difflib.get_close_matches(str(name), names(), 1)
         hint = f"did you mean {close[0]}?" if close else f"the entries are {listing(names())}"
         raise InputError(f"the catalogue has no problem {name!r}; {hint}")
+    if name in DATA:
+        return _coefficient_file(DATA[name]({}))
     return (_FOLDER / "problems" / f"{name}.txt").read_text(encoding="utf-8")
 
 
-def load(name: str, values: Mapping[str, Any] | None = None, **more: Any) -> Any:
+def _coefficient_file(series: Series) -> str:
+    """The coefficients as `load` gives them, under comments with what goes with them."""
+    presets = cast(Presets, series.presets)
+
+    def number(value: Expr | None) -> str:
+        return repr(float(value)) if value is not None else ""
+
+    def setting(symbol: Symbol) -> str:
+        spread = presets.uncertainties.get(symbol)
+        uncertainty = f" +/- {number(spread)}" if spread else ""
+        return f'--set "{symbol}={number(presets.values[symbol])}{uncertainty}"'
+
+    options = [
+        f'--form "{presets.form}"',
+        *map(setting, presets.values),
+        *(f'--where "{w}"' for w in presets.where),
+    ]
+    rows = (
+        f"{n},{number(c)},{number(u)}"
+        for n, (c, u) in enumerate(zip(series.coefficients, series.uncertainties))
+    )
+    comments = [presets.title, presets.source, f"symapprox resum FILE {' '.join(options)}"]
+    return "\n".join([*(f"# {line}" for line in comments), "n,coefficient,uncertainty", *rows, ""])
+
+
+def load(name: str, values: Mapping[str, Quantity] | None = None, **more: Quantity) -> Problem | Series:
     """A Problem for `solve`, or a Series that carries its form for `resum`.
 
     >>> load("falkner-skan", beta=1).values["beta"]

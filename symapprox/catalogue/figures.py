@@ -3,26 +3,25 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..export import plots
-from ..export.canvas import finish, line_style, new_figure, save
+from ..export.canvas import Axes, finish, line_style, new_figure, save
 from ..progress import report
-from ..solving.resum import resum
-from ..solving.singularities import singularity
-from ..solving.solve import solve
-from . import load, monte_carlo
+from ..tasks.resum import resum
+from ..tasks.singularities import singularity
+from ..tasks.solve import solve
+from . import DATA, load, monte_carlo
 from .paper import paper_solution
 
 _MARCHED = "The numerical solution is by Taylor marching."
 
 
-def _soft_spheres(axes: list[Any]) -> str:
+def _soft_spheres(axes: list[Axes]) -> str:
     plots.approximants(
-        resum(load("soft-sphere"), order=6), axes[0], orders=(2, 4, 6), series_orders=(2, 3, 6), up_to=5.2
+        resum(DATA["soft-sphere"]({}), order=6), axes[0], orders=(2, 4, 6), series_orders=(2, 3, 6), up_to=5.2
     )
     axes[0].plot(
         *np.transpose(monte_carlo()),
@@ -40,8 +39,8 @@ def _soft_spheres(axes: list[Any]) -> str:
     )
 
 
-def _lennard_jones(axes: list[Any]) -> str:
-    solution = resum(load("lennard-jones", Pc="0.1279"), order=7)
+def _lennard_jones(axes: list[Axes]) -> str:
+    solution = resum(DATA["lennard-jones"]({"Pc": "0.1279"}), order=7)
     plots.roots(solution, axes[0], up_to=7)
     axes[0].axhline(0.316, **line_style(1), label="simulation")
     axes[0].set_ylim(0.2, 0.9)
@@ -54,8 +53,8 @@ def _lennard_jones(axes: list[Any]) -> str:
     )
 
 
-def _sakiadis(form: str, orders: tuple[int, ...], note: str) -> Callable[[list[Any]], str]:
-    def draw(axes: list[Any]) -> str:
+def _sakiadis(form: str, orders: tuple[int, ...], note: str) -> Callable[[list[Axes]], str]:
+    def draw(axes: list[Axes]) -> str:
         solution = solve(load("sakiadis"), form=form)
         plots.approximants(solution, axes[0], orders=orders, series_orders=(5, 11, 30), up_to=10)
         plots.derivatives(solution.at_order(orders[-1]), axes[1], orders=(1, 2), up_to=10)
@@ -65,7 +64,7 @@ def _sakiadis(form: str, orders: tuple[int, ...], note: str) -> Callable[[list[A
     return draw
 
 
-def _blasius(axes: list[Any]) -> str:
+def _blasius(axes: list[Axes]) -> str:
     solution = paper_solution("blasius", "true", 0)
     plots.approximants(solution, axes[0], orders=(5, 10, 30), series_orders=(5, 8, 29), up_to=8.8)
     plots.derivatives(solution.at_order(30), axes[1], orders=(1, 2), up_to=8.8)
@@ -73,7 +72,7 @@ def _blasius(axes: list[Any]) -> str:
     return f"Blasius. {_MARCHED} The paper also draws the effective Q of the partial sums."
 
 
-def _monopole(axes: list[Any]) -> str:
+def _monopole(axes: list[Axes]) -> str:
     solution = paper_solution("flierl-petviashvili", "true", 0)
     plots.approximants(solution, axes[0], orders=(4, 6, 12), series_orders=(4, 6, 30), up_to=8)
     plots.derivatives(solution.at_order(12), axes[1], orders=(0, 1), up_to=8)
@@ -81,7 +80,7 @@ def _monopole(axes: list[Any]) -> str:
     return f"Flierl-Petviashvili. {_MARCHED} The limit is D = -10.8614, where the paper reads off -10.7."
 
 
-def _domb_sykes(axes: list[Any]) -> str:
+def _domb_sykes(axes: list[Axes]) -> str:
     plots.domb_sykes(singularity(paper_solution("flierl-petviashvili", "true", 0), 2000), axes[0])
     return (
         "Domb-Sykes plot for Flierl-Petviashvili. It shows 1/S where the paper shows S, and "

@@ -17,12 +17,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
+    cap = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # SymPy prints numbers as it sorts them, and ours have their own limit
     try:
         from . import commands  # SymPy takes a while to load, and --help does not need it
 
         with ProgressLine() as line, listening(line.listener), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            output = getattr(commands, f"run_{arguments.command}")(arguments)
+            output = commands.run(arguments)
         for message in [*output.warnings, *(str(w.message) for w in caught if w.category is UserWarning)]:
             warn(message)
         if output.text:
@@ -43,3 +45,5 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return 2
+    finally:
+        sys.set_int_max_str_digits(cap)

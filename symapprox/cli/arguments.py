@@ -41,6 +41,10 @@ def _approximant(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _saving(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--save", metavar="FILE", help="also write the whole result, for symapprox.load")
+
+
 def _digits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--digits", type=int, default=15, metavar="D", help="digits wanted (default 15)")
 
@@ -152,5 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--figures", metavar="DIR", help="also draw the counterparts of its seven figures")
 
     listing = command("list", "the catalogue", latex=False)
-    listing.add_argument("name", nargs="?", metavar="NAME", help="print this entry's problem file")
+    listing.add_argument("name", nargs="?", metavar="NAME", help="print this entry's problem or coefficients")
+    for sub in (series, derive, solve, resum, pade, singularity, sweep):
+        _saving(sub)
     return parser

@@ -5,7 +5,7 @@ from argparse import Namespace
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import cast
 
 import symapprox as sa
 
@@ -13,12 +13,14 @@ from .. import catalogue, limits
 from ..errors import InputError
 from ..export import canvas
 from ..export.plots.curves import overview
+from ..frozen import Result
 from ..language.files import check_writable, write_file
 from ..language.specification import read_values
-from ..language.symbols import listing
-from ..series.series import Series
-from ..solving.derivation import Derivation
-from ..solving.solution import Solution
+from ..model.symbols import listing
+from ..results.solution import Solution
+from ..series.problem import Problem
+from ..series.series import Presets, Series
+from ..tasks.derivation import Derivation
 from . import records, reports
 from .inputs import form_values, is_coefficient_file, load_problem, load_series, number, pairs, sweep_range
 
@@ -28,9 +30,23 @@ class Output:
     text: str
     warnings: list[str] = field(default_factory=list)
     code: int = 0
+    result: Result | None = None  # what --save writes
 
 
-def _json(record: Any) -> str:
+def run(arguments: Namespace) -> Output:
+    """One command. A run that fails leaves the file of --save as it was."""
+    path = getattr(arguments, "save", None)
+    if path is not None:
+        check_writable(path)
+    output: Output = globals()[f"run_{arguments.command}"](arguments)
+    if path is not None and output.code:
+        output.warnings.append(f"the run failed, so {path} was not written")
+    elif path is not None and output.result is not None:
+        output.result.save(path)
+    return output
+
+
+def _json(record: records.Record) -> str:
     return json.dumps(record, indent=2)
 
 
@@ -43,8 +59,10 @@ def run_series(arguments: Namespace) -> Output:
         else source.series(order)
     )
     if arguments.json:
-        return Output(_json(records.series_record(series)))
-    return Output(sa.latex(series, display=True) if arguments.latex else reports.series_text(series))
+        return Output(_json(records.series_record(series)), result=series)
+    return Output(
+        sa.latex(series, display=True) if arguments.latex else reports.series_text(series), result=series
+    )
 
 
 def run_derive(arguments: Namespace) -> Output:
@@ -59,7 +77,7 @@ def run_derive(arguments: Namespace) -> Output:
     if arguments.json:
         text = _json(records.derivation_record(derivation))
     elif arguments.latex:
-        parts: list[Any] = [
+        parts: list[object] = [
             derivation.problem,
             derivation.series,
             derivation.formulas,
@@ -74,7 +92,7 @@ def run_derive(arguments: Namespace) -> Output:
         from ..export.document import write
 
         write_file(arguments.document, write(derivation))
-    return Output(text)
+    return Output(text, result=derivation.approximant)
 
 
 def _check_outputs(arguments: Namespace) -> None:
@@ -116,7 +134,7 @@ def _present(solution: Solution, arguments: Namespace) -> Output:
             )
     if arguments.plot and not failed:
         canvas.save(overview(solution), arguments.plot)
-    return Output(text, warnings, int(failed))
+    return Output(text, warnings, int(failed), solution)
 
 
 def _resum(series: Series, arguments: Namespace) -> Output:
@@ -162,8 +180,8 @@ def run_resum(arguments: Namespace) -> Output:
 
 
 def _with_values(series: Series, arguments: Namespace) -> Series:
-    values = read_values(pairs(arguments.set, "--set"))[0] if not series.presets else {}
-    if strays := [symbol for symbol in values if symbol not in series.symbols]:
+    values = pairs(arguments.set, "--set") if not series.presets else {}
+    if strays := [symbol for symbol in read_values(values)[0] if symbol not in series.symbols]:
         raise InputError(f"{listing(strays)} was given a value, but is not in the coefficients")
     return series.subs(values) if values else series
 
@@ -198,7 +216,7 @@ def run_singularity(arguments: Namespace) -> Output:
     if arguments.plot:
         canvas.check_target(arguments.plot)
     if is_coefficient_file(arguments.problem):
-        source: Any = _with_values(load_series(arguments.problem, arguments), arguments)
+        source: Problem | Series = _with_values(load_series(arguments.problem, arguments), arguments)
     else:
         source = load_problem(arguments)
     found = sa.singularity(
@@ -210,7 +228,7 @@ def run_singularity(arguments: Namespace) -> Output:
         text = _json(records.singularity_record(found))
     else:
         text = sa.latex(found, display=True) if arguments.latex else reports.singularity_text(found)
-    return Output(text, list(getattr(source, "notes", ())))
+    return Output(text, list(getattr(source, "notes", ())), result=found)
 
 
 def run_sweep(arguments: Namespace) -> Output:
@@ -228,7 +246,7 @@ def run_sweep(arguments: Namespace) -> Output:
         )
     points = list(zip(found.labels, found.solutions))
     warnings = [
-        f"{name} = {label}: {note}" for label, s in points for note in filter(None, [s.message, *s._warnings])
+        f"{name} = {label}: {note}" for label, s in points for note in filter(None, [s.message, *s.notes])
     ]
     if arguments.csv not in (None, "-"):
         if all(solution.status == "failed" for solution in found.solutions):
@@ -255,7 +273,9 @@ def run_sweep(arguments: Namespace) -> Output:
             if arguments.latex
             else str(found)
         )
-    return Output(text, warnings, int(all(solution.status == "failed" for solution in found.solutions)))
+    return Output(
+        text, warnings, int(all(solution.status == "failed" for solution in found.solutions)), found
+    )
 
 
 def run_reproduce(arguments: Namespace) -> Output:
@@ -292,11 +312,13 @@ def run_list(arguments: Namespace) -> Output:
     entries = []
     for name in catalogue.names():
         entry = catalogue.load(name)
-        about = (
-            entry.presets if isinstance(entry, Series) else {"title": entry.title, "source": entry.citation}
-        )
-        command = "resum" if isinstance(entry, Series) else "solve"
-        entries.append({"name": name, "command": command, "title": about["title"], "source": about["source"]})
+        if isinstance(entry, Series):
+            presets = cast(Presets, entry.presets)
+            entries.append(
+                {"name": name, "command": "resum", "title": presets.title, "source": presets.source}
+            )
+        else:
+            entries.append({"name": name, "command": "solve", "title": entry.title, "source": entry.citation})
     if arguments.json:
         return Output(_json({"schema": records.SCHEMA, "entries": entries}))
     return Output("\n".join(f"{e['name']:<21}{e['command']}  {e['title']}" for e in entries))

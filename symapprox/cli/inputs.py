@@ -5,7 +5,8 @@ import os
 import re
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+
+from sympy import Expr
 
 from .. import catalogue, limits
 from ..errors import InputError
@@ -50,7 +51,7 @@ def load_problem(arguments: Namespace) -> Problem | Series:
 
 def load_series(name: str, arguments: Namespace) -> Series:
     if name in catalogue.DATA:
-        return catalogue.load(name, pairs(arguments.set, "--set"))
+        return catalogue.DATA[name](dict(pairs(arguments.set, "--set")))
     if name in catalogue.names() and not os.path.exists(name):
         raise InputError(
             f"{name} is an equation; save its coefficients with `symapprox series {name} --json`"
@@ -77,7 +78,7 @@ def form_values(series: Series, arguments: Namespace) -> dict[str, str]:
     if not arguments.form:
         return values
     in_form = {token.text for token in tokenize(arguments.form)[0]}
-    spent = set(series.presets.get("chosen_by", ())) - in_form
+    spent = set(series.presets.chosen_by if series.presets else ()) - in_form
     return {name: value for name, value in values.items() if name not in spent}
 
 
@@ -88,14 +89,14 @@ def is_coefficient_file(name: str) -> bool:
     )
 
 
-def number(text: str, what: str) -> Any:
+def number(text: str, what: str) -> Expr:
     value = exact_value(text, what)[0]
     if not value.is_number or not value.is_finite or not value.is_real:
         raise InputError(f"{what} must be a finite real number; got {text!r}")
     return value
 
 
-def sweep_range(text: str) -> tuple[str, list[Any]]:
+def sweep_range(text: str) -> tuple[str, list[Expr]]:
     ((name, values),) = pairs([text], "the range").items()
     if ":" not in values:
         return name, [number(value, f"a value of {name}") for value in values.split(",")]

@@ -1,31 +1,35 @@
 """Results as JSON data: every real number a decimal string, every exact one as SymPy prints it."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from mpmath import mpc, mpf
 
 from ..errors import InputError
-from ..language.symbols import as_text
+from ..estimates import SPARE_DIGITS
+from ..model.symbols import as_text
 from ..numerics import decimal, error_text
+from ..results.pade import Pade
+from ..results.records import Constant
+from ..results.solution import Solution
 from ..series.series import Series
 from ..series.singularity import Singularity
-from ..solving.derivation import Derivation
-from ..solving.pade import Pade
-from ..solving.records import SPARE_DIGITS, Constant
-from ..solving.solution import Solution
+from ..tasks.derivation import Derivation
 from .inputs import number
 
 Record = dict[str, Any]
+Item = TypeVar("Item")
 SCHEMA = 1
 
 
-def each(value: Any, convert: Any) -> Any:
+def each(value: Item | Mapping[str, Item] | None, convert: Callable[[Item], object]) -> Any:
     """Convert a value, or each one of a system's."""
     if isinstance(value, Mapping):
         return {name: each(item, convert) for name, item in value.items()}
     return None if value is None else convert(value)
 
 
-def series_record(series: Any) -> Record:
+def series_record(series: Series | Mapping[str, Series]) -> Record:
     first = series if isinstance(series, Series) else next(iter(series.values()))
     coefficients = each(series, lambda one: [as_text(c) for c in one.coefficients])
     point = {"point": as_text(first.point)} if first.point != 0 else {}
@@ -45,24 +49,18 @@ def constant_record(constant: Constant) -> Record:
     )
 
 
-def point_values(solution: Solution, text: str) -> dict[str, Constant]:
-    """Each function at a point, rounded like a constant so that its error covers the printed figure."""
-    x, found = number(text, "--at"), {}
-    for name in solution.functions:
-        function = solution[name]
-        found[name] = Constant.of_value(
-            name, function(x), function.error_at(x), function.uncertainty_at(x), solution.digits
-        )
-    return found
-
-
 def values_at(
     solution: Solution, points: list[str], warnings: list[str]
 ) -> list[tuple[str, dict[str, Constant]]]:
     found: list[tuple[str, dict[str, Constant]]] = []
     for text in points if solution.status != "failed" else ():
         try:
-            found.append((text, point_values(solution, text)))
+            found.append(
+                (
+                    text,
+                    {name: solution[name].as_constant(number(text, "--at")) for name in solution.functions},
+                )
+            )
         except InputError as error:
             warnings.append(str(error))
             found.append((text, {}))
@@ -78,7 +76,7 @@ def _value_record(solution: Solution, at: str, values: dict[str, Constant]) -> R
     return {"at": at, **columns}
 
 
-def complex_record(z: Any, digits: int) -> Record:
+def complex_record(z: mpf | mpc, digits: int) -> Record:
     return {
         "real": decimal(z.real, digits),
         "imag": decimal(z.imag, digits),
@@ -86,24 +84,21 @@ def complex_record(z: Any, digits: int) -> Record:
     }
 
 
-def nearest_poles(solution: Solution) -> list[Any]:
+def nearest_poles(solution: Solution) -> list[mpf | mpc]:
     """The few nearest ones, over all functions. Very long sums are not worth factoring unasked."""
-    if not solution._curve.closed or (solution.order or 0) * solution.digits > 20_000:
+    if not solution.curve.closed or (solution.order or 0) * solution.digits > 20_000:
         return []
     poles = solution.poles()
-    start = complex(next(iter(solution._curve.closed.values())).point)
+    start = complex(next(iter(solution.curve.closed.values())).point)
     found = [z for group in (poles.values() if isinstance(poles, Mapping) else [poles]) for z in group]
     return sorted(found, key=lambda z: abs(complex(z) - start))[:6]
 
 
-def measured_errors(solution: Solution, up_to: Any) -> Record | None:
-    if not solution._curve.closed or solution._curve.reference is None:
+def measured_errors(solution: Solution, up_to: str | None) -> Record | None:
+    if not solution.curve.closed or solution.curve.reference is None:
         return None
-    return {
-        "E": error_text(solution.max_error(0, up_to)),
-        "E2": error_text(solution.max_error(2, up_to)),
-        "up_to": up_to,
-    }
+    errors = {key: solution.max_error(derivative, up_to) for key, derivative in (("E", 0), ("E2", 2))}
+    return None if errors["E"] is None else {**each(errors, error_text), "up_to": up_to}
 
 
 def solution_record(solution: Solution, points: list[str], up_to: str | None = None) -> Record:

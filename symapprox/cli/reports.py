@@ -1,28 +1,33 @@
 """Results as plain text."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ..language.symbols import as_text, listing, sum_as_text
+from ..model.symbols import as_text, listing, sum_as_text
 from ..numerics import decimal
+from ..results.pade import Pade
+from ..results.records import Constant
+from ..results.solution import Solution
 from ..series.series import Series
 from ..series.singularity import Singularity, complex_text
-from ..solving.derivation import Derivation
-from ..solving.pade import Pade
-from ..solving.solution import Solution
+from ..tasks.derivation import Derivation
 from .records import measured_errors, nearest_poles
+
+if TYPE_CHECKING:
+    from ..catalogue.paper import Entry
 
 _LONGEST_EXPRESSION = 400
 
 
-def _section(title: str, body: Any) -> str:
+def _section(title: str, body: str | Iterable[object]) -> str:
     text = body if isinstance(body, str) else "\n".join(map(str, body))
     return f"\n{title}\n{textwrap.indent(text, '  ')}" if text else ""
 
 
-def series_text(series: Any) -> str:
+def series_text(series: Series | Mapping[str, Series] | list[Series]) -> str:
     group = (
         [series] if isinstance(series, Series) else series.values() if isinstance(series, Mapping) else series
     )
@@ -30,10 +35,10 @@ def series_text(series: Any) -> str:
 
 
 def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
-    curve = solution._curve
+    curve = solution.curve
     for name, closed in curve.closed.items():
         start = f"{name}({solution.variable}) = "
-        expr = solution.expr[name] if len(curve.closed) > 1 else solution.expr
+        expr = solution.expr[name] if isinstance(solution.expr, Mapping) else solution.expr
         if in_full or isinstance(solution, Pade) or len(as_text(expr)) <= _LONGEST_EXPRESSION:
             yield start + as_text(expr)
         else:
@@ -43,7 +48,13 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
                 yield f"  {label} = {sum_as_text(group[:2])} + ... ({len(group)} terms: see --details)"
 
 
-def solution_text(solution: Solution, values: list[Any], own_roots: bool, details: bool, up_to: Any) -> str:
+def solution_text(
+    solution: Solution,
+    values: list[tuple[str, dict[str, Constant]]],
+    own_roots: bool,
+    details: bool,
+    up_to: str | None,
+) -> str:
     if solution.status == "failed":
         return "\n".join(
             filter(None, [f"failed: {solution.message}", _section("Roots", solution.candidates)])
@@ -63,7 +74,7 @@ def solution_text(solution: Solution, values: list[Any], own_roots: bool, detail
             where = f" up to {up_to}" if up_to else ""
             body.append(f"largest error{where}: {errors['E']}; in the second derivative: {errors['E2']}")
         if poles := nearest_poles(solution):
-            distance = abs(complex(poles[0]) - complex(next(iter(solution._curve.closed.values())).point))
+            distance = abs(complex(poles[0]) - complex(next(iter(solution.curve.closed.values())).point))
             body.append(
                 f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}"
             )
@@ -146,7 +157,7 @@ def singularity_text(found: Singularity) -> str:
     return "\n".join(lines)
 
 
-def reproduction_text(entries: list[Any]) -> str:
+def reproduction_text(entries: list["Entry"]) -> str:
     notes = list(dict.fromkeys(entry.explanation for entry in entries if entry.explanation))
     titles = {"true": "the true constants", "truncated": "z with infinity cut off at ln(10^N)"}
     sections = []
@@ -168,8 +179,10 @@ def reproduction_text(entries: list[Any]) -> str:
             (textwrap.fill(f"[{i}] {note}", 100) for i, note in enumerate(notes, 1)),
         )
     )
-    counts = [
-        sum(e.verdict == verdict for e in entries) for verdict in ("agrees", "explained", "unexplained")
-    ]
-    sections.append("\n{} figures agree, {} differ and are explained, {} differ unexplained".format(*counts))
+    kinds = Counter((e.verdict, e.reason_known) for e in entries)
+    sections.append(
+        f"\n{kinds['agrees', None]} figures agree, {kinds['explained', True]} differ and are explained, "
+        f"{kinds['explained', False]} differ as recorded for a reason that is not known, "
+        f"{kinds['unexplained', False]} differ unexplained"
+    )
     return "\n".join(sections).lstrip("\n")

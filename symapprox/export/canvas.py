@@ -1,15 +1,23 @@
 """Matplotlib set-up that all plots share: large type, and lines that differ without colour."""
 
+from __future__ import annotations
+
 import io
 import os
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..errors import InputError
 from ..language.files import check_writable, write_file
 from .printer import name_tex
 
-Axes = Any
+if TYPE_CHECKING:  # Matplotlib is optional
+    import matplotlib.axes
+    import matplotlib.figure
+
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Figure: TypeAlias = "matplotlib.figure.Figure"
 FONT = 14
 _FORMATS = (".png", ".pdf", ".svg")
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#8E4585", "#B8860B", "#000000")
@@ -17,7 +25,7 @@ _DASHES = ("-", (0, (6, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (9, 2, 2,
 _MARKERS = "osD^vP"
 
 
-def _matplotlib() -> Any:
+def _matplotlib() -> ModuleType:
     try:
         import matplotlib.figure
     except ImportError:
@@ -25,7 +33,7 @@ def _matplotlib() -> Any:
     return matplotlib
 
 
-def new_figure(columns: int = 1) -> tuple[Any, list[Axes]]:
+def new_figure(columns: int = 1) -> tuple[Figure, list[Axes]]:
     """A figure that pyplot knows nothing of, so that no window or back end is involved."""
     figure = _matplotlib().figure.Figure(figsize=(6.6 * columns, 4.9), layout="constrained")
     return figure, list(figure.subplots(1, columns, squeeze=False)[0])
@@ -40,11 +48,11 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
-def line_style(index: int) -> dict[str, Any]:
+def line_style(index: int) -> dict[str, object]:
     return {"color": _COLOURS[index % 6], "linestyle": _DASHES[index % 6], "linewidth": 2.2}
 
 
-def marker_style(index: int) -> dict[str, Any]:
+def marker_style(index: int) -> dict[str, object]:
     return {**line_style(index), "marker": _MARKERS[index % 6], "markersize": 6, "linewidth": 1.5}
 
 
@@ -52,7 +60,7 @@ def math(name: object) -> str:
     return f"${name_tex(str(name))}$"
 
 
-def finish(ax: Axes, xlabel: str, ylabel: str, **legend: Any) -> Axes:
+def finish(ax: Axes, xlabel: str, ylabel: str, **legend: object) -> Axes:
     ax.set_xlabel(xlabel, fontsize=FONT + 1)
     ax.set_ylabel(ylabel, fontsize=FONT + 1)
     ax.tick_params(labelsize=FONT - 1)
@@ -70,7 +78,7 @@ def check_target(path: str | os.PathLike[str]) -> None:
     _matplotlib()
 
 
-def save(figure: Any, path: str | os.PathLike[str]) -> None:
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     check_target(path)
     stream = io.BytesIO()
     figure.savefig(stream, format=Path(path).suffix.lower()[1:], dpi=110)

@@ -10,17 +10,29 @@ from sympy.printing.c import reserved_words
 from .. import limits
 from ..errors import InputError
 from ..language.parser import FUNCTIONS
-from ..language.symbols import listing
+from ..model.symbols import listing
 from ..numerics import error_text
-from ..solving.solution import Solution
+from ..results.solution import Solution
 from .languages import WRITERS, Unit
 from .routines import build_program, worst_error
 
 _BUILT_IN = (
-    "math abs min pow end function real sum range len gamma fabs fmin main size numel nargin otherwise "
-    "horner approximant derivatives result x k y0 y1 yn j0 j1 jn"
+    "math abs min end function real sum range len main size numel nargin otherwise prod arrayfun ubound "
+    "elseif persistent parfor spmd classdef catch until horner approximant derivatives result x k"
 )
-_RESERVED = {*keyword.kwlist, *reserved_words, *FUNCTIONS, *_BUILT_IN.split()}
+# What C's <math.h> declares. Each function also comes with the endings f and l.
+_C_FUNCTIONS = (
+    "atan2 ceil copysign drem exp10 exp2 expm1 fabs fdim finite floor fma fmax fmin fmod frexp gamma hypot "
+    "ilogb isinf isnan j0 j1 jn ldexp lgamma llrint llround log10 log1p log2 logb lrint lround modf nan "
+    "nearbyint nextafter nexttoward pow remainder remquo rint round roundeven scalb scalbln scalbn "
+    "significand sincos tgamma trunc y0 y1 yn"
+)
+_C_OTHERS = (
+    "fpclassify isfinite isnormal signbit isgreater isgreaterequal isless islessequal islessgreater "
+    "isunordered signgam float_t double_t math_errhandling infinity linux unix asm typeof"
+)
+_MATH_H = {name + ending for name in [*_C_FUNCTIONS.split(), *FUNCTIONS] for ending in ("", "f", "l")}
+_RESERVED = {*_MATH_H, *_C_OTHERS.split(), *keyword.kwlist, *reserved_words, *FUNCTIONS, *_BUILT_IN.split()}
 
 
 def emit(solution: Solution, language: str = "python", derivatives: int | None = None) -> str:
@@ -41,7 +53,7 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
     notes = [f"Problem: {solution.problem}"] if solution.problem else []
     notes.append(f"Approximant of order {solution.order}: {solution.form}")
     units: list[Unit] = []
-    for function, closed in solution._closed().items():
+    for function, closed in solution.closed_forms().items():
         units.append(Unit(_identifier(function, units), build_program(closed, highest)))
         if not all(abs(c) < 1e305 for array in units[-1].program.arrays.values() for c in array):
             raise InputError("the closed form's coefficients overflow double precision; rescale the variable")
@@ -56,8 +68,8 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
                 f"{derivative} of {function} near {x:.3g}."
             )
             warnings.warn(notes[-1].removeprefix("Warning: "), stacklevel=2)
-    if solution._curve.reference is not None:
-        notes.append(f"Largest measured error of the closed form: {error_text(solution.max_error())}")
+    if solution.curve.reference is not None and (largest := solution.max_error()) is not None:
+        notes.append(f"Largest measured error of the closed form: {error_text(largest)}")
     # The problem is the user's text, so nothing that could end a comment is let through.
     safe = (
         re.sub(r"[^ -~]|[\\?{}]", " ", note)
@@ -74,6 +86,8 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
 
 def _identifier(function: str, earlier: list[Unit]) -> str:
     name = re.sub(r"[^A-Za-z0-9_]", "_", function)[:30]
-    is_local = re.fullmatch(r"w|(r?[pq]|t)[0-9]+|_.*|[0-9].*|.*_(d[0-9]+|n[0-9]+|p|q)", name.lower())
+    is_local = re.fullmatch(
+        r"w|(r?[pq]|t)[0-9]+|_.*|[0-9].*|(m|fp|huge)_.*|.*_(d[0-9]+|n[0-9]+|p|q)", name.lower()
+    )
     name = f"approx_{name}_fn" if name.lower() in _RESERVED or name in _RESERVED or is_local else name
     return f"{name}_{len(earlier) + 1}" if name.lower() in {unit.name.lower() for unit in earlier} else name

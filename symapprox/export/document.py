@@ -1,16 +1,20 @@
 """The worked derivation of a problem as a LaTeX article, in the method's eight steps."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import sympy
+from sympy import Expr
 
-from ..approximants.sequences import Formula
-from ..language.symbols import jet
+from ..approximants.checks import Check
+from ..language.specification import GivenForm, GivenValues
+from ..language.statements import Inequalities
+from ..model.symbols import jet
 from ..numerics import decimal, error_text
-from ..solving.checks import Check
-from ..solving.derivation import Derivation
-from ..solving.solution import Solution
+from ..recurrences.sequences import Formula, fresh_symbol
+from ..results.solution import Solution
+from ..series.problem import Problem, ProblemSource
+from ..series.series import Series
+from ..tasks.derivation import Derivation
 from .blocks import Aligned
 from .breaking import width
 from .latex import closed_form_lines, coefficient_lines, equation_line, form_lines, in_a_row, latex, relation
@@ -36,7 +40,12 @@ _MOST_LINES = 30  # of one display; past this, a reader is better served by the 
 
 
 def document(
-    source: Any, order: int | None = None, form: Any = None, *, values: Any = None, where: Any = ()
+    source: Problem | ProblemSource | Series,
+    order: int | None = None,
+    form: GivenForm | None = None,
+    *,
+    values: GivenValues | None = None,
+    where: Inequalities = (),
 ) -> str:
     """The derivation for a Problem, its text, or a Series with a form, as an article for pdflatex."""
     return write(Derivation(source, order, form, values, where))
@@ -68,7 +77,7 @@ def _article(derivation: Derivation) -> str:
     return "\n\n".join([*parts, "\\end{document}\n"])
 
 
-def _shown(result: Any) -> str:
+def _shown(result: object) -> str:
     tex = result.tex(True, False) if isinstance(result, Aligned) else latex(result, display=True)
     count = tex.count("\\\\\n")
     return (
@@ -76,7 +85,7 @@ def _shown(result: Any) -> str:
     )
 
 
-def _math(*items: Any) -> str:
+def _math(*items: Expr) -> str:
     texts = [f"${Printer().doprint(current().prepared(item))}$" for item in items]
     return texts[0] if len(texts) == 1 else f"{', '.join(texts[:-1])} and {texts[-1]}"
 
@@ -183,12 +192,8 @@ def _far_field(derivation: Derivation) -> Iterator[str]:
         yield escape(far.remark)
         return
     if (operator := far.linearisation.operator) is not None:
-        name = next(
-            n
-            for n in ("h", "g", "w")
-            if sympy.Symbol(n) not in {*problem.recurrence.symbols, *far.background.unknowns, x}
-            and n not in problem.functions
-        )
+        taken = {*problem.recurrence.symbols, *far.background.unknowns, x, *problem.functions}
+        name = fresh_symbol("h g w", taken).name
         terms = [
             sympy.Mul(sum(c * x**p for p, c in row.items()), jet(name, k), evaluate=False)
             if len(row) > 1
@@ -292,14 +297,14 @@ def _approximant(derivation: Derivation) -> Iterator[str]:
             f": {escape(solution.message)}." if solution else "."
         )
         return
-    if solution.constants:
+    if predicted := [c for c in solution.constants.values() if c.source == "approximant"]:
         source = (
             "distance from an independent numerical solution"
-            if solution._curve.reference
+            if solution.curve.reference
             else "estimated error"
         )
         yield f"At $N = {derivation.approximant.order}$ the predictions, each with its {source}, are"
-        yield _shown(solution.constants)
+        yield _shown(predicted)
     yield "Putting the numbers into every $A_n$ gives the closed form"
     yield _shown(Aligned(closed_form_lines(solution)))
 
@@ -313,16 +318,16 @@ def _convergence(derivation: Derivation) -> Iterator[str]:
         yield "Raising $N$, and following the same root, gives"
         yield _shown(best.convergence)
     if best.constants:
-        is_marched = best._curve.reference is not None
+        is_marched = best.curve.reference is not None
         yield (
             "Checked by Taylor marching, an independent method, the true constants are"
             if is_marched
             else "The best estimates are"
         )
         yield _shown(best.constants)
-    if best.form and best._curve.reference is not None:
-        error = number_tex(error_text(best.max_error()))
-        name = escape(next(iter(best._curve.closed.values())).form.name.replace("pade", "Padé") or "given")
+    if best.form and best.curve.reference is not None and (largest := best.max_error()) is not None:
+        error = number_tex(error_text(largest))
+        name = escape(next(iter(best.curve.closed.values())).form.title)
         yield (
             f"With these fixed, the best closed form found is the {name} one of order {best.order}. Its "
             f"largest error on the half line is ${error}$."

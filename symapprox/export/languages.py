@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr
 
 from ..language.parser import FUNCTIONS
-from ..language.symbols import listing
+from ..model.symbols import listing
 from .routines import Polynomial, Program, Routine, X
 
 _PYTHON_HORNER = '''

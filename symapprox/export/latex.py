@@ -4,27 +4,26 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import singledispatch
-from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
 
 from ..approximants.approximant import Approximant, Eliminant, Equations
-from ..approximants.far_field import FarField
-from ..approximants.formulas import Formulas
-from ..approximants.recurrences import Pattern
-from ..approximants.sequences import Formula
+from ..approximants.checks import Check
 from ..errors import InputError
-from ..language.symbols import jets_in
+from ..far_field.far_field import FarField
+from ..model.symbols import jets_in
 from ..numerics import decimal, log10, precision, to_mpfr
+from ..recurrences.formulas import Formulas
+from ..recurrences.of_equations import Pattern
+from ..recurrences.sequences import Formula
+from ..results.pade import Pade
+from ..results.records import Candidate, Constant, Constants, Convergence
+from ..results.solution import Function, Solution
+from ..results.sweep import Sweep
 from ..series.problem import Problem
 from ..series.series import Series
 from ..series.singularity import Singularity, complex_text
-from ..solving.checks import Check
-from ..solving.pade import Pade
-from ..solving.records import Candidate, Constant, Constants, Convergence
-from ..solving.solution import Function, Solution
-from ..solving.sweep import Sweep
 from .blocks import Aligned, Block, Line, Tabular, stacked
 from .breaking import digit_pieces, pieces, sum_pieces, width
 from .printer import Printer, name_tex, number_tex
@@ -32,7 +31,7 @@ from .printer import Printer, name_tex, number_tex
 _SIGNS = {"~": r"\sim", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 
 
-def latex(result: Any, *, display: bool = False, mathjax: bool = False) -> str:
+def latex(result: object, *, display: bool = False, mathjax: bool = False) -> str:
     r"""LaTeX for any result of symapprox, or a SymPy expression. It needs amsmath and booktabs.
 
     By default it is the inside of a display, to go between \[ and \]. With `display`, it is
@@ -78,7 +77,7 @@ def applied(function: str, variable: Symbol, primes: int = 0) -> str:
 
 
 @singledispatch
-def blocks_of(result: Any) -> list[Block]:
+def blocks_of(result: object) -> list[Block]:
     if isinstance(result, Mapping | list | tuple) and result:
         items = result.values() if isinstance(result, Mapping) else result
         return [block for item in items for block in blocks_of(item)]
@@ -251,13 +250,11 @@ def _convergence(table: Convergence) -> list[Block]:
 
 def closed_form_lines(solution: Solution) -> list[Line]:
     """The closed forms, with as many digits as their measured error can use."""
-    curve, x, digits = solution._curve, solution.variable, min(solution.digits, 8)
-    if curve.reference is not None and curve.closed:
-        size = min(float(curve.reference.size(name)) or 1 for name in curve.closed)
-        digits = min(
-            solution.digits,
-            max(4, math.ceil(min(9999, math.log10(size) - log10(to_mpfr(solution.max_error())))) + 1),
-        )
+    curve, x, digits = solution.curve, solution.variable, min(solution.digits, 8)
+    if curve.reference is not None and curve.closed and (error := solution.max_error()) is not None:
+        with precision(64):
+            usable = min(log10(size or 1) for size in curve.reference.sizes.values()) - log10(to_mpfr(error))
+        digits = min(solution.digits, math.ceil(max(3, min(usable, solution.digits))) + 1)
     return [
         relation(applied(f, x), closed.expression(digits, curve.exact), x, r"\approx")
         for f, closed in curve.closed.items()
@@ -298,7 +295,7 @@ def _function(function: Function) -> list[Block]:
 
 @blocks_of.register
 def _singularity(found: Singularity) -> list[Block]:
-    radius = Constant("S", found.radius, found.error, "", found.digits)
+    radius = Constant("S", found.radius, found.error, "approximant", found.digits)
     place = re.sub(r"e(-?[0-9]+)", r"\\times 10^{\1}", complex_text(found.location, found.digits))
     return [*blocks_of(radius), Aligned([Line([r"x_{s}"], r"\approx", [place])])]
 

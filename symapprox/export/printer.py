@@ -3,14 +3,13 @@
 import re
 import unicodedata
 from decimal import Decimal
-from typing import Any
 
 import sympy
 from gmpy2 import mpz
 from sympy import Expr, Symbol
 from sympy.printing.latex import LatexPrinter
 
-from ..language.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, split_name
+from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, split_name
 from . import style
 
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -83,6 +82,8 @@ def name_tex(name: str) -> str:
 
 def number_tex(text: str) -> str:
     """A decimal string such as 1.5e-7 in math mode."""
+    if not text[-1:].isdigit():
+        return {"inf": r"\infty", "-inf": r"-\infty"}.get(text, r"\text{?}")
     mantissa, _, exponent = text.partition("e")
     if exponent and -3 <= int(exponent) < len(mantissa.partition(".")[2]) + 1:
         return f"{Decimal(text):f}"
@@ -119,10 +120,10 @@ class Printer(LatexPrinter):
             return 0, float(exponent)
         return 2, 0.0
 
-    def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
+    def _as_ordered_terms(self, expr: Expr, order: str | None = None) -> list[Expr]:
         return self.terms(expr)
 
-    def _print_Symbol(self, expr: Symbol, **_: Any) -> str:
+    def _print_Symbol(self, expr: Symbol, **_: object) -> str:
         return name_tex(expr.name)
 
     def _print_Rational(self, expr: Expr) -> str:

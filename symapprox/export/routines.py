@@ -7,13 +7,12 @@ import sympy
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..approximants.arrays import taylor_cell
 from ..approximants.closed_form import ClosedForm
 from ..approximants.forms import TOTAL
-from ..approximants.proposals import limit_of_form
-from ..language.symbols import ORDER
+from ..model.symbols import ORDER
 from ..numerics import differentiate, horner, precision, to_float
 from ..series.rings import FLOATS, REALS, UNDEFINED
-from ..solving.arrays import taylor_cell
 
 X = Symbol("x")
 
@@ -121,7 +120,7 @@ def build_program(closed: ClosedForm, highest: int) -> Program:
 def _held_in_range(rise: Expr, closed: ClosedForm) -> Expr:
     """Far out, a reciprocal sum is zero to any precision; stop it there, before it overflows."""
     form, degree = closed.form, max(len(closed.top), len(closed.bottom)) - 1
-    decays = len(closed.bottom) > len(closed.top) if form.name == "pade" else limit_of_form(form) is not None
+    decays = closed.levels_off
     if form.slope != 1 or not decays or degree < 4:
         return rise
     return sympy.Min(rise, sympy.Float(closed.scale * 10.0 ** (250 / degree), 3))

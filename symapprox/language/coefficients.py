@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -12,9 +12,9 @@ from sympy import Expr
 
 from .. import limits
 from ..errors import InputError, LimitError
+from ..model.symbols import listing
 from .numbers import read_number
-from .parser import exact_value
-from .symbols import listing
+from .parser import Quantity, exact_value
 from .tables import POWER_NAMES, Grid, Row, looks_numeric, read_grid, without_comment
 
 _UNCERTAINTY_NAMES = re.compile(r"unc|err|sigma|σ|std|sd$|se$|±|\+/?-|.*[ _](unc|err|sigma|std)")
@@ -36,7 +36,7 @@ class Coefficients:
 class Options:
     column: str | int | None = None
     uncertainty_column: str | int | None = None
-    rows: Mapping[str, Any] | None = None
+    rows: Mapping[str, Quantity] | None = None
     decimal: str | None = None
 
 
@@ -144,7 +144,7 @@ def _same(cell: str, wanted: str) -> bool:
     return cell == wanted or (number is not None and number == read_number(cell.replace(",", ".")))
 
 
-def _named(header: list[str], test: Any) -> list[int]:
+def _named(header: list[str], test: Callable[[str], object]) -> list[int]:
     return [i for i, name in enumerate(header) if test(name.lower()) or test(name.lower().split(" ")[0])]
 
 

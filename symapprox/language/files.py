@@ -21,18 +21,26 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # East As
 
 
 def read_file(path: str | os.PathLike[str]) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    return as_plain_text(read_bytes(path, limits.FILE_BYTES), path)
+
+
+def read_bytes(path: str | os.PathLike[str], most: int) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file; got {path!r}")
     try:
         with open(path, "rb") as stream:
-            data = stream.read(limits.FILE_BYTES + 1)
+            data = stream.read(most + 1)
     except FileNotFoundError:
         raise InputError(f"there is no file {path}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise LimitError(f"{path} is larger than the limit of {limits.FILE_BYTES // 10**6} MB")
+    if len(data) > most:
+        raise LimitError(f"{path} is larger than the limit of {most // 10**6} MB")
+    return data
+
+
+def as_plain_text(data: bytes, path: str | os.PathLike[str]) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a spreadsheet or an archive; save it as CSV")
     text = _decode(data)
@@ -65,6 +73,8 @@ def _decode(data: bytes) -> str | None:
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse an impossible output path before any long work."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"expected the path of a file; got {path!r}")
     target = Path(path)
     if os.path.isdir(target) or not os.path.isdir(target.parent):
         reason = "it is a folder" if os.path.isdir(target) else f"there is no folder {target.parent}"

@@ -1,7 +1,6 @@
 """Numbers as people write them, read exactly, with their uncertainty if they carry one."""
 
 import re
-from typing import Any
 
 from gmpy2 import mpz
 from sympy import Integer, Rational
@@ -58,7 +57,7 @@ def read_number(text: str) -> tuple[Rational, Rational | None] | None:
     scale = Integer(1)
     if match := _SHARED_EXPONENT.fullmatch(text):
         text, scale = match[1], exact_decimal("1" + match[2])
-    parts: list[Any] = [_fraction(part.strip()) for part in _PLUS_MINUS.split(text, maxsplit=1)]
+    parts: list[Rational] = [_fraction(part.strip()) for part in _PLUS_MINUS.split(text, maxsplit=1)]
     if any(part is None for part in parts):
         return None
     return scale * parts[0], abs(scale * parts[1]) if len(parts) > 1 else None

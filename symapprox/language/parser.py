@@ -1,23 +1,25 @@
 """Recursive descent from tokens to SymPy expressions."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any
+from typing import TypeAlias
 
 import sympy
-from sympy import Expr, Symbol
+from mpmath import mpf
+from sympy import Expr, Poly, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError, ParseError, pointing_at
+from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, jet, jets_in, total_derivative, value_at
 from .numbers import exact_decimal, read_number
-from .symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, jet, jets_in, total_derivative, value_at
 from .tokens import Token, tokenize
 
 _ELEMENTARY = "exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc sqrt cbrt"
-FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _ELEMENTARY.split()}
+FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {name: getattr(sympy, name) for name in _ELEMENTARY.split()}
 FUNCTIONS |= {"arc" + name[1:]: call for name, call in FUNCTIONS.items() if name[0] == "a"}
 FUNCTIONS |= {
     "ln": sympy.log,
@@ -29,6 +31,7 @@ FUNCTIONS |= {
     "coth": lambda u: sympy.cosh(u) / sympy.sinh(u),
 }
 COMPARISONS = ("<", "<=", ">", ">=", "!=")
+Quantity: TypeAlias = str | int | float | Fraction | Decimal | mpf | Expr  # a value as users give it
 _CLOSERS = {"(": ")", "{": "}"}
 
 
@@ -65,7 +68,7 @@ def _length(number: Expr) -> float:
     return math.log10(max(abs(number.p), number.q))
 
 
-def _degree(expr: Expr) -> Any:
+def _degree(expr: Expr) -> sympy.Rational:
     if expr.is_Pow and expr.exp.is_Rational:
         return max(1, abs(expr.exp)) * _degree(expr.base)
     return max((_degree(argument) for argument in expr.args), default=1)
@@ -277,7 +280,7 @@ def plain(expr: Expr) -> Expr:
     return expr.xreplace(swaps | {f: exact_decimal(str(f)) for f in expr.atoms(sympy.Float)})
 
 
-def exact_value(value: Any, what: str) -> tuple[Expr, Expr | None]:
+def exact_value(value: Quantity | Poly, what: str) -> tuple[Expr, Expr | None]:
     """An exact value and its uncertainty, from text, a Python number or a SymPy expression."""
     if isinstance(value, sympy.Rational):
         return value, None

@@ -2,49 +2,51 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError
-from .parser import COMPARISONS, Scope, exact_value, parse_expression, plain, substitute
-from .statements import Relation, Statements, read_constraints, read_sympy, read_text
-from .symbols import LIMIT, ORDER, by_name, jets_in, listing, slope_of, value_at
+from ..frozen import Table
+from ..model.algebra import expanded
+from ..model.specification import FormText, Relation, Specification, Wording
+from ..model.symbols import LIMIT, ORDER, by_name, jets_in, listing, slope_of, value_at
+from .parser import COMPARISONS, Quantity, Scope, exact_value, parse_expression, plain, substitute
+from .statements import Inequalities, Statements, as_list, read_constraints, read_sympy, read_text
 from .tokens import canonical
 
-Form: TypeAlias = str | Expr  # a short name, or an expression around A(g)
+GivenValues: TypeAlias = Mapping[str, Quantity] | Mapping[Symbol, Quantity]
+GivenForm: TypeAlias = FormText | Mapping[str, FormText]
 SHORT_FORMS = ("reciprocal", "exponential", "pade")
 
 
 @dataclass
-class Specification:
-    """A problem as stated, with its parameter values put in."""
+class _Settings:
+    """The `keyword: ...` statements."""
 
-    variable: Symbol
-    functions: tuple[str, ...]
-    point: Expr = sympy.S.Zero
-    equations: list[Expr] = field(default_factory=list)  # each is zero
-    conditions: list[Relation] = field(default_factory=list)  # at the expansion point
+    forms: dict[str | None, FormText] = field(default_factory=dict)
+    declared: list[Symbol] = field(default_factory=list)
+    guess: dict[str, Expr] = field(default_factory=dict)
+    words: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class _Piles:
+    """Relations, sorted by what they say."""
+
+    equations: list[Expr] = field(default_factory=list)
+    conditions: list[Relation] = field(default_factory=list)
     far_conditions: dict[tuple[str, int], Expr] = field(default_factory=dict)
     far_fields: dict[str, Expr] = field(default_factory=dict)
     derived: dict[Symbol, Expr] = field(default_factory=dict)
     constraints: list[Relation] = field(default_factory=list)
-    values: dict[Symbol, Expr] = field(default_factory=dict)
-    uncertainties: dict[Symbol, Expr] = field(default_factory=dict)
-    given: dict[Symbol, Expr] = field(default_factory=dict)  # constants of the solution, held at a value
-    valued_names: list[Symbol] = field(default_factory=list)  # named initial values that were set
-    declared: list[Symbol] = field(default_factory=list)
-    forms: dict[str | None, Form] = field(default_factory=dict)
-    guess: dict[str, Expr] = field(default_factory=dict)
-    points: dict[Symbol, tuple[str, int, Expr]] = field(default_factory=dict)
-    title: str = ""
-    source: str = ""
 
 
-def read_values(values: Mapping[Any, Any] | None) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+def read_values(values: GivenValues | None) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """Exact values and their uncertainties, by symbol."""
     if values is not None and not isinstance(values, Mapping):
         raise InputError(f"values must be a mapping from names to numbers; got {values!r}")
@@ -55,7 +57,7 @@ def read_values(values: Mapping[Any, Any] | None) -> tuple[dict[Symbol, Expr], d
     return {s: v for s, (v, _) in read.items()}, {s: u for s, (_, u) in read.items() if u}
 
 
-def read_form(form: Any, scope: Scope) -> dict[str | None, Form]:
+def read_form(form: GivenForm, scope: Scope) -> dict[str | None, FormText]:
     """Forms by function name; the key None stands for a form that names no function."""
     if isinstance(form, Mapping):
         return {str(name): read_form(value, scope)[None] for name, value in form.items()}
@@ -63,7 +65,7 @@ def read_form(form: Any, scope: Scope) -> dict[str | None, Form]:
         return {None: plain(form)}
     if not isinstance(form, str):
         raise InputError(f"a form is text or a SymPy expression; got {form!r}")
-    forms: dict[str | None, Form] = {}
+    forms: dict[str | None, FormText] = {}
     inner = Scope(scope.functions, scope.variable, scope.valued, True, scope.points)
     for part in form.split(";"):
         name, _, text = part.strip().rpartition("=")
@@ -93,30 +95,87 @@ def resolve(definitions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
     return done
 
 
-def specify(
-    source: Any,
-    values: Mapping[Any, Any] | None = None,
-    where: Any = (),
-    form: Any = None,
-    extra: Sequence[Relation] = (),
-    starts: Sequence[tuple[str, Expr, Symbol]] = (),
-    released: Sequence[Symbol] = (),
-) -> Specification:
-    """Read a problem.
+def reworded(
+    wording: Wording, values: GivenValues | None, where: Inequalities, form: GivenForm | None
+) -> Wording:
+    """With further values and constraints, or another form. Nothing mutable of the caller's is kept."""
+    exact, uncertainties = read_values(values)
+    kept = {symbol: spread for symbol, spread in wording.uncertainties.items() if symbol not in exact}
+    if isinstance(form, Mapping):
+        form = Table((str(name), text) for name, text in form.items())
+    return replace(
+        wording,
+        values=Table({**wording.values, **exact}),
+        uncertainties=Table(kept | uncertainties),
+        where=(*wording.where, *as_list(where)),
+        form=wording.form if form is None else form,
+    )
 
-    `extra` adds relations, and `starts` names for (function, point). Names in `released` stay
-    unknowns, and their values become `given`.
-    """
-    overrides, uncertainties = read_values(values)
+
+def specify(wording: Wording) -> Specification:
+    """Read a problem."""
+    overrides, statements = dict(wording.values), _read_source(wording)
+    scope = statements.scope
+    settings = _read_settings(statements, wording.form)
+    starts = [Relation(scope.at(function, 0, point), "=", name) for function, point, name in wording.starts]
+    stated = [*statements.relations, *wording.extra, *starts, *read_constraints(wording.where, scope)]
+    relations, definitions = _take_definitions([_tidy(r, scope) for r in stated], scope)
+    mentioned = {*definitions}.union(
+        *(side.free_symbols for r in relations for side in (r.left, r.right)),
+        *(e.free_symbols for e in [*definitions.values(), *settings.forms.values()] if isinstance(e, Expr)),
+        *(point.free_symbols for _, _, point in scope.points.values()),
+    )
+    for name in overrides:
+        if name not in mentioned or name == scope.variable or name.name in scope.functions:
+            raise InputError(f"{name} was given a value, but the problem has no parameter of that name")
+    definitions = {s: v for s, v in definitions.items() if s not in settings.declared} | overrides
+    declared = tuple(name for name in settings.declared if name not in overrides)
+    uncertainties = {s: u for s, u in statements.uncertainties.items() if s not in overrides}
+    held = [s for s in [*wording.released, *_valued_far_names(relations, scope)] if s in definitions]
+    given = {name: definitions.pop(name) for name in dict.fromkeys(held)}
+    values = resolve(definitions)
+    places = {s: substitute(place, values) for s, (_, _, place) in scope.points.items()}
+    point = _expansion_point(set(places.values()))
+    swaps = {s: value_at(f, k, places[s]) for s, (f, k, _) in scope.points.items()} | values
+    points = {swaps[s]: (f, k, places[s]) for s, (f, k, _) in scope.points.items()}
+    piles = _sort(relations, swaps, Scope(scope.functions, scope.variable, points=points), declared)
+    in_forms = {s: v for s, v in swaps.items() if s != ORDER}
+    forms = {k: substitute(f, in_forms) if isinstance(f, Expr) else f for k, f in settings.forms.items()}
+    at_start = (r for r in relations if r.sign == "=" and places.get(r.left) == point)
+    return Specification(
+        variable=scope.variable,
+        functions=scope.functions,
+        point=point,
+        equations=tuple(piles.equations),
+        conditions=tuple(piles.conditions),
+        far_conditions=MappingProxyType(piles.far_conditions),
+        far_fields=MappingProxyType(piles.far_fields),
+        derived=MappingProxyType(piles.derived),
+        constraints=tuple(piles.constraints),
+        values=MappingProxyType(values),
+        uncertainties=MappingProxyType({**uncertainties, **wording.uncertainties}),
+        given=MappingProxyType({name: substitute(value, values) for name, value in given.items()}),
+        valued_names=tuple(r.right for r in at_start if r.right in values),
+        declared=declared,
+        forms=MappingProxyType(forms),
+        guess=MappingProxyType(settings.guess),
+        points=MappingProxyType(points),
+        title=settings.words.get("title", ""),
+        source=settings.words.get("source", ""),
+    )
+
+
+def _read_source(wording: Wording) -> Statements:
+    source, form = wording.source, wording.form
     if isinstance(source, str) and re.fullmatch(r"[\w./\\-]{2,200}", source):
         raise InputError(
             f"{source!r} is not problem text; use catalogue.load for a name, or a Path for a file"
         )
     if isinstance(source, str):
         hint = f"\nform: {form}" if isinstance(form, str) and ";" not in form and "\n" not in form else ""
-        statements = _read_with_form(source, hint, [symbol.name for symbol in overrides])
+        statements = _read_with_form(source, hint, [symbol.name for symbol in wording.values])
     else:
-        statements = read_sympy(source if isinstance(source, list | tuple) else [source])
+        statements = read_sympy(source)
     scope = statements.scope
     if not scope.functions:
         raise InputError("there is no differential equation here: no name carries a prime, as in f'' = f")
@@ -124,29 +183,7 @@ def specify(
         raise InputError(f"{scope.variable} cannot be both the variable and a function")
     if len(scope.functions) > limits.FUNCTIONS:
         raise LimitError(f"a system is limited to {limits.FUNCTIONS} functions; got {len(scope.functions)}")
-    spec = Specification(scope.variable, scope.functions, points=scope.points)
-    _apply_settings(spec, statements, form)
-    extra = [*extra, *(Relation(scope.at(function, 0, point), "=", name) for function, point, name in starts)]
-    relations = [_tidy(r, scope) for r in [*statements.relations, *extra, *read_constraints(where, scope)]]
-    relations, definitions = _take_definitions(relations, scope)
-    mentioned = {*definitions}.union(
-        *(side.free_symbols for r in relations for side in (r.left, r.right)),
-        *(e.free_symbols for e in [*definitions.values(), *spec.forms.values()] if isinstance(e, Expr)),
-        *(point.free_symbols for _, _, point in scope.points.values()),
-    )
-    for name in overrides:
-        if name not in mentioned or name == spec.variable or name.name in spec.functions:
-            raise InputError(f"{name} was given a value, but the problem has no parameter of that name")
-    definitions = {s: v for s, v in definitions.items() if s not in spec.declared} | overrides
-    spec.declared = [name for name in spec.declared if name not in overrides]
-    kept = {s: u for s, u in statements.uncertainties.items() if s not in overrides}
-    spec.uncertainties = kept | uncertainties
-    held = [s for s in [*released, *_valued_far_names(relations, scope)] if s in definitions]
-    given = {name: definitions.pop(name) for name in dict.fromkeys(held)}
-    spec.values = resolve(definitions)
-    spec.given = {name: substitute(value, spec.values) for name, value in given.items()}
-    _sort(spec, relations)
-    return spec
+    return statements
 
 
 def _read_with_form(source: str, hint: str, valued: list[str]) -> Statements:
@@ -157,27 +194,27 @@ def _read_with_form(source: str, hint: str, valued: list[str]) -> Statements:
     return statements if stated or not hint else read_text(source + hint, valued)
 
 
-def _apply_settings(spec: Specification, statements: Statements, form: Any) -> None:
+def _read_settings(statements: Statements, form: GivenForm | None) -> _Settings:
+    settings, functions = _Settings(), statements.scope.functions
     for keyword, text in statements.settings:
         if keyword == "form" and form is None:
-            spec.forms |= read_form(text, statements.scope)
+            settings.forms |= read_form(text, statements.scope)
         elif keyword == "unknown":
-            spec.declared += [Symbol(canonical(name)) for name in re.split("[, ]+", text) if name]
+            settings.declared += [Symbol(canonical(name)) for name in re.split("[, ]+", text) if name]
         elif keyword == "guess":
             for part in text.split(","):
                 name, sign, value = part.rpartition("=")
                 if not sign or not name.strip():
                     raise InputError(f"`guess:` takes NAME = VALUE; got {part.strip()!r}")
-                spec.guess[canonical(name.strip())] = parse_expression(value)
+                settings.guess[canonical(name.strip())] = parse_expression(value)
         elif keyword in ("title", "source"):
-            setattr(spec, keyword, text)
+            settings.words[keyword] = text
     if form is not None:
-        spec.forms = read_form(form, statements.scope)
-    for function in spec.forms:
-        if function is not None and function not in spec.functions:
-            raise InputError(
-                f"a form is given for {function}, but the functions are {listing(spec.functions)}"
-            )
+        settings.forms = read_form(form, statements.scope)
+    for function in settings.forms:
+        if function is not None and function not in functions:
+            raise InputError(f"a form is given for {function}, but the functions are {listing(functions)}")
+    return settings
 
 
 def _tidy(relation: Relation, scope: Scope) -> Relation:
@@ -222,10 +259,8 @@ def _valued_far_names(relations: list[Relation], scope: Scope) -> list[Symbol]:
     return names
 
 
-def _sort(spec: Specification, relations: list[Relation]) -> None:
-    scope = Scope(spec.functions, spec.variable, points=spec.points)
-    places = {s: substitute(point, spec.values) for s, (_, _, point) in spec.points.items()}
-    finite = {point for point in places.values() if point != sympy.oo}
+def _expansion_point(places: set[Expr]) -> Expr:
+    finite = places - {sympy.oo}
     if -sympy.oo in finite:
         raise InputError("a condition at -oo is not supported: use symmetry, or replace x by -x")
     if len(finite) > 1:
@@ -233,60 +268,61 @@ def _sort(spec: Specification, relations: list[Relation]) -> None:
             f"conditions are given at {listing(sorted(finite, key=str))}; they may stand at one finite "
             "point and at infinity"
         )
-    spec.point = finite.pop() if finite else sympy.S.Zero
-    swaps = {s: value_at(f, k, places[s]) for s, (f, k, _) in spec.points.items()} | spec.values
-    spec.points = {swaps[s]: (f, k, places[s]) for s, (f, k, _) in spec.points.items()}
+    return finite.pop() if finite else sympy.S.Zero
+
+
+def _sort(
+    relations: list[Relation], swaps: dict[Symbol, Expr], scope: Scope, declared: Sequence[Symbol]
+) -> _Piles:
+    piles = _Piles()
     for raw in relations:
         relation = Relation(substitute(raw.left, swaps), raw.sign, substitute(raw.right, swaps))
-        if raw.sign == "=" and raw.right in spec.values and places.get(raw.left) == spec.point:
-            spec.valued_names.append(raw.right)
-        _place(spec, relation, scope)
-    usable = {s: v for s, v in swaps.items() if s != ORDER}
-    spec.forms = {k: substitute(f, usable) if isinstance(f, Expr) else f for k, f in spec.forms.items()}
-    if len(spec.equations) != len(spec.functions):
+        _place(piles, relation, scope, declared)
+    if len(piles.equations) != len(scope.functions):
         raise InputError(
-            f"there must be one differential equation for each function; found {len(spec.equations)} "
-            f"for {listing(spec.functions)}"
+            f"there must be one differential equation for each function; found {len(piles.equations)} "
+            f"for {listing(scope.functions)}"
         )
+    return piles
 
 
-def _place(spec: Specification, relation: Relation, scope: Scope) -> None:
+def _place(piles: _Piles, relation: Relation, scope: Scope, declared: Sequence[Symbol]) -> None:
     left, right = relation.left, relation.right
     difference = left - right
-    jets = jets_in(difference, spec.functions)
-    values = by_name((left.free_symbols | right.free_symbols) & spec.points.keys())
-    at_infinity = [s for s in values if spec.points[s][2] == sympy.oo]
+    jets = jets_in(difference, scope.functions)
+    values = by_name((left.free_symbols | right.free_symbols) & scope.points.keys())
+    at_infinity = [s for s in values if scope.points[s][2] == sympy.oo]
     if difference.has(sympy.oo, -sympy.oo, sympy.nan):
         raise InputError(f"{relation}: infinity can only be a point, as in f(oo); state growth as f ~ x + B")
     if relation.sign in COMPARISONS:
-        spec.constraints.append(relation)
+        piles.constraints.append(relation)
     elif relation.sign == "~":
         if left not in jets or jets[left][1] or len(jets) > 1:
             raise InputError(f"{relation}: a far field has a function on the left only, as in f ~ x + B")
-        spec.far_fields[jets[left][0]] = right
-    elif _is_name(left, scope) and left not in spec.declared and (values or right.has(LIMIT)):
-        spec.derived[left] = right
+        piles.far_fields[jets[left][0]] = right
+    elif _is_name(left, scope) and left not in declared and (values or right.has(LIMIT)):
+        piles.derived[left] = right
     elif difference.has(LIMIT):
         if not _is_name(right, scope):
             raise InputError(f"{relation}: a limit defines a constant, as in B = limit(f - x)")
-        spec.derived[right] = left
+        piles.derived[right] = left
     elif jets and values:
         raise InputError(f"{relation} mixes functions with their values at a point; for a product use *")
     elif jets:
         if not any(order for _, order in jets.values()):
             raise InputError(f"{relation} has no derivative; substitute it into the other equations")
-        spec.equations.append(difference)
+        piles.equations.append(difference)
     elif at_infinity:
         slope = slope_of(difference, values[0])
-        if len(values) > 1 or slope.has(values[0]) or slope == 0 or difference.has(spec.variable):
+        if len(values) > 1 or slope.has(values[0]) or slope == 0 or difference.has(scope.variable):
             raise InputError(f"{relation}: a condition at infinity gives one value, as in f'(oo) = 1")
-        value = sympy.expand(values[0] - difference / slope)
-        known = spec.far_conditions.setdefault(spec.points[values[0]][:2], value)
+        value = expanded(values[0] - difference / slope)
+        known = piles.far_conditions.setdefault(scope.points[values[0]][:2], value)
         if known != value:
             raise InputError(f"contradictory conditions: {values[0]} is both {known} and {value}")
     elif values:
-        if difference.has(spec.variable):
-            raise InputError(f"the condition {relation} depends on the variable {spec.variable}")
-        spec.conditions.append(relation)
+        if difference.has(scope.variable):
+            raise InputError(f"the condition {relation} depends on the variable {scope.variable}")
+        piles.conditions.append(relation)
     else:
         raise InputError(f"{relation} is not an equation, a condition or a parameter's value")

@@ -1,34 +1,26 @@
 """Read problem text, or SymPy equations, into a flat list of relations."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from ..errors import InputError, pointing_at
+from ..model.specification import Relation
+from ..model.symbols import GREEK, LIMIT, jet, jets_in, listing, split_name
 from .numbers import read_number
 from .parser import COMPARISONS, FUNCTIONS, Parser, Scope, plain
-from .symbols import GREEK, LIMIT, jet, jets_in, listing, split_name
 from .tokens import Token, canonical, check_length, tokenize
 
 USUAL_VARIABLES = ("x", "t", "r", "eta")
+Inequalities: TypeAlias = str | sympy.Basic | Sequence[str | sympy.Basic] | None
 _KEYWORDS = ("variable", "form", "unknown", "unknowns", "guess", "title", "source")
 _SETTING = re.compile(r"(?:^|(?<=;))[^\S\n]*([A-Za-z]+)[^\S\n]*:", re.MULTILINE)
 _UNCERTAIN = re.compile(r"(?:^|(?<=;)) *([^\s=;()]+) *=([^;\n]*)", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class Relation:
-    left: Expr
-    sign: str  # "=", "~" or a comparison
-    right: Expr
-
-    def __str__(self) -> str:
-        return f"{self.left} {self.sign} {self.right}"
 
 
 @dataclass
@@ -203,11 +195,11 @@ def read_text(text: str, valued: Iterable[str]) -> Statements:
     return Statements(scope, relations, settings, {symbol: n[1] for symbol, n in uncertain.items()})
 
 
-def as_list(where: Any) -> list[Any]:
+def as_list(where: Inequalities) -> list[str | sympy.Basic]:
     return list(where) if isinstance(where, list | tuple) else [] if where is None else [where]
 
 
-def read_constraints(where: Any, scope: Scope) -> list[Relation]:
+def read_constraints(where: Inequalities, scope: Scope) -> list[Relation]:
     """Inequalities given apart from the problem, as text or as SymPy relations."""
     relations = []
     for item in as_list(where):
@@ -221,7 +213,7 @@ def read_constraints(where: Any, scope: Scope) -> list[Relation]:
     return relations
 
 
-def read_sympy(equations: Iterable[Any]) -> Statements:
+def read_sympy(equations: Iterable[sympy.Basic]) -> Statements:
     """SymPy's way of writing the same: Eq(f(x).diff(x).subs(x, 0), 1), Eq(f(oo), 0), kappa < 0."""
     items = list(equations)
     for item in items:
@@ -240,7 +232,7 @@ def read_sympy(equations: Iterable[Any]) -> Statements:
     return Statements(scope, [_from_sympy(item, scope) for item in items])
 
 
-def _from_sympy(item: Any, scope: Scope) -> Relation:
+def _from_sympy(item: sympy.Basic, scope: Scope) -> Relation:
     if isinstance(item, Expr):
         item = sympy.Eq(item, 0, evaluate=False)
     if not isinstance(item, sympy.core.relational.Relational):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from .. import limits
 from ..errors import LimitError, pointing_at
-from .symbols import GREEK
+from ..model.symbols import GREEK
 
 # One character for one, so that a caret still points at the right column.
 _FOLD = str.maketrans(

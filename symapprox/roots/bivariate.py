@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from flint import fmpz_poly
 from gmpy2 import mpfr, mpz
@@ -79,12 +78,12 @@ def _settle(root: RealRoot, partners: Callable[[Number], list[Number]], bits: in
     raise ArithmeticError("a root of the resultant could not be matched with its partner")
 
 
-def _roots_at(rows: Rows, v: Number) -> list[Number]:
+def _roots_at(rows: Rows, v: mpfr) -> list[Number]:
     values = [horner([as_mpfr(c) for c in row.coeffs()], v) for row in rows]
     return [root.approximate(v.precision) for root in real_roots(integer_polynomial(values))]
 
 
-def _shared_root(p: list[Any], q: list[Any], v: Number) -> Number:
+def _shared_root(p: list[list[Number]], q: list[list[Number]], v: Number) -> Number:
     """Euclid's algorithm in floating point, stopped at the linear factor that it must reach."""
     a, b = sorted(([horner(row, v) for row in rows] for rows in (p, q)), key=len, reverse=True)
     while len(b) > 2:
@@ -101,7 +100,7 @@ def _shared_root(p: list[Any], q: list[Any], v: Number) -> Number:
     return -linear[0] / linear[1]
 
 
-def eliminant_of_pair(pair: list[Terms], avoided: list[Terms]) -> Any:
+def eliminant_of_pair(pair: list[Terms], avoided: list[Terms]) -> fmpz_poly:
     """The square-free polynomial in the second unknown with a root for each solution and no other."""
     p, q = map(as_rows, pair)
     if len(p) == len(q) == 1:

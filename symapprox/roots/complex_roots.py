@@ -1,8 +1,8 @@
 """All complex roots of a polynomial with multiple-precision coefficients."""
 
 import cmath
-from typing import Any
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpc, mpfr
 
@@ -10,7 +10,7 @@ from ..numerics import Number, differentiate, horner, log10, precision
 from .isolation import integer_polynomial, real_roots
 
 
-def complex_roots(coefficients: list[Number], bits: int) -> list[Any]:
+def complex_roots(coefficients: list[Number], bits: int) -> list[mpfr | gmpy2.mpc]:
     """The distinct roots as gmpy2 numbers. The real ones are isolated exactly and come as mpfr."""
     if not any(coefficients[1:]):
         return []
@@ -25,7 +25,7 @@ def complex_roots(coefficients: list[Number], bits: int) -> list[Any]:
     return roots
 
 
-def _starts(c: list[Number]) -> list[Any]:
+def _starts(c: list[Number]) -> list[gmpy2.mpc]:
     """NumPy's roots of the polynomial scaled to the unit circle, nudged off any line of symmetry."""
     degree = len(c) - 1
     radius = mpfr(10) ** ((log10(c[0]) - log10(c[-1])) / degree)
@@ -36,7 +36,7 @@ def _starts(c: list[Number]) -> list[Any]:
     return [radius * mpc(complex(z) * cmath.rect(1, 1e-9 * (n + 1))) for n, z in enumerate(found)]
 
 
-def _aberth(c: list[Number], bits: int) -> list[Any]:
+def _aberth(c: list[Number], bits: int) -> list[gmpy2.mpc]:
     if len(c) < 3:
         return []
     slope = differentiate(c)

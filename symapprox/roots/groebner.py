@@ -6,39 +6,38 @@ that tells the solutions apart then makes every unknown a rational function of o
 
 import math
 from itertools import count
-from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mpoly, fmpz_poly
 from sympy import QQ
 from sympy.polys.groebnertools import groebner
 from sympy.polys.orderings import grevlex
-from sympy.polys.rings import ring
+from sympy.polys.rings import PolyElement, ring
 
 from ..numerics import Number, horner, precision
 from .isolation import RealRoot, as_mpfr, real_roots, squarefree
 
 
-def forecast_seconds(polynomials: list[Any]) -> float:
+def forecast_seconds(polynomials: list[fmpz_mpoly]) -> float:
     """A rough forecast, fitted to timings on a desktop machine."""
     paths = math.prod(max(1, int(p.total_degree())) for p in polynomials)
     terms = sum(len(p) for p in polynomials)
     return float(5e-8 * paths**2 * terms**2 + 0.002)
 
 
-class Quotient:
+class QuotientRing:
     """The polynomials modulo a system, with the solutions where an `avoided` one is zero removed."""
 
-    def __init__(self, polynomials: list[Any], avoided: list[Any]) -> None:
+    def __init__(self, polynomials: list[fmpz_mpoly], avoided: list[fmpz_mpoly]) -> None:
         self.size = polynomials[0].context().nvars()
         # Rabinowitsch's trick: one more unknown, the reciprocal of all that must not vanish.
         self.ring, *self.unknowns = ring([f"x{i}" for i in range(self.size + 1)], QQ, grevlex)
         product = math.prod(map(self._convert, avoided), start=self.unknowns[-1])
         self._reduce([*map(self._convert, polynomials), product - 1])
 
-    def _convert(self, poly: Any) -> Any:
+    def _convert(self, poly: fmpz_mpoly) -> PolyElement:
         return self.ring({(*map(int, powers), 0): int(c) for powers, c in poly.terms()})
 
-    def _reduce(self, generators: list[Any]) -> None:
+    def _reduce(self, generators: list[PolyElement]) -> None:
         self.basis = groebner(generators, self.ring)
         leads = [g.LM for g in self.basis]
         self.is_finite = all(any(sum(m) == m[i] for m in leads) for i in range(self.size + 1))
@@ -51,13 +50,13 @@ class Quotient:
                 pending += [(*m[:i], m[i] + 1, *m[i + 1 :]) for i in range(len(m))]
         self.matrices = [self._multiplication(x) for x in self.unknowns[:-1]] if self.monomials else []
 
-    def _multiplication(self, unknown: Any) -> Any:
+    def _multiplication(self, unknown: PolyElement) -> fmpq_mat:
         columns = [unknown.mul_monom(m).rem(self.basis) for m in self.monomials]
         entries = (column.get(m, QQ.zero) for m in self.monomials for column in columns)
         size = len(columns)
         return fmpq_mat(size, size, [fmpq(int(c.numerator), int(c.denominator)) for c in entries])
 
-    def eliminant(self, index: int) -> Any:
+    def eliminant(self, index: int) -> fmpz_poly:
         """The square-free integer polynomial whose roots are the values of one unknown."""
         return squarefree((self.matrices[index].charpoly() if self.matrices else fmpq_poly([1])).numer())
 
@@ -82,7 +81,7 @@ class Quotient:
                     roots.append(tuple(value / below for value in above))
         return roots
 
-    def _numerators(self, form: Any, minimal: Any) -> list[Any]:
+    def _numerators(self, form: fmpq_mat, minimal: fmpq_poly) -> list[fmpq_poly]:
         """Polynomials g, g_1, g_2, ... such that unknown i is g_i(t)/g(t) at a root t of `minimal`.
 
         For a linear functional L, the sum of L(x t^k)/T^(k + 1) has a simple pole at each root,
@@ -106,7 +105,7 @@ class Quotient:
         return found
 
 
-def _value(shape: Any, root: RealRoot, bits: int) -> Number:
+def _value(shape: fmpq_poly, root: RealRoot, bits: int) -> Number:
     working = bits + 64
     while True:
         t = root.approximate(working)

@@ -1,11 +1,10 @@
 """Real roots of an integer polynomial: isolated by Descartes' rule of signs, refined exactly."""
 
 from itertools import pairwise
-from typing import Any
 
 import gmpy2
 import numpy as np
-from flint import fmpq, fmpz_poly
+from flint import fmpq, fmpz, fmpz_poly
 from gmpy2 import mpfr, mpq, mpz
 
 from ..numerics import Number, horner, precision
@@ -20,12 +19,12 @@ class Signs:
     on its rounding error. Only a value that may be zero is computed exactly.
     """
 
-    def __init__(self, poly: Any) -> None:
+    def __init__(self, poly: fmpz_poly) -> None:
         self.exact = [mpz(int(c)) for c in poly.coeffs()]
         self.sizes = np.array([c.bit_length() if c else -np.inf for c in self.exact], dtype=float)
         self.rounded: dict[int, list[Number]] = {}
 
-    def value(self, x: Any, good_bits: int, bits: int) -> tuple[Number, int]:
+    def value(self, x: mpq, good_bits: int, bits: int) -> tuple[Number, int]:
         """The value at a rational to `good_bits` bits, and the precision that took; `bits` is tried first."""
         count = len(self.exact)
         with precision(64):
@@ -51,7 +50,7 @@ class Signs:
 class RealRoot:
     """The one root of a square-free polynomial in [low, high], an interval on one side of zero."""
 
-    def __init__(self, signs: Signs, low: Any, high: Any) -> None:
+    def __init__(self, signs: Signs, low: fmpq, high: fmpq) -> None:
         self.signs = signs
         self.low, self.high = (mpq(int(end.p), int(end.q)) for end in (low, high))
         self._ends: list[Number] = []
@@ -63,7 +62,7 @@ class RealRoot:
         with precision(bits + 8):
             return mpfr(self.low)
 
-    def _value(self, x: Any) -> Number:
+    def _value(self, x: mpq) -> Number:
         value, self._bits = self.signs.value(x, 2 * self._cells + 8, self._bits)
         return value
 
@@ -93,16 +92,16 @@ class RealRoot:
                 self._cells = max(1, cells // 2)
 
 
-def as_mpfr(value: Any) -> Number:
+def as_mpfr(value: fmpz | fmpq) -> Number:
     return mpfr(mpz(int(value.p))) / int(value.q)
 
 
-def squarefree(poly: Any) -> Any:
+def squarefree(poly: fmpz_poly) -> fmpz_poly:
     part = poly // poly.gcd(poly.derivative())
     return part // part.content() * (1 if part.leading_coefficient() > 0 else -1)
 
 
-def real_roots(poly: Any) -> list[RealRoot]:
+def real_roots(poly: fmpz_poly) -> list[RealRoot]:
     """The distinct real roots of a nonzero fmpz_poly, in increasing order.
 
     >>> [float(r.approximate(53)) for r in real_roots(fmpz_poly([-25, 45, -24, 4]))]
@@ -122,11 +121,11 @@ def real_roots(poly: Any) -> list[RealRoot]:
     return [RealRoot(signs, low, high) for low, high in sorted(intervals)]
 
 
-def _variations(coefficients: list[Any]) -> int:
+def _variations(coefficients: list[fmpz]) -> int:
     return sum(a != b for a, b in pairwise(c > 0 for c in coefficients if c))
 
 
-def _root_bound(coefficients: list[Any]) -> int:
+def _root_bound(coefficients: list[fmpz]) -> int:
     """A k such that every positive root is below 2^k (Hong's bound, on bit lengths)."""
     sizes = np.array([c.bit_length() for c in coefficients], dtype=float)
     positive = coefficients[-1] > 0
@@ -137,7 +136,7 @@ def _root_bound(coefficients: list[Any]) -> int:
     return int(np.ceil(slopes.min(axis=1).max())) + 1
 
 
-def _positive_intervals(poly: Any) -> list[tuple[Any, Any]]:
+def _positive_intervals(poly: fmpz_poly) -> list[tuple[fmpq, fmpq]]:
     """Vincent's continued fractions: split x = (a t + b)/(c t + d) until one sign change is left."""
     if not _variations(poly.coeffs()):
         return []
@@ -175,7 +174,7 @@ def _positive_intervals(poly: Any) -> list[tuple[Any, Any]]:
     return found
 
 
-def integer_polynomial(coefficients: list[Number]) -> Any:
+def integer_polynomial(coefficients: list[Number]) -> fmpz_poly:
     """The polynomial with exactly these floating-point coefficients, scaled to integers."""
     ratios = [c.as_integer_ratio() for c in coefficients]
     scale = max(denominator for _, denominator in ratios)

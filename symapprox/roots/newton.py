@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from gmpy2 import mpfr
 
-from ..numerics import Number, distance, log10, precision, solve_linear
+from ..numerics import Number, distance, log10, precision, size_floor, solve_linear
 
 Vector = list[Number]
-Equations = Callable[[Vector], Vector]
+Residuals = Callable[[Vector], Vector]
 Matrix = list[Vector]
 
 _MOST_STEPS = 40
@@ -20,13 +20,14 @@ class Polished:
     guard: int  # the bits that cancellation in the equations was found to need
 
 
-def jacobian(equations: Equations, point: Vector, values: Vector, step: Number) -> Matrix:
+def jacobian(
+    equations: Residuals, point: Vector, values: Vector, step: Number, floor: Number | None = None
+) -> Matrix:
     """Forward differences: with spare digits to pay for them, they cost less than dual numbers."""
-    floor = max(map(abs, point)) / 100
-    floor = floor if floor > 1e-6 else 1
+    least = size_floor(point) if floor is None else floor
     columns = []
     for i, x in enumerate(point):
-        moved = x + step * max(abs(x), floor)
+        moved = x + step * max(abs(x), least)
         shifted = equations([*point[:i], moved, *point[i + 1 :]])
         columns.append([(b - a) / (moved - x) for a, b in zip(values, shifted)])
     return [list(row) for row in zip(*columns)]
@@ -39,7 +40,7 @@ def broyden_update(matrix: Matrix, step: Vector, change: Vector) -> Matrix:
     return [[m + miss * s for m, s in zip(row, step)] for row, miss in zip(matrix, misses)]
 
 
-def polish(equations: Equations, start: Sequence[Number], bits: int, guard: int = 32) -> Polished | None:
+def polish(equations: Residuals, start: Sequence[Number], bits: int, guard: int = 32) -> Polished | None:
     """The root near `start` to `bits` bits, or None if Newton's method does not settle on one.
 
     `equations` computes at the current gmpy2 precision. Its rounding noise is measured, by
@@ -71,7 +72,7 @@ def _size(step: Vector, point: Vector) -> Number:
     return distance([x + s for x, s in zip(point, step)], point)
 
 
-def _iterate(equations: Equations, point: Vector, values: Vector, matrix: Matrix, bits: int) -> Vector | None:
+def _iterate(equations: Residuals, point: Vector, values: Vector, matrix: Matrix, bits: int) -> Vector | None:
     goal, previous, setbacks = mpfr(2) ** -bits, None, 0
     for _ in range(_MOST_STEPS):
         step = [-s for s in solve_linear(matrix, values)]

@@ -1,8 +1,8 @@
 """The resultant of two integer polynomials in u and v, by interpolation in v."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import count
-from typing import Any
 
 from flint import fmpq_poly, fmpz, fmpz_poly
 
@@ -10,7 +10,7 @@ from ..numerics import differentiate
 from ..progress import report
 from .lattice import Terms
 
-Rows = list[Any]  # the coefficients of u^0, u^1, ..., each a polynomial in v
+Rows = list[fmpz_poly | fmpq_poly]  # the coefficients of u^0, u^1, ..., each a polynomial in v
 
 
 def as_rows(terms: Terms) -> Rows:
@@ -36,7 +36,7 @@ def power_range(p: Rows, q: Rows) -> tuple[int, int]:
     if not p[0] or not q[0]:
         return 0, max(r.degree() for r in p) * (len(q) - 1) + max(r.degree() for r in q) * (len(p) - 1)
 
-    def bound(height: Any) -> Fraction:
+    def bound(height: Callable[[fmpz_poly], int]) -> Fraction:
         first, second = ({i: height(row) for i, row in enumerate(rows) if row} for rows in (p, q))
         others = _root_growths(second)
         pairs = sum((max(a, b) for a in _root_growths(first) for b in others), Fraction(0))
@@ -46,7 +46,7 @@ def power_range(p: Rows, q: Rows) -> tuple[int, int]:
     return int(lowest), int(bound(lambda row: row.degree()))
 
 
-def resultant(p: Rows, q: Rows) -> Any:
+def resultant(p: Rows, q: Rows) -> fmpz_poly:
     """Eliminate u. Each univariate resultant is a short call, so the work can be interrupted."""
     lowest, highest = power_range(p, q)
     points: list[int] = []
@@ -80,7 +80,7 @@ def seconds_needed(p: Rows, q: Rows) -> float:
     return float(points * words * (4e-8 * (m * n + 20) + 1e-8 * words + 3e-8 * points) + 5e-5 * points)
 
 
-def _divide(a: Rows, b: Rows, modulus: Any) -> tuple[Rows, Rows]:
+def _divide(a: Rows, b: Rows, modulus: fmpq_poly) -> tuple[Rows, Rows]:
     """Quotient and remainder in u, where v is a root of the irreducible `modulus`."""
     inverse = b[-1].xgcd(modulus)[1]
     a = list(a)
@@ -99,13 +99,13 @@ def _trimmed(rows: Rows) -> Rows:
     return rows
 
 
-def _gcd(a: Rows, b: Rows, modulus: Any) -> Rows:
+def _gcd(a: Rows, b: Rows, modulus: fmpq_poly) -> Rows:
     while b:
         a, b = b, _divide(a, b, modulus)[1]
     return a
 
 
-def common_factor(p: Rows, q: Rows, irreducible: Any, avoided: list[Rows]) -> Rows:
+def common_factor(p: Rows, q: Rows, irreducible: fmpq_poly, avoided: list[Rows]) -> Rows:
     """The monic polynomial in u whose simple roots p and q share where v is a root of `irreducible`.
 
     Roots of the `avoided` polynomials are left out.

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
-from flint import fmpz_poly
+from flint import fmpz_mpoly, fmpz_poly
 from gmpy2 import mpfr
 
 from .. import limits
@@ -23,7 +22,7 @@ class RealSolutions:
     has_family: bool  # there are also infinitely many solutions, real or complex, that are not listed
 
 
-def without_factors(poly: Any, avoided: list[Any]) -> Any:
+def without_factors(poly: fmpz_mpoly, avoided: list[fmpz_mpoly]) -> fmpz_mpoly:
     for factor in avoided:
         while not poly.is_zero() and not (common := poly.gcd(factor)).is_constant():
             poly = poly / common
@@ -33,7 +32,7 @@ def without_factors(poly: Any, avoided: list[Any]) -> Any:
 class PolynomialSystem:
     """`polynomials` = 0 with every one of `avoided` nonzero; all are fmpz_mpoly of one context."""
 
-    def __init__(self, polynomials: list[Any], avoided: list[Any]) -> None:
+    def __init__(self, polynomials: list[fmpz_mpoly], avoided: list[fmpz_mpoly]) -> None:
         self.size = polynomials[0].context().nvars()
         self.avoided = [p for p in avoided if not p.is_constant()]
         stripped = [without_factors(p, self.avoided) for p in polynomials]
@@ -73,7 +72,7 @@ class PolynomialSystem:
         elif self.size == 1:  # the polynomial is its own resultant and its own Gröbner basis
             points = [(root.approximate(bits),) for root in real_roots(_univariate(self.polynomials[0]))]
         elif method == "groebner":
-            quotient = groebner.Quotient(self.polynomials, self.avoided)
+            quotient = groebner.QuotientRing(self.polynomials, self.avoided)
             points, has_family = quotient.real_solutions(bits), has_family or not quotient.is_finite
         else:
             points = bivariate.solve_pair([_terms(p) for p in self.polynomials], working)
@@ -81,7 +80,7 @@ class PolynomialSystem:
                 points = [x for x in points if not any(_vanishes(p, x, working) for p in self.avoided)]
         return RealSolutions(sorted(points), has_family)
 
-    def eliminant(self, index: int, method: str = "auto", seconds: float = limits.EXACT_SECONDS) -> Any:
+    def eliminant(self, index: int, method: str = "auto", seconds: float = limits.EXACT_SECONDS) -> fmpz_poly:
         """The square-free fmpz_poly whose roots are one unknown's values at the isolated solutions."""
         method = self._method(method)
         if any(p.is_constant() for p in self.polynomials):
@@ -90,7 +89,7 @@ class PolynomialSystem:
             return squarefree(_univariate(self.polynomials[0]))
         if method == "groebner":
             refuse_if_slow(self.forecast_seconds(method), method, seconds)
-            quotient = groebner.Quotient(self.polynomials, self.avoided)
+            quotient = groebner.QuotientRing(self.polynomials, self.avoided)
             if not quotient.is_finite:
                 raise InputError("the system has infinitely many solutions, so it has no eliminant")
             return quotient.eliminant(index)
@@ -111,17 +110,17 @@ def refuse_if_slow(seconds: float, method: str, limit: float = limits.EXACT_SECO
         )
 
 
-def _terms(poly: Any) -> Terms:
+def _terms(poly: fmpz_mpoly) -> Terms:
     return {(int(i), int(j)): int(c) for (i, j), c in poly.terms()}
 
 
-def _univariate(poly: Any) -> Any:
+def _univariate(poly: fmpz_mpoly) -> fmpz_poly:
     result = fmpz_poly()
     for (power,), coefficient in poly.terms():
         result[int(power)] = coefficient
     return result
 
 
-def _vanishes(poly: Any, point: tuple[Number, ...], bits: int) -> bool:
+def _vanishes(poly: fmpz_mpoly, point: tuple[Number, ...], bits: int) -> bool:
     terms = [math.prod((x ** int(k) for x, k in zip(point, e)), start=mpfr(int(c))) for e, c in poly.terms()]
     return bool(abs(sum(terms)) <= sum(map(abs, terms)) * mpfr(2) ** (24 - bits))

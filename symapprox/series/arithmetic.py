@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from itertools import repeat
 from operator import mul, sub
 
+from .. import limits
+from ..numerics import Number, log10
 from .rings import Element, Ring
 
 Coefficients = list[Element]
@@ -129,3 +131,13 @@ def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring, first: 
         moments = list(map(sub, moments[1:], map(mul, moments, repeat(n + first))))
         factorial = factorial * (n + 1)
     return result
+
+
+def length_scale(series: Sequence[Number], default: float = 1.0) -> float:
+    """The distance at which a later term of a series of numbers first rivals its leading terms."""
+    sizes = [(n, log10(c)) for n, c in enumerate(series) if c]
+    if len(sizes) < 2:
+        return default
+    leading = sizes[: max(1, min(2, len(sizes) - 1))]
+    decades = min(max((a - b) / (n - m) for m, a in leading) for n, b in sizes[len(leading) :])
+    return float(10 ** max(-limits.SCALE_DECADES - 5, min(limits.SCALE_DECADES + 5, decades)))

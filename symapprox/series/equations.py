@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr, Symbol
 
-from ..errors import InputError
-from ..language.symbols import jet, jets_in, listing, slope_of
+from .. import limits
+from ..errors import InputError, LimitError
+from ..model.algebra import bounded, determinant
+from ..model.symbols import jet, jets_in, listing, slope_of
 from .arithmetic import Coefficients
 from .rings import Element, Ring, Values
 from .tape import Run, Tape
@@ -48,11 +50,18 @@ class ExplicitSystem:
         if sorted(own) == [[j] for j in range(len(rows))]:  # one highest derivative to an equation
             solved = {j: rest / row[j] for (j,), row, rest in zip(own, rows, rests)}
             return [solved[j] for j in range(len(rows))]
+        return bounded(f"solving the equations for {listing(self.highest)}", self._invert, rows, rests)
+
+    def _invert(self, rows: list[list[Expr]], rests: list[Expr]) -> list[Expr]:
         matrix = sympy.Matrix(rows)
-        determinant = sympy.cancel(matrix.det(method="berkowitz"))
-        if determinant == 0:
+        divisor = sympy.cancel(determinant(matrix))
+        if divisor == 0:
             raise InputError(f"the equations cannot be solved for {listing(self.highest)}")
-        return list(matrix.adjugate() * sympy.Matrix(rests) / determinant)
+        sides = list(matrix.adjugate() * sympy.Matrix(rests) / divisor)
+        # Shared parts make these cheap to build, and yet they may be far too long to go through.
+        if sum(1 for side in sides for _ in sympy.preorder_traversal(side)) > limits.TEXT_LENGTH:
+            raise LimitError(f"solved for {listing(self.highest)}, the equations are too long to work with")
+        return sides
 
 
 class Expander:

@@ -1,16 +1,18 @@
 """The exact coefficient ring: quotients of polynomials in the symbols, on FLINT."""
 
+import math
 from collections.abc import Iterable
-from typing import Any
+from contextlib import suppress
 
 import sympy
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import LimitError
-from ..language.symbols import by_name
-from .rings import Ring, Values
+from ..model.symbols import arbitrary_values, by_name
+from ..numerics import precision
+from .rings import REALS, UNDEFINED, Ring, Values
 
 
 class Quotient:
@@ -18,11 +20,11 @@ class Quotient:
 
     __slots__ = ("top", "bottom")
 
-    def __init__(self, top: Any, bottom: Any) -> None:
+    def __init__(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
         self.top, self.bottom = top, bottom
 
     @staticmethod
-    def reduced(top: Any, bottom: Any) -> "Quotient":
+    def reduced(top: fmpq_mpoly, bottom: fmpq_mpoly) -> "Quotient":
         if not bottom.is_one():
             common = top.gcd(bottom)
             if not common.is_one():
@@ -33,12 +35,12 @@ class Quotient:
         return not self.top.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return not self - other
+        return isinstance(other, Quotient | int) and not self - other
 
     def __neg__(self) -> "Quotient":
         return Quotient(-self.top, self.bottom)
 
-    def __add__(self, other: Any) -> "Quotient":
+    def __add__(self, other: "Quotient | int") -> "Quotient":
         if not other:
             return self
         if not isinstance(other, Quotient):
@@ -51,13 +53,13 @@ class Quotient:
         mine, theirs = other.bottom / common, self.bottom / common
         return self.reduced(self.top * mine + other.top * theirs, self.bottom * mine)
 
-    def __sub__(self, other: Any) -> "Quotient":
+    def __sub__(self, other: "Quotient | int") -> "Quotient":
         return self + -other
 
-    def __rsub__(self, other: Any) -> "Quotient":
+    def __rsub__(self, other: "Quotient | int") -> "Quotient":
         return -self + other
 
-    def __mul__(self, other: Any) -> "Quotient":
+    def __mul__(self, other: "Quotient | int") -> "Quotient":
         if not self:
             return self
         if not isinstance(other, Quotient):
@@ -79,12 +81,12 @@ class Quotient:
         lead = self.top.leading_coefficient()
         return Quotient(self.bottom / lead, self.top / lead)
 
-    def __truediv__(self, other: Any) -> "Quotient":
+    def __truediv__(self, other: "Quotient | int") -> "Quotient":
         if isinstance(other, Quotient):
             return self * other.inverse()
         return Quotient(self.top / other, self.bottom)
 
-    def __rtruediv__(self, other: Any) -> "Quotient":
+    def __rtruediv__(self, other: "Quotient | int") -> "Quotient":
         return self.inverse() * other
 
     def __pow__(self, exponent: int) -> "Quotient":
@@ -155,7 +157,27 @@ class ExactField(Ring):
     def power(self, base: Quotient, exponent: Quotient) -> Quotient:
         return self._adopt(self.expression(base) ** self.expression(exponent))
 
-    def polynomial(self, poly: Any) -> Expr:
+    def settled(self, element: Quotient) -> Quotient:
+        """Generators know nothing of their relations, such as sqrt(2)^2 = 2. So a value that holds one is
+        tried at an arbitrary point, with far more bits than its numbers could cancel by chance."""
+        if not element or len(self.generators) == len(self.symbols):
+            return element
+        terms, point = list(element.top.terms()), arbitrary_values(self.symbols)
+        inner = (n for g in self.generators for n in g.atoms(sympy.Rational))
+        bits = 500 + 2 * max(
+            [*(c.height_bits() for _, c in terms), *((n.p * n.q).bit_length() for n in inner)]
+        )
+        with precision(2 * bits), suppress(*UNDEFINED):
+            values = [REALS.evaluate(g.xreplace(point), {}) for g in self.generators]
+            parts = [
+                REALS.rational(int(c.p), int(c.q)) * math.prod(v ** int(k) for v, k in zip(values, powers))
+                for powers, c in terms
+            ]
+            if abs(sum(parts)) * 2**bits < max(map(abs, parts)):
+                return self.zero
+        return element
+
+    def polynomial(self, poly: fmpq_mpoly) -> Expr:
         terms = []
         for powers, c in poly.terms():
             factors = (g ** int(k) for g, k in zip(self.generators, powers) if k)

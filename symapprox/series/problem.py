@@ -1,26 +1,31 @@
 """The public problem: equations, conditions, and their exact series."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError
+from ..frozen import Result, Table, assembled
 from ..language.files import read_file
-from ..language.specification import Specification, specify
-from ..language.statements import Relation, as_list
-from ..language.symbols import as_text, jet, jets_in, value_at
-from ..results import Immutable, Shown, Table
+from ..language.specification import GivenForm, GivenValues, reworded, specify
+from ..language.statements import Inequalities, as_list
+from ..model.specification import Relation, Specification, Wording
+from ..model.symbols import as_text, jet, jets_in, value_at
 from .recurrence import Recurrence
 from .rings import UNDEFINED
 from .series import Series, SystemSeries
 
+ProblemSource: TypeAlias = str | os.PathLike[str] | sympy.Basic | Sequence[sympy.Basic]
 
-class Problem(Shown, Immutable):
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem(Result):
     """Differential equations with their conditions.
 
     `source` is problem text, a `pathlib.Path` to a file of it, or a list of SymPy equations.
@@ -32,40 +37,45 @@ class Problem(Shown, Immutable):
     x + kappa*x**2/2 - kappa*x**4/48 + O(x**5)
     """
 
-    spec: Specification
-    recurrence: Recurrence
-    _arguments: dict[str, Any]
+    wording: Wording
 
     def __init__(
-        self, source: Any, values: Mapping[Any, Any] | None = None, *, where: Any = (), form: Any = None
+        self,
+        source: ProblemSource,
+        values: GivenValues | None = None,
+        *,
+        where: Inequalities = (),
+        form: GivenForm | None = None,
     ) -> None:
         if isinstance(source, os.PathLike):
             source = read_file(source)
-        self._build({"source": source, "values": values, "where": as_list(where), "form": form})
+        wording = Wording(source if isinstance(source, str) else tuple(as_list(source)))
+        vars(self).update(wording=reworded(wording, values, where, form))
+        self._read()
 
-    def _build(self, arguments: dict[str, Any]) -> None:
-        spec = specify(**arguments)
-        self._store(spec=spec, recurrence=Recurrence(spec), _arguments=arguments)
+    def _read(self) -> "Problem":
+        """Read the wording now, so that bad input is refused where it is given."""
+        _ = self.recurrence
+        return self
 
-    def _changed(self, **changes: Any) -> "Problem":
-        problem = object.__new__(Problem)
-        problem._build(self._arguments | changes)
-        return problem
+    @cached_property
+    def spec(self) -> Specification:
+        return specify(self.wording)
+
+    @cached_property
+    def recurrence(self) -> Recurrence:
+        return Recurrence(self.spec)
+
+    @classmethod
+    def _of(cls, wording: Wording) -> "Problem":
+        return assembled(cls, wording=wording)._read()
 
     def replace(
-        self, values: Mapping[Any, Any] | None = None, *, where: Any = (), form: Any = None
+        self, values: GivenValues | None = None, *, where: Inequalities = (), form: GivenForm | None = None
     ) -> "Problem":
         """The same problem with further values or inequalities, or another form."""
-        if values is not None and not isinstance(values, Mapping):
-            raise InputError(f"values must be a mapping from names to numbers; got {values!r}")
-        where, old = as_list(where), self._arguments
-        if not values and not where and form is None:
-            return self
-        return self._changed(
-            values={**(old["values"] or {}), **(values or {})},
-            where=[*old["where"], *where],
-            form=old["form"] if form is None else form,
-        )
+        wording = reworded(self.wording, values, where, form)
+        return self if wording == self.wording else Problem._of(wording)
 
     @property
     def variable(self) -> Symbol:
@@ -126,7 +136,7 @@ class Problem(Shown, Immutable):
             *spec.constraints,
         ]
 
-    def series(self, order: int) -> Any:
+    def series(self, order: int) -> Series | SystemSeries:
         """The exact series up to and including the power `order`.
 
         For a system the result maps each function's name to its Series.
@@ -134,7 +144,7 @@ class Problem(Shown, Immutable):
         length = limits.whole_number("order", order, 0, limits.ORDER) + 1
         recurrence = self.recurrence
         if self.spec.given.keys() & recurrence.free:
-            return self._changed(released=()).series(order)
+            return Problem._of(replace(self.wording, released=())).series(order)
         field = recurrence.field()
         try:
             coefficients = recurrence.expand(field, field.symbols, length)
@@ -165,5 +175,5 @@ class Problem(Shown, Immutable):
         return f'Problem("{self}")'
 
 
-def as_problem(source: Any) -> Problem:
+def as_problem(source: Problem | ProblemSource) -> Problem:
     return source if isinstance(source, Problem) else Problem(source)

@@ -1,16 +1,18 @@
 """A Series from a file of coefficients."""
 
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 from .. import limits
 from ..errors import InputError
 from ..language.coefficients import Options, dense, read_coefficients
 from ..language.files import read_file
-from ..language.parser import exact_value
-from ..language.symbols import listing
+from ..language.parser import Quantity, exact_value
+from ..model.symbols import listing
 from .series import Series
+
+SeriesSource: TypeAlias = Series | str | os.PathLike[str] | Iterable[Quantity]
 
 
 def read_series(
@@ -19,9 +21,9 @@ def read_series(
     variable: str | None = None,
     column: str | int | None = None,
     uncertainty_column: str | int | None = None,
-    rows: Mapping[str, Any] | None = None,
+    rows: Mapping[str, Quantity] | None = None,
     shift: int = 0,
-    coefficients: Mapping[int, Any] | None = None,
+    coefficients: Mapping[int, Quantity] | None = None,
     decimal: str | None = None,
 ) -> Series:
     """Read coefficients: one a line, `n, value` rows, an OEIS b-file, a JSON list, or one line of values.
@@ -50,7 +52,7 @@ def read_series(
     return series._with(uncertainties=tuple(spread for _, spread in values), notes=tuple(table.notes))
 
 
-def as_series(source: Any) -> Series:
+def as_series(source: SeriesSource) -> Series:
     if isinstance(source, Series):
         return source
     return read_series(source) if isinstance(source, str | os.PathLike) else Series(source)

@@ -5,10 +5,10 @@ import math
 import sympy
 from sympy import Expr, Symbol
 
-from ..errors import InputError
-from ..language.specification import Specification
-from ..language.statements import Relation
-from ..language.symbols import by_name, jet, jets_in, listing, total_derivative, value_at
+from ..errors import InputError, LimitError
+from ..model.algebra import bounded, expanded, is_zero
+from ..model.specification import Place, Relation, Specification
+from ..model.symbols import by_name, jet, jets_in, listing, total_derivative, value_at
 from .arithmetic import Coefficients
 from .equations import Expander, ExplicitSystem, is_quasilinear, orders_of
 from .exact import ExactField
@@ -25,7 +25,8 @@ class Recurrence:
 
     def __init__(self, spec: Specification) -> None:
         self.spec, self.point = spec, spec.point
-        equations, implied = _quasilinear(spec)
+        self.points = dict(spec.points)
+        equations, implied = _quasilinear(spec, self.points)
         self.system = ExplicitSystem(equations, spec.variable, spec.functions)
         self.in_equations = set().union(*(equation.free_symbols for equation in equations))
         self.names = [name for relation in spec.conditions if (name := self._name_in(relation))]
@@ -53,18 +54,18 @@ class Recurrence:
 
     def _values_in(self, relation: Relation) -> dict[Symbol, tuple[str, int, Expr]]:
         symbols = relation.left.free_symbols | relation.right.free_symbols
-        return {s: self.spec.points[s] for s in by_name(symbols) if s in self.spec.points}
+        return {s: self.points[s] for s in by_name(symbols) if s in self.points}
 
     def _name_in(self, relation: Relation) -> Symbol | None:
         """The kappa of f''(0) = kappa or f''(0) = -kappa."""
         name = relation.right.as_coeff_Mul()[1]
-        if relation.left not in self.spec.points or not name.is_Symbol or name in self.spec.points:
+        if relation.left not in self.points or not name.is_Symbol or name in self.points:
             return None
         return None if name in self.in_equations else name
 
     def _impose(self, relation: Relation, higher: dict[Symbol, Expr] | None = None) -> None:
         equation = (relation.left - relation.right).xreplace(higher or {})
-        equation = sympy.expand(equation.xreplace(self.known))
+        equation = expanded(equation.xreplace(self.known))
         state = [value_at(name, k, self.point) for name, k in sorted(self.system.state, key=lambda p: p[1])]
         values = [*state, *self._values_in(relation)]
         name = self._name_in(relation)
@@ -73,15 +74,11 @@ class Recurrence:
         open_symbols = [s for s in [*values, *([name] if name else []), *self.names] if equation.has(s)]
         solved = solve_linearly(equation, open_symbols)
         if solved is None and open_symbols:
-            roots = [r for r in sympy.solve(equation, open_symbols[0]) if r.is_real is not False]
-            if len(roots) != 1:
-                choice = f"it may be {' or '.join(map(str, roots))}" if roots else "no real value fits"
-                raise InputError(f"{relation} does not fix {open_symbols[0]}: {choice}; give its value")
-            solved = open_symbols[0], roots[0]
+            solved = open_symbols[0], _only_root(equation, open_symbols[0], relation)
         if solved is not None:
-            self.known = {s: sympy.expand(v.xreplace(dict([solved]))) for s, v in self.known.items()}
+            self.known = {s: expanded(v.xreplace(dict([solved]))) for s, v in self.known.items()}
             self.known[solved[0]] = solved[1]
-        elif equation != 0 and sympy.simplify(equation) != 0:
+        elif equation != 0 and not is_zero(equation):
             cause = "too many conditions: the equation" if higher else "contradictory conditions: another one"
             raise InputError(
                 f"{cause} already fixes {listing(self._values_in(relation))}, against {relation}"
@@ -142,8 +139,11 @@ class Recurrence:
         return [a[:length] for a in series]
 
 
-def _quasilinear(spec: Specification) -> tuple[list[Expr], list[Relation]]:
-    """Differentiate an equation such as y'^2 = 1 - y^2 once; the original becomes a condition."""
+def _quasilinear(spec: Specification, points: dict[Symbol, Place]) -> tuple[list[Expr], list[Relation]]:
+    """Differentiate an equation such as y'^2 = 1 - y^2 once; the original becomes a condition.
+
+    The initial values that this brings in are added to `points`.
+    """
     highest = [jet(name, order) for name, order in orders_of(spec.equations, spec.functions).items()]
     equations, implied = [], []
     for equation in spec.equations:
@@ -152,10 +152,31 @@ def _quasilinear(spec: Specification) -> tuple[list[Expr], list[Relation]]:
         if not is_quasilinear(equation, highest):
             jets = jets_in(equation, spec.functions)
             at_point = {s: value_at(name, k, spec.point) for s, (name, k) in jets.items()}
-            spec.points |= {at_point[s]: (name, k, spec.point) for s, (name, k) in jets.items()}
+            points |= {at_point[s]: (name, k, spec.point) for s, (name, k) in jets.items()}
             implied.append(
                 Relation(equation.xreplace({**at_point, spec.variable: spec.point}), "=", sympy.S.Zero)
             )
             equation = total_derivative(equation, spec.variable, spec.functions)
         equations.append(equation)
     return equations, implied
+
+
+def _only_root(equation: Expr, symbol: Symbol, condition: Relation) -> Expr:
+    """The one real value that a nonlinear condition leaves, in functions that a series can hold."""
+    try:
+        roots = bounded(str(condition), sympy.solve, equation, symbol)
+    except (LimitError, NotImplementedError):
+        raise InputError(f"{condition} cannot be solved exactly for {symbol}; give its value") from None
+    roots = [
+        root for root in roots if (root.evalf(chop=True) if root.is_number else root).is_real is not False
+    ]
+    if len(roots) == 1 and not roots[0].has(sympy.CRootOf, sympy.LambertW, sympy.I):
+        return roots[0]
+    shown = (
+        root.evalf(15) if root.is_number and len(str(root)) > 20 or len(roots) == 1 else root
+        for root in roots
+    )
+    choice = f"it may be {' or '.join(map(str, shown))}" if roots else "no real value fits"
+    raise InputError(
+        f"{condition} does not fix {symbol}{' exactly' * (len(roots) == 1)}: {choice}; give its value"
+    )

@@ -1,17 +1,19 @@
 """The coefficient rings of numbers. Every series algorithm is written once against `Ring`."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from types import ModuleType
+from typing import Any, TypeAlias
 
 import gmpy2
 import sympy
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 
 from ..errors import InputError
-from ..numerics import shift
+from ..numerics import Number, shift
 
-Element = Any
+Element: TypeAlias = Any  # of the ring in use: a Quotient, an mpfr, a float or an array
 Values = Mapping[Symbol, Element]
 
 # What leaving the real line or the range of the numbers raises, in any of the rings.
@@ -32,6 +34,10 @@ class Ring:
 
     def power(self, base: Element, exponent: Element) -> Element:
         raise NotImplementedError
+
+    def settled(self, element: Element) -> Element:
+        """The element, or zero if it only seems not to be."""
+        return element
 
     def polynomial_about(self, coefficients: list[Element], x: Element, count: int) -> list[Element]:
         """The first `count` Taylor coefficients of a polynomial about `x`, by synthetic division."""
@@ -56,7 +62,7 @@ class Ring:
             return math.prod(parts[1:], start=parts[0])
         if expr.is_Pow:
             return self.power(*parts)
-        if expr.is_Function and len(parts) == 1:
+        if expr.is_Function and len(parts) == 1 and not isinstance(expr, AppliedUndef):
             return self.function(expr.func.__name__, parts[0])
         raise ValueError(f"{expr} is not a finite real number")
 
@@ -89,7 +95,7 @@ class Reals(Ring):
         return base**exponent
 
 
-def _lookup(library: Any, name: str) -> Any:
+def _lookup(library: ModuleType, name: str) -> Callable[[Number], Number]:
     function = abs if name == "Abs" else getattr(library, name, None)
     if function is None:
         raise InputError(f"the function {name} is not supported")

@@ -1,25 +1,40 @@
 """The public truncated series."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr, Poly, Symbol
 
 from .. import limits
 from ..errors import InputError
-from ..language.parser import exact_value, parse_expression, substitute
-from ..language.specification import read_values
-from ..language.symbols import by_name, sum_as_text
-from ..results import Immutable, OutOfRange, Shown, Table
+from ..frozen import OutOfRange, Result, Table, assembled
+from ..language.parser import Quantity, exact_value, parse_expression, substitute
+from ..language.specification import GivenValues, read_values
+from ..model.symbols import by_name, sum_as_text
 
 if TYPE_CHECKING:
     from .problem import Problem
 
 
-class Series(Shown, Immutable):
+@dataclass(frozen=True)
+class Presets:
+    """What a catalogue entry brings along with its coefficients."""
+
+    title: str
+    source: str
+    form: str
+    values: Mapping[Symbol, Expr]
+    uncertainties: Mapping[Symbol, Expr]
+    where: tuple[str, ...] = ()
+    chosen_by: tuple[str, ...] = ()  # values that select the rows, whatever the form is
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Series(Result):
     """The coefficients a_0, ..., a_N of a power series in `variable - point`.
 
     Coefficients are exact: a float or a decimal string stands for the decimal that it shows.
@@ -40,15 +55,15 @@ class Series(Shown, Immutable):
     notes: tuple[str, ...]
     problem: "Problem | None"
     variable_is_stated: bool
-    presets: Mapping[str, Any]  # of a catalogue entry: its title, source, form, values and constraints
+    presets: Presets | None
 
     def __init__(
         self,
-        coefficients: Iterable[Any],
+        coefficients: Iterable[Quantity],
         variable: str | Symbol | None = None,
         *,
-        point: Any = 0,
-        uncertainties: Iterable[Any] | None = None,
+        point: Quantity = 0,
+        uncertainties: Iterable[Quantity | None] | None = None,
         name: str = "f",
     ) -> None:
         if isinstance(coefficients, str | Mapping) or not isinstance(coefficients, Iterable):
@@ -70,7 +85,7 @@ class Series(Shown, Immutable):
         symbol = Symbol(symbol.name)
         if any(not value.is_Rational and value.has(symbol) for value, _ in read):
             raise InputError(f"a coefficient depends on the variable {symbol}")
-        self._store(
+        vars(self).update(
             coefficients=tuple(value for value, _ in read),
             uncertainties=tuple(spreads),
             variable=symbol,
@@ -78,15 +93,12 @@ class Series(Shown, Immutable):
             name=str(name),
             notes=(),
             problem=None,
-            presets=Table(),
+            presets=None,
             variable_is_stated=variable is not None,
         )
 
-    def _with(self, **changes: Any) -> "Series":
-        copy = object.__new__(Series)
-        fields = {key: value for key, value in self.__dict__.items() if key not in ("expr", "symbols")}
-        copy._store(**fields | changes)
-        return copy
+    def _with(self, **changes: object) -> "Series":
+        return assembled(Series, **{f.name: getattr(self, f.name) for f in fields(self)} | changes)
 
     @property
     def order(self) -> int:
@@ -114,10 +126,26 @@ class Series(Shown, Immutable):
         offset = self.variable - self.point
         return sympy.Add(*(c * offset**n for n, c in enumerate(self.coefficients)))
 
-    def subs(self, values: Mapping[Any, Any]) -> "Series":
-        """The series with values put in for symbols."""
-        exact = read_values(values)[0]
-        return self._with(coefficients=tuple(substitute(c, exact) for c in self.coefficients), problem=None)
+    def subs(self, values: GivenValues) -> "Series":
+        """The series with values put in for symbols. A value's uncertainty passes to the coefficients."""
+        exact, spreads = read_values(values)
+        coefficients = tuple(substitute(c, exact) for c in self.coefficients)
+        uncertainties, notes = list(self.uncertainties), list(self.notes)
+        for symbol, spread in spreads.items():
+            holders = [n for n, c in enumerate(self.coefficients) if c.has(symbol)]
+            if any(coefficients[n].free_symbols for n in holders):
+                notes.append(f"the uncertainty of {symbol} is left out where other symbols have no value")
+            if len(holders) > 1:
+                notes.append(
+                    f"the uncertainties that {symbol} gives the coefficients are taken as independent"
+                )
+            for n in (n for n in holders if not coefficients[n].free_symbols):
+                sides = (exact | {symbol: exact[symbol] + sign * spread} for sign in (1, -1))
+                move = max(abs(substitute(self.coefficients[n], side) - coefficients[n]) for side in sides)
+                own = uncertainties[n]
+                uncertainties[n] = sympy.sqrt(own**2 + move**2) if own else move
+        changes = {"uncertainties": tuple(uncertainties), "notes": tuple(notes), "problem": None}
+        return self._with(coefficients=coefficients, **changes)
 
     def __len__(self) -> int:
         return len(self.coefficients)
@@ -125,7 +153,7 @@ class Series(Shown, Immutable):
     def __iter__(self) -> Iterator[Poly]:
         return (self[n] for n in range(len(self)))
 
-    def __getitem__(self, n: int) -> Any:
+    def __getitem__(self, n: int | slice) -> Poly | list[Poly]:
         if isinstance(n, slice):
             return list(self)[n]
         if not hasattr(n, "__index__") or not -len(self) <= n < len(self):
@@ -141,12 +169,12 @@ class Series(Shown, Immutable):
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[Hashable, ...]:
         return self.coefficients, self.uncertainties, self.variable, self.point
 
     def __repr__(self) -> str:
         return f"{sum_as_text(self.terms)} + O({(self.variable - self.point) ** len(self)})"
 
 
-class SystemSeries(Shown, Table[str, Series]):
+class SystemSeries(Result, Table[str, Series]):
     """The series of a system, by function name."""

@@ -6,14 +6,14 @@ newest coefficient, with the indicial polynomial as its factor.
 
 import math
 from collections.abc import Sequence
-from itertools import permutations
 
 import sympy
 from flint import fmpz_poly
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.symbols import jet, listing, slope_of, value_at
+from ..model.algebra import bounded, determinant, expanded
+from ..model.symbols import jet, listing, slope_of, value_at
 from ..numerics import horner
 from .arithmetic import Coefficients, valuation
 from .equations import ExplicitSystem
@@ -31,7 +31,7 @@ def solve_linearly(equation: Expr, preferred: Sequence[Symbol]) -> tuple[Symbol,
         if equation.has(symbol):
             slope = slope_of(equation, symbol)
             if slope != 0 and not slope.has(symbol):
-                return symbol, sympy.expand(-equation.xreplace({symbol: sympy.S.Zero}) / slope)
+                return symbol, expanded(-equation.xreplace({symbol: sympy.S.Zero}) / slope)
     return None
 
 
@@ -105,7 +105,7 @@ class SingularStart:
                 f"the conditions contradict the equation at its singular point {self.place}: no power "
                 f"series meets them, as it would need {residual} = 0"
             )
-        self.known = {s: sympy.expand(v.xreplace(dict([solved]))) for s, v in self.known.items()}
+        self.known = {s: expanded(v.xreplace(dict([solved]))) for s, v in self.known.items()}
         self.known[solved[0]] = solved[1]
 
     def _indicial(self, length: int) -> int:
@@ -137,17 +137,16 @@ class SingularStart:
                     matrix[row][j][power] += coefficient * int(c)
         self.factors = matrix  # each entry is a polynomial in n, lowest power first
         entries = [[sympy.Poly(entry[::-1], _INDEX) for entry in row] for row in matrix]
-        determinant = entries[0][0]
+        indicial = entries[0][0]
         if size > 1:
-            determinant = sympy.Poly(
-                sympy.Matrix([[e.as_expr() for e in row] for row in entries]).det(method="berkowitz"), _INDEX
-            )
-        if determinant.degree() < len(self.system.state):
+            whole = determinant(sympy.Matrix([[e.as_expr() for e in row] for row in entries]))
+            indicial = sympy.Poly(expanded(whole), _INDEX)
+        if indicial.degree() < len(self.system.state):
             raise InputError(
                 f"{self.place} is an irregular singular point, where a solution has no convergent power "
                 "series in general; give the conditions at another point"
             )
-        roots = [r for r in determinant.ground_roots() if r.is_Integer]
+        roots = [r for r in bounded("finding the free coefficients", indicial.ground_roots) if r.is_Integer]
         deepest = max(v for _, _, _, v, _ in terms if v <= self.depth + 1)
         return int(max([deepest + 1, *(r + 1 for r in roots)])) + max(self.row_offsets)
 
@@ -181,12 +180,24 @@ def _cleared(equation: Expr) -> Expr:
     return sympy.together(equation).as_numer_denom()[0]
 
 
+def _best_pairing(reach: dict[tuple[int, int], int], size: int) -> list[int]:
+    """The function for each equation that makes the total reach greatest; ValueError if there is none."""
+    weights = [[reach.get((row, column), -math.inf) for column in range(size)] for row in range(size)]
+    if size == 1 and reach:
+        return [0]
+    from scipy.optimize import linear_sum_assignment  # slow to import, and only systems need it
+
+    return list(map(int, linear_sum_assignment(weights, maximize=True)[1]))
+
+
 def _offsets(reach: dict[tuple[int, int], int], size: int) -> tuple[list[int], list[int]]:
     """Offsets c, d such that order n + c_i of equation i fixes coefficient n + d_j (Pryce's method)."""
-    pairings = (p for p in permutations(range(size)) if all(pair in reach for pair in enumerate(p)))
-    pairing = max(pairings, key=lambda p: sum(reach[pair] for pair in enumerate(p)), default=None)
-    if pairing is None:
-        raise InputError("the equation degenerates at the expansion point and does not fix the series there")
+    try:
+        pairing = _best_pairing(reach, size)
+    except ValueError:
+        raise InputError(
+            "the equation degenerates at the expansion point and does not fix the series there"
+        ) from None
     rows = [0] * size
     while True:
         columns = [max(v + rows[i] for (i, j), v in reach.items() if j == column) for column in range(size)]

@@ -3,21 +3,22 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import gmpy2
 import mpmath
 from gmpy2 import mpfr
+from mpmath import mpc, mpf
 
-from ..errors import InputError
-from ..numerics import Number, decimal, shortened, to_mpf
-from ..results import Shown
+from ..errors import InputError, LimitError
+from ..estimates import SAFETY
+from ..frozen import Result
+from ..numerics import Number, decimal, is_finite, shortened, to_mpf
 
 Sequence_ = dict[int, Number]
 
 
 @dataclass(frozen=True)
-class Singularity(Shown):
+class Singularity(Result):
     """f behaves like (x - location)^exponent at the edge of its circle of convergence.
 
     `error` estimates the error of `radius`, and is None where the ratios have not settled. With a
@@ -25,9 +26,9 @@ class Singularity(Shown):
     `ratios` are the points of the Domb-Sykes plot: (n, estimate of 1/radius).
     """
 
-    radius: Any
-    error: Any
-    location: Any
+    radius: mpf
+    error: mpf | None
+    location: mpf | mpc
     exponent: float | None
     stride: int
     method: str  # "Domb-Sykes", or "Mercer-Roberts" for a complex-conjugate pair
@@ -49,7 +50,7 @@ class Singularity(Shown):
         )
 
 
-def complex_text(z: Any, digits: int) -> str:
+def complex_text(z: mpf | mpc, digits: int) -> str:
     if not z.imag:
         return decimal(z.real, digits)
     imaginary = decimal(z.imag, digits).lstrip("-")
@@ -57,7 +58,7 @@ def complex_text(z: Any, digits: int) -> str:
     return f"{decimal(z.real, digits)} {sign} {imaginary}i" if z.real else f"{sign}{imaginary}i".lstrip("+")
 
 
-def to_mpc(z: Any) -> Any:
+def to_mpc(z: mpfr | gmpy2.mpc) -> mpf | mpc:
     """An mpmath number with no rounding, and with a part that is only rounding error dropped."""
     if isinstance(z, mpfr):
         return to_mpf(z)
@@ -73,7 +74,7 @@ def _extrapolate(values: Sequence_, last: int, depth: int) -> Number:
     return sum(values[n] * math.prod(mpfr(n) / (n - m) for m in nodes if m != n) for n in nodes)
 
 
-def limit_of(values: Sequence_) -> tuple[Number, Number | None]:
+def _extrapolated_limit(values: Sequence_) -> tuple[Number, Number | None]:
     """The limit at the depth that is steadiest, with its spread over the later half as the error."""
     indices = list(values)
     ends = sorted(
@@ -85,7 +86,9 @@ def limit_of(values: Sequence_) -> tuple[Number, Number | None]:
         range(int(len(indices) <= 60), min(8, indices.index(ends[0])) + 1) if len(indices) >= 5 else ()
     ):
         *earlier, last = (_extrapolate(values, end, depth) for end in ends)
-        spread = 3 * max(abs(last - other) for other in [*earlier, _extrapolate(values, ends[-1], depth + 1)])
+        spread = SAFETY * max(
+            abs(last - other) for other in [*earlier, _extrapolate(values, ends[-1], depth + 1)]
+        )
         if best[1] is None or spread < best[1]:
             best = last, spread
     return best
@@ -93,6 +96,8 @@ def limit_of(values: Sequence_) -> tuple[Number, Number | None]:
 
 def nearest_singularity(a: list[Number], point: Number) -> Singularity:
     """Analyse coefficients at the current precision."""
+    if not all(map(is_finite, a)):
+        raise LimitError("a coefficient is too large to compute with")
     present = [n for n, c in enumerate(a) if c and n >= len(a) // 4]
     stride = math.gcd(*(n - m for m, n in pairwise(present)))
     if len(present) < 3 or len(a) - present[-1] > max(2 * stride, 3):
@@ -119,10 +124,10 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
             mpfr(0) if later and later[-1] > 0 else gmpy2.const_pi(),
         )
     else:
-        sizes, angle = squares, gmpy2.acos(max(-1, min(1, limit_of(cosines)[0])))
+        sizes, angle = squares, gmpy2.acos(max(-1, min(1, _extrapolated_limit(cosines)[0])))
     if len(sizes) < 2:
         raise InputError("too few nonzero coefficients to locate a singularity")
-    inverse, spread = limit_of(sizes)
+    inverse, spread = _extrapolated_limit(sizes)
     (m, before), (n, last) = list(sizes.items())[-2:]
     if spread is not None and spread > max(inverse, last / 4):
         raise InputError("the ratios of the coefficients do not settle; more coefficients are needed")
@@ -135,16 +140,19 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
             "the ratios of the coefficients grow without bound: the radius of convergence is zero"
         )
     radius = inverse ** (mpfr(-1) / stride)
-    settled = spread is not None and (is_real or sizes is squares) and spread < inverse / 2
+    if spread is not None and not ((is_real or sizes is squares) and spread < inverse / 2):
+        spread = None
     floor = mpfr(2) ** (20 - gmpy2.get_context().precision)
     if angle == 0 or (angle == gmpy2.const_pi() and stride % 2):
         location = point + (radius if angle == 0 else -radius)
     else:
         location = point + radius * gmpy2.exp(gmpy2.mpc(0, angle / stride))
-    exponent, doubt = limit_of({n: n * (1 - size / inverse) / stride - 1 for n, size in sizes.items()})
+    exponent, doubt = _extrapolated_limit(
+        {n: n * (1 - size / inverse) / stride - 1 for n, size in sizes.items()}
+    )
     return Singularity(
         to_mpf(radius),
-        to_mpf(radius * (spread / (inverse - spread) / stride + floor)) if settled else None,
+        to_mpf(radius * (spread / (inverse - spread) / stride + floor)) if spread is not None else None,
         to_mpc(location),
         float(exponent) if doubt is not None and doubt < 0.1 else None,
         stride,

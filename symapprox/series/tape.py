@@ -1,7 +1,7 @@
 """Expressions compiled to a list of series operations, run one coefficient at a time."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
@@ -11,6 +11,7 @@ from . import arithmetic
 from .arithmetic import Coefficients
 from .rings import Element, Ring, Values
 
+Operation: TypeAlias = tuple[Any, ...]  # its kind, then what that kind needs: slots, exponents, degrees
 Step = Callable[[int], Element]
 
 
@@ -23,12 +24,12 @@ class Tape:
 
     def __init__(self, outputs: Sequence[Expr], variable: Symbol, inputs: Sequence[Symbol] = ()) -> None:
         self.varying = {variable, *inputs}
-        self.operations: list[tuple[Any, ...]] = [("variable",), *[("input",)] * len(inputs)]
+        self.operations: list[Operation] = [("variable",), *[("input",)] * len(inputs)]
         self._slots = {symbol: i for i, symbol in enumerate([variable, *inputs])}
         self._degrees = {0: 1}  # of the slots that are polynomials in the variable
         self.outputs = [self._slot(output) for output in outputs]
 
-    def _add(self, *operation: Any) -> int:
+    def _add(self, *operation: object) -> int:
         self.operations.append(operation)
         return len(self.operations) - 1
 
@@ -133,7 +134,7 @@ class Run:
         for append, step in self.steps:
             append(step(n))
 
-    def _bind(self, operation: tuple[Any, ...], result: Coefficients, values: Values) -> Step:
+    def _bind(self, operation: Operation, result: Coefficients, values: Values) -> Step:
         ring, slots, zero = self.ring, self.slots, self.ring.zero
         kind = operation[0]
         if kind == "variable":
@@ -158,7 +159,7 @@ class Run:
         return (lambda n: arithmetic.next_square(a, zero)) if a is b else lambda n: product(a, b, zero)
 
 
-def _operands(operation: tuple[Any, ...]) -> Sequence[int]:
+def _operands(operation: Operation) -> Sequence[int]:
     kind = operation[0]
     if kind == "sum":
         return [slot for _, slot in operation[2]]

@@ -4,7 +4,8 @@ Run as a script with a release installed, this writes that release's files into 
 
     python tests/released/samples.py tests/released/0.1.0
 
-The folder is then never written again. The tests compare today's behaviour with it.
+With `saved-1` for the folder, it writes saved results and pickles of that version of the format.
+A folder is then never written again. The tests compare today's behaviour with it.
 """
 
 import contextlib
@@ -223,5 +224,21 @@ def record(folder):
     Path("recorded.json").write_text("{" + ",\n".join(line.replace("\n", "") for line in lines) + "}\n")
 
 
+def record_saved(folder):
+    """Saved results, with their deferred work done; and as pickles, those that have put it off."""
+    folder.mkdir()
+    seen = {}
+    for name, make in SAMPLES.items():
+        if name in ("constants", "solution-deferred-long"):  # no result, and a large one
+            continue
+        result = make()
+        if name in ("solution-deferred", "series"):
+            (folder / f"{name}.pickle").write_bytes(pickle.dumps(result))
+        else:
+            result.save(folder / f"{name}.json")
+        seen[name] = observed(result)
+    folder.with_suffix(".json").write_text(json.dumps(seen) + "\n")
+
+
 if __name__ == "__main__":
-    record(sys.argv[1])
+    (record_saved if "saved" in sys.argv[1] else record)(Path(sys.argv[1]))

@@ -1,17 +1,22 @@
 """Plots of constants and singularities."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 from gmpy2 import mpfr
 
+from ...approximants.following import Follower
+from ...approximants.proposals import proposal_named, proposals
 from ...errors import InputError, NoSolutionError
-from ...language.symbols import listing
+from ...model.symbols import listing
 from ...numerics import precision, to_mpfr
+from ...results.solution import Solution
+from ...series.problem import Problem
+from ...series.reading import SeriesSource
 from ...series.singularity import Singularity
-from ...solving.ranking import Survey
-from ...solving.singularities import singularity
-from ...solving.solution import Solution
+from ...tasks.singularities import singularity
 from ..canvas import Axes, axes_or_new, finish, line_style, marker_style, math
 from .sampling import frame, function_name
 
@@ -19,14 +24,17 @@ from .sampling import frame, function_name
 def error_by_order(solution: Solution, ax: Axes | None = None) -> Axes:
     """How far each order's constants are from the true ones; with no equation, from the last order's."""
     function_name(solution, None)
-    rows, reference = solution.convergence, solution._curve.reference
+    rows, reference = solution.convergence, solution.curve.reference
     if not rows:
         raise NoSolutionError("there is no run of orders to plot")
     ax = axes_or_new(ax)
     with precision(4 * solution.digits + 80):
         truth = {name: to_mpfr(c.value) for name, c in solution.constants.items()}
         if reference is not None and solution.status != "converged":
-            truth = {s.name: mpfr(v) for s, v in reference.readings.items()}
+            truth = {
+                name: to_mpfr(c.value) for name, c in solution.constants.items() if c.source == "marching"
+            }
+            truth |= {s.name: mpfr(v) for s, v in reference.newer.values.items()}
         for i, name in enumerate(n for n in rows[-1].constants if n in truth):
             gaps = [
                 (row.order, float(abs(to_mpfr(row.constants[name]) - truth[name])), row.digits)
@@ -48,21 +56,24 @@ def roots(
 ) -> Axes:
     """Every real root against N, up to the order `up_to`, with the chosen branch marked."""
     function_name(solution, None)
-    matcher = solution._matcher
-    names = [symbol.name for symbol in matcher.unknowns] if matcher else []
-    if matcher is None or (constant or next(iter(names), None)) not in names:
+    far = solution.far_field
+    matcher = proposal_named(proposals(far), solution.predicting_form) if far else None
+    names = (
+        [symbol.name for symbol in matcher.unknowns] if matcher else [] if far else list(solution.constants)
+    )
+    if (constant or next(iter(names), None)) not in names:
         raise InputError(f"the roots can be plotted for: {listing(names) or 'no constant of this solution'}")
     name, ax = constant or names[0], axes_or_new(ax)
-    if solution.problem is None:
+    if matcher is None:
         found = [(c.order, float(c.constants[name])) for c in solution.candidates if c.order <= up_to]
         rows = solution.convergence
     else:
         with precision(64):
-            survey = Survey(matcher, (), None, 64, "auto")
-            survey.run(up_to)
+            follower = Follower(matcher)
+            follower.survey(up_to, 17)
         found = [
             (order, float(root.point[names.index(name)]))
-            for order, group in survey.roots.items()
+            for order, group in follower.roots.items()
             for root in group
         ]
         tables = (solution.at_order(order).convergence for order in range(up_to, max(0, up_to - 4), -1))
@@ -87,8 +98,8 @@ def poles(solution: Solution, ax: Axes | None = None, *, function: str | None = 
     """The closed form's poles in the complex plane, with the series' circle of convergence."""
     name, ax = function_name(solution, function), axes_or_new(ax)
     found = solution.poles()
-    points = np.array([complex(z) for z in (found[name] if len(solution.functions) > 1 else found)])
-    centre = float(solution._curve.closed[name].point)
+    points = np.array([complex(z) for z in (found[name] if isinstance(found, Mapping) else found)])
+    centre = float(solution.curve.closed[name].point)
     try:
         edge = singularity(solution, 400, function=name if solution.problem else None)
     except InputError:
@@ -125,7 +136,7 @@ def poles(solution: Solution, ax: Axes | None = None, *, function: str | None = 
     return finish(ax, f"Re {math(solution.variable)}", f"Im {math(solution.variable)}", loc="upper center")
 
 
-def domb_sykes(source: Any, ax: Axes | None = None) -> Axes:
+def domb_sykes(source: Singularity | SeriesSource | Problem | Solution, ax: Axes | None = None) -> Axes:
     """Ratios of coefficients against 1/n. `source` is what `singularity` takes or returns."""
     found, ax = source if isinstance(source, Singularity) else singularity(source), axes_or_new(ax)
     last = found.ratios[-1][0]

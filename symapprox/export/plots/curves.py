@@ -1,17 +1,21 @@
 """Plots along the domain."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from gmpy2 import mpfr
+from sympy import Symbol
 
+from ...approximants.arrays import Doubles
 from ...errors import InputError
-from ...language.symbols import LIMIT, jets_in, listing
-from ...numerics import precision, to_mpfr
+from ...model.symbols import LIMIT, jets_in, listing
+from ...numerical.readings import without_limits
+from ...numerics import Number, precision, to_mpfr
+from ...results.solution import Solution
 from ...series.rings import REALS
-from ...solving.solution import Solution
-from ..canvas import FONT, Axes, axes_or_new, finish, line_style, math, new_figure
+from ..canvas import FONT, Axes, Figure, axes_or_new, finish, line_style, math, new_figure
 from .sampling import frame, function_name, grid, sampled, within
 
 _DOTS = {
@@ -24,14 +28,14 @@ _DOTS = {
 }
 
 
-def _marched(solution: Solution, name: str, x: Any, derivative: int = 0) -> Any:
+def _marched(solution: Solution, name: str, x: Doubles, derivative: int = 0) -> Doubles:
     values = solution.numerical(x, derivative)
-    return values[name] if len(solution.functions) > 1 else values
+    return values[name] if isinstance(values, Mapping) else values
 
 
 def _at_orders(solution: Solution, orders: Sequence[int] | None) -> list[Solution]:
     found = [solution] if orders is None else [solution.at_order(order) for order in orders]
-    return [each for each in found if each._curve.closed]
+    return [each for each in found if each.curve.closed]
 
 
 def _series_values(solution: Solution, name: str, length: int) -> list[float]:
@@ -44,7 +48,7 @@ def _series_values(solution: Solution, name: str, length: int) -> list[float]:
         }
         if solution.problem is None:
             assert solution.series is not None
-            values |= next(iter(solution._curve.closed.values())).values
+            values |= next(iter(solution.curve.closed.values())).values
             return [float(REALS.evaluate(c, values)) for c in solution.series.coefficients[:length]]
         values |= {s: REALS.evaluate(v, {}) for s, v in solution.problem.spec.given.items()}
         return list(
@@ -55,7 +59,7 @@ def _series_values(solution: Solution, name: str, length: int) -> list[float]:
         )
 
 
-def _symbols(solution: Solution) -> Sequence[Any]:
+def _symbols(solution: Solution) -> Sequence[Symbol]:
     return (
         solution.problem.unknowns if solution.problem else solution.series.symbols if solution.series else ()
     )
@@ -72,7 +76,7 @@ def approximants(
 ) -> Axes:
     """Partial sums S_N peeling away while approximants A_N hold, against the numerical solution."""
     name, ax = function_name(solution, function), axes_or_new(ax)
-    x, is_marched = grid(solution, up_to), solution._curve.reference is not None
+    x, is_marched = grid(solution, up_to), solution.curve.reference is not None
     low, high = frame(
         ax, x, _marched(solution, name, x[::6]) if is_marched else sampled(solution[name], x[:-8])
     )
@@ -137,7 +141,7 @@ def derivatives(
 ) -> Axes:
     """Derivatives of the closed form, of the given `orders`, against the numerical ones."""
     name, ax = function_name(solution, function), axes_or_new(ax)
-    x, is_marched, steady = grid(solution, up_to), solution._curve.reference is not None, []
+    x, is_marched, steady = grid(solution, up_to), solution.curve.reference is not None, []
     for i, k in enumerate(orders):
         y = sampled(solution[name].derivative(k), x)
         ax.plot(x, y, **line_style(i), label=math(name + "'" * k))
@@ -163,7 +167,7 @@ def error(
         y = sampled(lambda at, f=each[name]: [f.error_at(point) or np.nan for point in at.tolist()], x)  # type: ignore[misc]
         if np.isfinite(y).any():
             ax.semilogy(x, y, **line_style(i), label=f"$A_{{{each.order}}}$")
-    kind = "measured" if solution._curve.reference else "estimated"
+    kind = "measured" if solution.curve.reference else "estimated"
     if not ax.lines:
         ax.text(0.5, 0.5, "the error is not known", transform=ax.transAxes, ha="center", fontsize=FONT)
     return finish(ax, math(solution.variable), f"{kind} error of {math(name)}")
@@ -188,12 +192,14 @@ def far_constant(
         )
     ax, reference, expr = (
         axes_or_new(ax),
-        solution._reference(),
-        limits[name].replace(LIMIT, lambda inside: inside),
+        solution.marched(),
+        without_limits(limits[name]),
     )
     x = grid(solution, up_to, 160)[1:]
 
-    def effective(value: Callable[..., Any], constants: dict[Any, Any]) -> Callable[[Any], Any]:
+    def effective(
+        value: Callable[..., Number], constants: dict[Symbol, Number]
+    ) -> Callable[[Doubles], list[float]]:
         def at(point: float) -> float:
             jets = {s: value(f, mpfr(point), k) for s, (f, k) in jets_in(expr, solution.functions).items()}
             return float(REALS.evaluate(expr, {**constants, **jets, far.problem.variable: mpfr(point)}))
@@ -201,14 +207,17 @@ def far_constant(
         return lambda points: [at(point) for point in points.tolist()]
 
     with precision(200):
-        marched = effective(reference.value, reference.readings)(x[::10])
+        known = {Symbol(key): to_mpfr(c.value) for key, c in solution.constants.items()} | dict(
+            reference.newer.values
+        )
+        marched = effective(reference.value, known)(x[::10])
         level = [float(solution.constants[name])] if name in solution.constants else []
         low, high = frame(ax, x, np.array([*marched, *level]), 0.3)
         for i, each in enumerate(_at_orders(solution, orders)):
-            constants = {**reference.readings, **next(iter(each._curve.closed.values())).values}
+            constants = {**known, **next(iter(each.curve.closed.values())).values}
             ax.plot(
                 x,
-                within(sampled(effective(each._curve.value, constants), x), low, high),
+                within(sampled(effective(each.curve.value, constants), x), low, high),
                 **line_style(i),
                 label=f"$A_{{{each.order}}}$",
             )
@@ -218,9 +227,9 @@ def far_constant(
     return finish(ax, math(solution.variable), f"effective {math(name)}")
 
 
-def overview(solution: Solution) -> Any:
+def overview(solution: Solution) -> Figure:
     """The figure of `--plot`: the closed form beside its error."""
-    figure, axes = new_figure(2 if solution._curve.closed else 1)
+    figure, axes = new_figure(2 if solution.curve.closed else 1)
     approximants(solution, axes[0])
     for ax in axes[1:]:
         error(solution, ax)

@@ -1,26 +1,26 @@
 """Where to evaluate a solution for a plot, and how to frame the values."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from ...approximants.arrays import Doubles
 from ...errors import InputError, NoSolutionError, SymapproxError
+from ...results.solution import Solution
 from ...series.rings import UNDEFINED
-from ...solving.solution import Solution
 from ..canvas import Axes
 
 
 def function_name(solution: Solution, name: str | None) -> str:
     if not isinstance(solution, Solution):
         raise InputError(f"this plot takes a Solution; got {type(solution).__name__}")
-    if solution.status == "failed" or not (solution._curve.closed or solution._curve.reference):
+    if solution.status == "failed" or not (solution.curve.closed or solution.curve.reference):
         raise NoSolutionError(f"there is nothing to plot: {solution.message}")
     return solution[name or solution.functions[0]].name or ""
 
 
-def grid(solution: Solution, up_to: float | None, count: int = 300) -> Any:
-    curve = solution._curve
+def grid(solution: Solution, up_to: float | None, count: int = 300) -> Doubles:
+    curve = solution.curve
     if curve.reference is not None:
         start, reach = float(curve.reference.start), 1.9 * curve.reference.layer
     else:
@@ -32,7 +32,7 @@ def grid(solution: Solution, up_to: float | None, count: int = 300) -> Any:
     return np.linspace(start, start + reach if up_to is None else float(up_to), count)
 
 
-def sampled(function: Callable[[Any], Any], x: Any) -> Any:
+def sampled(function: Callable[[Doubles], object], x: Doubles) -> Doubles:
     """Values, with a gap wherever there is no real one."""
     try:
         return np.asarray(function(x), dtype=float)
@@ -44,7 +44,7 @@ def sampled(function: Callable[[Any], Any], x: Any) -> Any:
         )
 
 
-def frame(ax: Axes, x: Any, y: Any, margin: float = 0.22) -> tuple[float, float]:
+def frame(ax: Axes, x: Doubles, y: Doubles, margin: float = 0.22) -> tuple[float, float]:
     """Set the axes from well-behaved values, so that nothing divergent gets a say."""
     low, high = np.nanmin(y), np.nanmax(y)
     pad = margin * ((high - low) or abs(high) or 1)
@@ -53,5 +53,5 @@ def frame(ax: Axes, x: Any, y: Any, margin: float = 0.22) -> tuple[float, float]
     return low - pad, high + pad
 
 
-def within(y: Any, low: float, high: float) -> Any:
+def within(y: Doubles, low: float, high: float) -> Doubles:
     return np.where(np.abs(y - (low + high) / 2) < 3 * (high - low), y, np.nan)

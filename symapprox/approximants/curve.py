@@ -1,0 +1,164 @@
+"""A solution's closed forms, together with whatever can say how wrong they are."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import cast
+
+import gmpy2
+from gmpy2 import mpfr
+from sympy import Expr, Symbol
+
+from ..estimates import MARGIN, Estimate, erratic_error, last_step_error
+from ..frozen import Table
+from ..numerical.reference import Reference
+from ..numerics import Number, precision
+from ..series.rings import UNDEFINED
+from .closed_form import Forms
+
+_NOISE_BITS = 4  # lost between a root and a value of its closed form
+_DIVERGING = 10  # how much longer than its shortest step a sequence's last must be, to have turned away
+_PROBES = (0.37, 1.3, 4.1, 29)  # in the closed form's own scale: near, far, and at no round number
+
+
+@dataclass(frozen=True)
+class Curve:
+    closed: Forms = field(default_factory=Table)  # empty if no form is pole-free and convergent
+    reference: Reference | None = None
+    earlier: tuple[Forms, ...] = ()  # the same branch at lower orders
+    varied: tuple[tuple[Forms, ...], ...] = ()  # with each uncertain input moved either way
+    exact: Mapping[Symbol, Expr] = field(default_factory=Table)  # values to show as they were given
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    rests_on_unknown: bool = False  # a constant in it has no known error, so neither have its values
+    stops_early: bool = False  # the orders diverge, so each value is taken at its own optimal truncation
+
+    def value(self, function: str, x: Number, derivative: int) -> Number:
+        if self.stops_early:
+            return self.estimate(function, x, derivative).value
+        if self.closed:
+            return self.closed[function].value(x, derivative)
+        assert self.reference is not None
+        return self.reference.value(function, x, derivative)
+
+    def estimate(self, function: str, x: Number, derivative: int = 0, margin: float = MARGIN) -> Estimate:
+        """Measured against the marched solution if there is one, else estimated from the orders."""
+        if not self.closed:
+            assert self.reference is not None
+            return self.reference.estimate(function, x, derivative)
+        closed = self.closed[function]
+        with precision(closed.working):
+            value = closed.value(x, derivative)
+            size = abs(value) or max(map(abs, closed.head)) or 1
+            noise = size * mpfr(2) ** (_NOISE_BITS - closed.bits)
+            if self.reference is None:
+                return self._by_orders(function, x, derivative, Estimate(value, noise, "approximant"))
+            if x < self.reference.start:
+                return Estimate(value, None, "approximant")
+            true = self.reference.estimate(function, x, derivative)
+            if true.error is None:
+                return true.beside(value, "approximant")
+            if self.earlier and abs(value - true.value) <= true.error:  # it has outrun the march
+                before = self.earlier[-1][function].value(x, derivative)
+                return replace(
+                    true, value=value, error=last_step_error(before, value, noise), source="approximant"
+                )
+            return replace(true, error=true.error + noise).beside(value, "approximant", margin)
+
+    def _by_orders(self, function: str, x: Number, derivative: int, last: Estimate) -> Estimate:
+        """`last` is the highest order's value, with its noise for an error."""
+        closed, orders, values = self.closed[function], [], []
+        for forms in self.earlier:
+            with suppress(*UNDEFINED):
+                values.append(forms[function].value(x, derivative))
+                orders.append(forms[function].order)
+        orders, values = [*orders, closed.order], [*values, last.value]
+        if self.rests_on_unknown or closed.passes_a_singularity(x):
+            return replace(last, error=None)
+        error = erratic_error(orders, values, cast(Number, last.error), abs(last.value) or math.inf)
+        if error is None and self.stops_early and (best := _at_shortest_step(orders, values, closed.bits)):
+            return best
+        return replace(last, error=error)
+
+    def diverges(self) -> bool:
+        """Whether there are points at which a lower order has a known error, and the highest has none."""
+        stopping = replace(self, stops_early=True)
+        for name, closed in self.closed.items():
+            for k, sign in product(range(-2, 14), (1, -1)):  # down to where 200 orders would still converge
+                with precision(closed.working), suppress(*UNDEFINED):
+                    x = closed.point + sign * closed.scale / 1.5**k
+                    if stopping.value(name, x, 0) != closed.value(x):
+                        return True
+        return False
+
+    def claims(self) -> list[Estimate]:
+        """Its values near and far, each to be judged against the size of its function."""
+        found = []
+        for name, closed in self.closed.items():
+            size = self.reference.sizes[name] if self.reference else 0
+            with precision(closed.working):
+                places = [
+                    *(step * closed.scale for step in _PROBES),
+                    *(self.reference.landmarks if self.reference else ()),
+                ]
+                for place in places:
+                    with suppress(*UNDEFINED):
+                        estimate = self.estimate(name, closed.point + place)
+                        found.append(replace(estimate, value=abs(estimate.value) + size))
+        return found
+
+    def largest_error(self, function: str, derivative: int, end: Number | None) -> Number | None:
+        """On a grid as far as `end`, or along the whole half line. It is infinite across a singularity."""
+        closed, reference = self.closed[function], self.reference
+        assert reference is not None
+        last = math.inf if end is None else end
+        if any(closed.point < s.location <= last for s in closed.singularities(real=True, bits=30)):
+            return mpfr("inf")
+        if last > reference.trusted_to:
+            return None
+
+        def error(x: Number) -> Number:
+            return cast(Number, self.estimate(function, x, derivative, margin=1).error)
+
+        try:
+            points = reference.grid(end)
+            errors = list(map(error, points))
+            peak = errors.index(max(errors))  # look more closely between its neighbours
+            low, high = points[max(0, peak - 1)], points[min(peak + 1, len(points) - 1)]
+            return max(errors[peak], *(error(low + (high - low) * k / 16) for k in range(1, 16)))
+        except UNDEFINED:  # a singularity of a kind that cannot be located
+            return mpfr("inf")
+
+    def uncertainty(self, function: str, x: Number, derivative: int) -> Number | None:
+        if not self.varied:
+            return None
+        with precision(self.closed[function].working):
+            value, total = self.closed[function].value(x, derivative), mpfr(0)
+            for sides in self.varied:
+                moves = []
+                for forms in sides:
+                    try:
+                        moves.append(abs(forms[function].value(x, derivative) - value))
+                    except UNDEFINED:
+                        continue
+                total += max(moves, default=math.inf) ** 2
+            return gmpy2.sqrt(total) if gmpy2.is_finite(total) else None
+
+
+def _at_shortest_step(orders: list[int], values: list[Number], bits: int) -> Estimate | None:
+    """The optimal truncation of a sequence that closes in and then diverges; None if it does not."""
+    steps = {i: abs(values[i] - values[i - 1]) / (orders[i] - orders[i - 1]) for i in range(1, len(values))}
+    steps = {i: step for i, step in steps.items() if step}
+    if len(steps) < 4:
+        return None
+    best, (before, last) = min(steps, key=steps.__getitem__), list(steps.values())[-2:]
+    if last <= max(before, _DIVERGING * steps[best]):
+        return None
+    value, following = values[best], next(i for i in steps if i > best)
+    noise = abs(value) * mpfr(2) ** (_NOISE_BITS - bits)
+    error = erratic_error(orders[: best + 1], values[: best + 1], noise, abs(value))
+    if error is None:
+        return None
+    return Estimate(value, max(error, last_step_error(value, values[following], noise)), "approximant")

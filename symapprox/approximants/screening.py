@@ -1,0 +1,123 @@
+"""Judge the roots of one order: which could be physical, and why the others cannot."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from gmpy2 import mpfr
+
+from ..far_field.far_field import FarField
+from ..model.specification import Relation
+from ..model.symbols import jet
+from ..numerical.constraints import first_broken
+from ..numerics import Number, decimal, precision
+from ..series.rings import REALS, UNDEFINED
+from .branches import Root
+from .closed_form import Forms
+from .matching import Matcher
+
+FAR_GAP = 1e-3  # the relative distance from the state at infinity within which a closed form meets it
+SMALL_RESIDUAL = 0.05  # relative; wrong roots leave 0.3 or more
+_ROUNDING = 1e-13  # of a coefficient that is zero at a root of 50 bits
+_GRID = [0.25 * 1.55**k for k in range(12)]
+
+
+def residuals(far: FarField, closed: Forms, x: Number) -> list[tuple[Number, Number]]:
+    """Each equation's residual at `x`, beside the size of its largest term."""
+    problem = far.problem
+    values = {**next(iter(closed.values())).values, problem.variable: x}
+    for name, order in problem.recurrence.system.orders.items():
+        for k, c in enumerate(closed[name].taylor(x, order + 1)):
+            values[jet(name, k)] = c * math.factorial(k)
+    found = []
+    for equation in problem.spec.equations:
+        terms = [REALS.evaluate(term, values) for term in (equation.args if equation.is_Add else [equation])]
+        found.append((sum(terms), max(map(abs, terms))))
+    return found
+
+
+def relative_residual(far: FarField, closed: Forms) -> float:
+    """The largest residual on the half line, as a fraction of the equation's largest term there."""
+    first = next(iter(closed.values()))
+    scale = min(form.scale for form in closed.values())
+    with precision(first.working):
+        try:
+            table = [residuals(far, closed, first.point + scale * step) for step in _GRID]
+            sizes = [(max(abs(r) for r, _ in column), max(s for _, s in column)) for column in zip(*table)]
+            return max(float(residual / size) if size else 0.0 for residual, size in sizes)
+        except UNDEFINED:
+            return math.inf
+
+
+def far_gap(far: FarField, closed: Forms) -> float:
+    """How far the closed form is from the state at infinity when very far out, relative to its size."""
+    worst, x = 0.0, far.problem.variable
+    for name, form in closed.items():
+        state = far.background.states[name]
+        with precision(form.working + 128):
+            try:
+                at, size = (
+                    form.point + mpfr(10) ** 9 * form.scale,
+                    max(abs(c) * form.scale**n for n, c in enumerate(form.head[:4])),
+                )
+                taylor, values = form.taylor(at, 2), {**form.values, x: at}
+                if state.free_symbols <= values.keys():
+                    gap = taylor[0] - REALS.evaluate(state, values)
+                else:  # the level is not among the form's constants, so only the slope can be held to it
+                    gap = form.scale * (
+                        taylor[1]
+                        - REALS.evaluate(
+                            state.diff(x), dict.fromkeys(state.free_symbols, REALS.zero) | values
+                        )
+                    )
+            except UNDEFINED:
+                return math.inf
+            worst = max(worst, float(abs(gap) / (size or 1)))
+    return worst
+
+
+def _blemishes(closed: Forms) -> Iterator[str]:
+    for name, form in closed.items():
+        for singularity in form.on_domain():
+            owner = f" of {name}" if len(closed) > 1 else ""
+            place = f"{form.form.variable} = {decimal(singularity.location, 6)}"
+            yield f"a {singularity.kind}{owner} on the domain, at {place}"
+
+
+def blemish_of(closed: Forms) -> str:
+    return next(_blemishes(closed), "")
+
+
+def blemish_warnings(closed: Forms) -> list[str]:
+    return [f"the approximant has {blemish}" for blemish in islice(_blemishes(closed), 4)]
+
+
+def screen(
+    matcher: Matcher,
+    root: Root,
+    constraints: Sequence[Relation],
+    far: FarField | None,
+) -> Root:
+    """Check a root against the constraints, the form's domain, and the equation if there is one."""
+    order, point = root.order, root.point
+    with precision(64):
+        if broken := first_broken(constraints, dict(zip(matcher.unknowns, point))):
+            return replace(root, fault=f"breaks the constraint {broken}")
+    try:
+        closed = matcher.closed_forms(order, point, 50, tidy=far is None)
+        root = replace(root, blemish=blemish_of(closed))
+    except UNDEFINED:
+        return replace(root, fault="the form is undefined or complex at this root")
+    if any(form.shifts_its_exponent(matcher.unknowns) for form in closed.values()):
+        return replace(
+            root, fault="the sum vanishes at the form's singular point, and so changes its exponent"
+        )
+    if far is None:
+        return root
+    heads = [form.head for form in closed.values()]
+    if len(heads[0]) > 2 and all(abs(c) <= _ROUNDING * abs(head[0]) for head in heads for c in head[1:]):
+        return replace(root, fault="a constant solution, which misses the condition at infinity")
+    if not far_gap(far, closed) < FAR_GAP:
+        return replace(root, fault="the approximant misses the condition at infinity")
+    return root if root.blemish else replace(root, residual=relative_residual(far, closed))

@@ -1,0 +1,127 @@
+"""SymPy's open-ended algebra, with a bound on the work.
+
+`expand`, `solve`, `simplify` and `limit` may run for ever on short input. An expansion's size can be
+forecast. The others are stopped after a count of function calls, which, unlike a clock, refuses the
+same input on every machine. A clock stands behind that, for the few calls that work on huge numbers.
+"""
+
+import math
+import operator
+import sys
+import textwrap
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import reduce
+from itertools import count
+from types import FrameType
+from typing import TypeVar
+
+import sympy
+from sympy import Expr, Symbol
+
+from .. import limits
+from ..errors import LimitError
+from .symbols import as_text
+
+Answer = TypeVar("Answer")
+
+_CALLS_BETWEEN_LOOKS = 256
+
+
+def terms_when_expanded(expr: Expr) -> int:
+    """An upper bound on the terms of `expr.expand()`. Raises LimitError if any part has too many."""
+    counts = [terms_when_expanded(argument) for argument in expr.args]
+    total = sum(counts) if expr.is_Add else math.prod(counts) if expr.is_Mul else 1
+    if expr.is_Pow:
+        whole = expr.exp.as_coeff_Add()[0]
+        power = abs(int(whole)) if whole.is_Rational else 0
+        total = math.comb(counts[0] + power - 1, power)
+    if (
+        total > limits.EXPANDED_TERMS and not expr.is_Pow
+    ):  # SymPy collects as it multiplies, but not in a power
+        total = min(total, _monomials(expr))
+    if total > limits.EXPANDED_TERMS:
+        raise LimitError(
+            f"{_excerpt(expr)} has more than {limits.EXPANDED_TERMS} terms once it is multiplied out; "
+            "give parameters their values, or give the whole a name"
+        )
+    return total
+
+
+def _monomials(expr: Expr) -> int:
+    """How many different products of its symbols and functions `expr` can hold."""
+
+    def degrees(part: Expr) -> Counter[Expr]:
+        if part.is_Add or part.is_Mul:
+            return reduce(operator.or_ if part.is_Add else operator.add, map(degrees, part.args))
+        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            return Counter({base: power * int(part.exp) for base, power in degrees(part.base).items()})
+        if part.is_Pow:  # its own expansion has been bounded, but not how its terms combine with others
+            return Counter({part: limits.EXPANDED_TERMS if part.base.is_Add else 1})
+        return Counter() if part.is_Rational else Counter({part: 1})
+
+    return math.prod(power + 1 for power in degrees(expr).values())
+
+
+def _excerpt(expr: Expr) -> str:
+    return textwrap.shorten(as_text(expr), 80, placeholder=" ...")
+
+
+def expanded(expr: Expr) -> Expr:
+    if not expr.args:
+        return expr
+    terms_when_expanded(expr)
+    return sympy.expand(expr)
+
+
+class _OutOfCalls(BaseException):
+    """Not an Exception, which SymPy would catch and go on."""
+
+
+def bounded(what: str, work: Callable[..., Answer], *arguments: object, **options: object) -> Answer:
+    """`work(*arguments, **options)`, or a LimitError that says `what` would not finish."""
+    for argument in arguments:
+        if isinstance(argument, Expr):
+            terms_when_expanded(argument)
+    if sys.getprofile() is not None:  # an outer call is counting, or a profiler would lose its place
+        return work(*arguments, **options)
+    calls, deadline = count(), time.thread_time() + limits.ALGEBRA_SECONDS
+
+    def on_event(_frame: FrameType, event: str, _argument: object) -> None:
+        if event != "call" or (made := next(calls)) % _CALLS_BETWEEN_LOOKS:
+            return
+        if made > limits.ALGEBRA_CALLS or time.thread_time() > deadline:
+            raise _OutOfCalls
+
+    sys.setprofile(on_event)
+    try:
+        return work(*arguments, **options)
+    except _OutOfCalls:
+        raise LimitError(
+            f"{what} would not finish; simplify the problem, or give parameters their values"
+        ) from None
+    finally:
+        sys.setprofile(None)
+
+
+def is_zero(expr: Expr) -> bool:
+    """False where it cannot be shown to be."""
+    if expr.is_Atom:
+        return bool(expr == 0)
+    return bool(bounded(f"simplifying {_excerpt(expr)}", sympy.simplify, expr) == 0)
+
+
+def limit_of(expr: Expr, x: Symbol) -> Expr:
+    """The limit at infinity; unevaluated where SymPy cannot tell."""
+    try:
+        return bounded(f"finding the limit of {_excerpt(expr)}", sympy.limit, expr, x, sympy.oo)
+    except (NotImplementedError, sympy.PoleError, LimitError):
+        return sympy.Limit(expr, x, sympy.oo)
+
+
+def determinant(matrix: sympy.Matrix) -> Expr:
+    """Block by block, so that equations which do not meet cost no more than each alone."""
+    blocks = (matrix.extract(block, block) for block in matrix.strongly_connected_components())
+    what = f"the determinant of {matrix.rows} coupled equations"
+    return sympy.Mul(*(b[0, 0] if b.rows == 1 else bounded(what, b.det, method="berkowitz") for b in blocks))

@@ -1,0 +1,63 @@
+"""A problem as frozen data: as it was worded, and as it was understood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..frozen import Table
+from .symbols import as_text
+
+FormText: TypeAlias = str | Expr  # a short name, or an expression around A(g)
+Place: TypeAlias = tuple[str, int, Expr]  # a function, the order of its derivative, and a point
+
+
+@dataclass(frozen=True)
+class Relation:
+    left: Expr
+    sign: str  # "=", "~" or a comparison
+    right: Expr
+
+    def __str__(self) -> str:
+        return f"{as_text(self.left)} {self.sign} {as_text(self.right)}"
+
+
+@dataclass(frozen=True)
+class Wording:
+    """All that a problem is read from, so that it can be read again with a change, or stored."""
+
+    source: str | tuple[sympy.Basic, ...]
+    values: Mapping[Symbol, Expr] = field(default_factory=Table)
+    uncertainties: Mapping[Symbol, Expr] = field(default_factory=Table)
+    where: tuple[str | sympy.Basic, ...] = ()
+    form: FormText | Mapping[str, FormText] | None = None
+    extra: tuple[Relation, ...] = ()  # far fields that a form implies
+    starts: tuple[tuple[str, Expr, Symbol], ...] = ()  # a form's names for a function's value at a point
+    released: tuple[Symbol, ...] = ()  # names that stay unknowns although they have values
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A problem as understood, with its parameter values put in."""
+
+    variable: Symbol
+    functions: tuple[str, ...]
+    point: Expr
+    equations: tuple[Expr, ...]  # each is zero
+    conditions: tuple[Relation, ...]  # at the expansion point
+    far_conditions: Mapping[tuple[str, int], Expr]
+    far_fields: Mapping[str, Expr]
+    derived: Mapping[Symbol, Expr]
+    constraints: tuple[Relation, ...]
+    values: Mapping[Symbol, Expr]
+    uncertainties: Mapping[Symbol, Expr]
+    given: Mapping[Symbol, Expr]  # constants of the solution, held at a value
+    valued_names: tuple[Symbol, ...]  # named initial values that were set
+    declared: tuple[Symbol, ...]  # parameters to be found
+    forms: Mapping[str | None, FormText]
+    guess: Mapping[str, Expr]
+    points: Mapping[Symbol, Place]  # what each symbol such as f'(0) stands for
+    title: str
+    source: str

@@ -1,0 +1,104 @@
+"""The user's inequalities."""
+
+from collections.abc import Iterable, Sequence
+
+from sympy import Symbol
+
+from ..errors import InputError
+from ..estimates import last_step_error
+from ..model.specification import Relation
+from ..model.symbols import by_name, jets_in, listing
+from ..numerics import Number
+from ..series.rings import REALS, UNDEFINED, Values
+from .continuation import Continuation
+from .pieces import sample_points
+from .readings import Reading
+from .shooting import Stage
+
+_DISTINCT = 1e-6  # the relative gap at which two sides differ, as a rough root is known no better
+
+
+def holds(relation: Relation, left: Number, right: Number, doubt: Number = 0) -> bool:
+    """Whether a relation holds for these values of its sides, whose difference may be off by `doubt`."""
+    if relation.sign == "!=":
+        return bool(abs(left - right) > doubt + _DISTINCT * max(abs(left), abs(right)))
+    margin = (left - right if relation.sign[0] == ">" else right - left) + doubt
+    return bool(margin >= 0 if relation.sign[-1] == "=" else margin > 0)
+
+
+def first_broken(constraints: Sequence[Relation], values: Values) -> Relation | None:
+    """The first constraint that these constants break. Those on other quantities are passed over."""
+    for relation in constraints:
+        sides = relation.left, relation.right
+        try:
+            is_known = all(side.free_symbols <= values.keys() for side in sides)
+            if is_known and not holds(relation, *(REALS.evaluate(side, values) for side in sides)):
+                return relation
+        except UNDEFINED:
+            return relation
+    return None
+
+
+def broken_by(path: Continuation) -> Relation | None:
+    """The first constraint that a marched solution breaks. Those on a form's own unknowns are passed over."""
+    problem, derived = path.shooter.problem, path.shooter.background.derived
+    known = {
+        *path.names,
+        *derived,
+        *problem.recurrence.jets(),
+        *problem.spec.points,
+        *problem.recurrence.known,
+    }
+    for relation in problem.spec.constraints:
+        gap = relation.left - relation.right
+        check = _holds_everywhere if jets_in(gap, problem.functions) else _holds_for_the_constants
+        try:
+            if gap.free_symbols <= {*known, problem.variable} and not check(path, relation):
+                return relation
+        except UNDEFINED:
+            return relation
+    return None
+
+
+def _sides(
+    path: Continuation, relation: Relation, stage: Stage, places: Iterable[Number]
+) -> list[list[Reading]]:
+    derived = path.shooter.background.derived
+    known = path.reader.read_all(
+        stage, list(derived) if (relation.left - relation.right).has(*derived) else []
+    )
+    return [
+        [path.reader.evaluate(side, known, stage, x) for side in (relation.left, relation.right)]
+        for x in places
+    ]
+
+
+def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
+    stage = path.stages[-1]
+    sides = [
+        (left.value, right.value)
+        for left, right in _sides(path, relation, stage, sample_points(stage.shot.pieces))
+    ]
+    # A bound that is reached at infinity may be crossed by the error of the tail.
+    share = 0.0 if relation.sign == "!=" else max(10 * _DISTINCT, 10**stage.unsettled)
+    doubt = share * max(abs(left - right) for left, right in sides)
+    return all(holds(relation, left, right, doubt) for left, right in sides)
+
+
+def _holds_for_the_constants(path: Continuation, relation: Relation) -> bool:
+    before, (left, right) = (_sides(path, relation, stage, [stage.shot.end])[0] for stage in path.stages[-2:])
+    doubt = last_step_error(
+        before[0].value - before[1].value, left.value - right.value, left.noise + right.noise
+    )
+    return holds(relation, left.value, right.value, 0 if relation.sign in "<>" else doubt)
+
+
+def check_names(
+    constraints: Sequence[Relation], allowed: Iterable[Symbol], unknowns: Sequence[Symbol]
+) -> None:
+    for relation in constraints:
+        if strays := by_name((relation.left - relation.right).free_symbols - set(allowed)):
+            raise InputError(
+                f"the constraint {relation} names {listing(strays)}, which is not an unknown; "
+                f"the unknowns are: {listing(unknowns) or 'none'}"
+            )

@@ -1,0 +1,271 @@
+"""Shooting carried to ever greater distances, until the constants stop changing.
+
+The change from one distance to the next measures the error. Each stage also works to more digits
+than the last, so the same change exposes the error of the march itself.
+
+A solution that has stopped changing is not yet believed. It must have passed the equation's last
+landmark, its final state must last, and what no unknown was spent on must vanish by itself.
+"""
+
+import math
+from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import pairwise, takewhile
+
+from gmpy2 import mpfr
+from sympy import Symbol
+
+from ..estimates import SAFETY, Estimate, steady_error
+from ..numerics import Number, decimal, precision
+from ..series.rings import REALS, UNDEFINED
+from .marching import Budget, OutOfWork
+from .readings import Reader, Reading
+from .shooting import Shooter, Stage
+from .stability import Stability
+
+STRETCH = 1.5  # of the distance, from one stage to the next
+LONGEST_STRETCH = 3.0
+_SHORT_STRETCH = 1.25  # once the tail is small, this is enough to see that nothing moves
+_SHORTEST_STRETCH = 1.01  # where even this fails, the solution ends
+_ROUGH_DIGITS = 7.0  # of a search, which fit in doubles
+_SETTLED_DIGITS = 4
+_MOST_STAGES = 45  # of a search: a distance 1e8 times the first
+_SMALL_TAIL = -2.0  # log10 of a relative deviation
+_SETTLED_TAIL = -1.3
+_CONVINCING_GROWTH = 10  # decades; a slow approach that lasts while errors grow this much is no accident
+_SLOWEST_APPROACH = 0.3  # deviations must fall at least like distance^-0.3
+_SLOWEST_RESIDUAL = 0.1  # a residual that falls more slowly than distance^-0.1 is there to stay
+_STALLED_STAGES, _STALLED_STRETCH = 3, 1.3  # it must stay so long, as one that oscillates dips by chance
+_SAME_SOLUTION = 2e-4  # relative distance, a little above the error of a settled solution
+_STILL = 1e-7  # relative movement of a solution that is taken for constant
+_PROOF_DIGITS = 3  # beyond the problem's resolution, at which a near miss would stand out
+_PROOF_STEPS = 15_000
+_DOUBT = 4  # times as many, where no error can be stated without them
+_MOST_DIGITS = 400  # that are spent on reaching a landmark
+_MOST_GROWTH = 60  # decades beyond the resolution, for which an unstable state is watched
+
+
+class Continuation:
+    """The stages that grow from one seed."""
+
+    def __init__(self, shooter: Shooter, seed: list[float], span: float) -> None:
+        self.shooter, self.seed, self.first_span = shooter, seed, span
+        self.reader, self.stability = Reader(shooter), Stability(shooter)
+        self.stages: list[Stage] = []
+        self.readings: list[dict[Symbol, Reading]] = []
+        self.derived: list[Symbol] = []
+        self.needs_tails = False
+        self.had_settled = False  # it looked like a solution, and was then examined further
+        self._stretch = LONGEST_STRETCH
+        self._landmark = 0.0  # the last one
+
+    def read_also(self, derived: Iterable[Symbol]) -> None:
+        """Read these derived constants from now on, as far as they can be."""
+        if (readable := self.reader.readable(derived)) != self.derived:
+            self.derived, self.needs_tails = readable, self.reader.needs_tails(readable)
+            self.readings[-3:] = [self.reader.read(stage, readable) for stage in self.stages[-3:]]
+
+    @property
+    def names(self) -> list[Symbol]:
+        return [*self.shooter.unknowns, *self.shooter.background.unknowns, *self.derived]
+
+    def advance(self, stretch: float, digits: float, budget: Budget) -> bool:
+        """Add a stage. After a failure the distance grows by less, and recovers as stages succeed."""
+        previous = self.stages[-1] if self.stages else None
+        while True:
+            stretch = min(stretch, self._stretch)
+            span = previous.span * stretch if previous else self.first_span
+            start = previous.point if previous else self.seed
+            stage = self.shooter.solve_at(span, start, digits, previous, self.needs_tails, budget)
+            if stage is not None:
+                self.stages.append(stage)
+                self.readings.append(self.reader.read(stage, self.derived))
+                self._landmark = max(self.shooter.landmarks.at(stage.shot.values), default=0.0)
+                self._stretch = min(LONGEST_STRETCH, self._stretch**1.25)
+                return True
+            self._stretch = stretch**0.4
+            if previous is None or self._stretch < _SHORTEST_STRETCH:
+                return False
+
+    def estimate(self, name: Symbol) -> Estimate:
+        """As far as the last three stages tell. Whether they can be believed is `doubt`'s to say."""
+        stages, readings = self.stages[-3:], [found[name] for found in self.readings[-3:] if name in found]
+        if len(readings) < 3:
+            return Estimate(readings[-1].value if readings else math.nan, None, "marching")
+        with precision(stages[-1].bits):
+            noise = readings[1].noise + readings[2].noise
+            error = steady_error([s.span for s in stages], [r.value for r in readings], noise)
+            # With no tail to match, an oscillating approach could pause at both stages by chance.
+            owners = zip(
+                self.shooter.background.constants.values(), stages[-1].shot.deviations, stages[-1].tails
+            )
+            unseen = sum(deviation for constants, deviation, tail in owners if name in constants and not tail)
+            scale = readings[2].noise * mpfr(10) ** stages[-1].digits or 1
+            return Estimate(readings[2].value, None if error is None else error + unseen, "marching", scale)
+
+    def safety(self) -> float:
+        """How many times their last change the unknowns may still move: many, where they creep in."""
+        found = [float(SAFETY)]
+        for name in self.shooter.unknowns:
+            (before, noise), (last, _), error = (
+                self.readings[-2][name],
+                self.readings[-1][name],
+                self.estimate(name).error,
+            )
+            with precision(self.stages[-1].bits):
+                found += [float(error / max(abs(last - before), noise))] if error is not None else []
+        return max(found)
+
+    def residual(self, functions: Container[str], index: int = -1) -> float:
+        """log10 of what these functions miss their states by, as far as a stage can see."""
+        stage = self.stages[index]
+        return max([-stage.digits, *(r for name, r in stage.residuals.items() if name in functions)])
+
+    def lasting_miss(self) -> tuple[str, Number] | None:
+        """A function that keeps missing its state at infinity, and by how much. This is then no solution."""
+        functions, last = self.shooter.problem.functions, self.stages[-1]
+        if self.residual(functions) < 1 - last.digits or not self._has_passed_landmarks():
+            return None
+        best = -1  # the last stage that gained on all before it; a tail changes what a miss means
+        alike = takewhile(
+            lambda i: bool(self.stages[i].tail) == bool(last.tail), range(-1, -len(self.stages) - 1, -1)
+        )
+        for index in reversed([i for i in alike if self.stages[i].span > self._landmark]):
+            gain = self.residual(functions, best) - self.residual(functions, index)
+            if index < best or gain > _SLOWEST_RESIDUAL * math.log10(
+                self.stages[index].span / self.stages[best].span
+            ):
+                best = index
+        if -1 - best < _STALLED_STAGES or last.span < _STALLED_STRETCH * self.stages[best].span:
+            return None
+        name = max(last.residuals, key=last.residuals.__getitem__)
+        return name, last.sizes[functions.index(name)] * mpfr(10) ** self.residual(functions, best)
+
+    def _has_passed_landmarks(self) -> bool:
+        return self.stages[-3:][0].span > self._landmark
+
+    def doubt(self) -> str:
+        """Why the last stages may say nothing about infinity; empty if they do."""
+        problem = self.shooter.problem
+        if not self._has_passed_landmarks():
+            place = decimal(self.stages[-1].shot.start + self._landmark, 4)
+            return f"the march could not get past {problem.variable} = {place}, where the equation changes"
+        if self.stability.is_unstable(self.stages):
+            return (
+                "the final state is unstable and no condition holds it, so the least change in the initial "
+                "values leads away from it; state it as a condition at infinity, in place of an initial value"
+            )
+        return ""
+
+    def is_trivial(self) -> bool:
+        """Every function is constant, although there were unknowns to find."""
+        stage, units = self.stages[-1], self.shooter.landing.units
+        if not self.seed or stage.span <= self._landmark:
+            return False
+        pieces = stage.shot.pieces
+        size = max(abs(a[0]) / unit for a, unit in zip(pieces[0].series, units))
+        moves = (
+            abs(c) * piece.length**n / unit
+            for piece in pieces
+            for a, unit in zip(piece.series, units)
+            for n, c in enumerate(a[1:6], 1)
+        )
+        # A solution that has shrunk to nothing beside its seed is trivial, unless something drives it.
+        return all(move <= _STILL * max(size, self._undriven_size) for move in moves)
+
+    @cached_property
+    def _undriven_size(self) -> float:
+        """The seed's size, if zero is a solution; otherwise any size at all is the solution's own."""
+        recurrence = self.shooter.problem.recurrence
+        with suppress(*UNDEFINED):
+            series = recurrence.expand(REALS, dict.fromkeys(self.shooter.unknowns, REALS.zero), 12)
+            if any(any(a) for a in series):
+                return 0.0
+        return max(map(abs, self.seed)) or 1.0
+
+    def _joins(self, other: "Continuation") -> bool:
+        mine, theirs = self.stages[-1], other.stages[-1]
+        size = max(map(abs, theirs.point), default=0) or 1
+        noise = other.readings[-1][self.shooter.unknowns[0]].noise / self.shooter.units.of(
+            self.shooter.unknowns[0]
+        )
+        rough = noise * mpfr(10) ** max(
+            0, theirs.digits - mine.digits
+        )  # which is all that two zeros differ by
+        return all(abs(a - b) < _SAME_SOLUTION * size + rough for a, b in zip(mine.point, theirs.point))
+
+    def _has_settled(self) -> bool:
+        """The constants have stopped, and the functions approach their far states as they should."""
+        names = self.shooter.unknowns or self.shooter.background.unknowns
+        if len(self.stages) < 3 or any(
+            self.estimate(name).digits_of_scale < _SETTLED_DIGITS for name in names
+        ):
+            return False
+        stages = self.stages[-3:]
+        for a, b in pairwise(stages):
+            expected = _SLOWEST_APPROACH * math.log10(b.span / a.span)
+            if b.tail and b is stages[-1]:  # a third of the tail's own fall, less a factor of two
+                expected = max(expected, b.tail.decades(a.shot.end, b.shot.end) / 2.6 - 0.3)
+            if b.unsettled > 1 - b.digits and a.unsettled - b.unsettled < expected:
+                return False
+        return stages[-1].unsettled < _SETTLED_TAIL or stages[-1].growth > _CONVINCING_GROWTH
+
+    def _proof_digits(self) -> float:
+        """The digits to which this must be seen to settle, where a rough look could be fooled.
+
+        A miss that no unknown removes may be as fine as any number in the problem. Otherwise only a small
+        term that acts slowly can hide, and not even that if the tail is known.
+        """
+        shooter, units = self.shooter, self.shooter.units
+        hidden = units.resolution if shooter.has_surplus else 0 if shooter.far.linearisation else units.spread
+        return hidden + _PROOF_DIGITS if hidden + _PROOF_DIGITS > _ROUGH_DIGITS else 0
+
+    def _is_proved(self) -> bool:
+        digits = self._proof_digits()
+        reached = [
+            -self.residual(self.shooter.problem.functions),
+            *(self.estimate(n).digits_of_scale for n in self.names),
+        ]
+        return (not digits or min(reached) >= digits) and not self.doubt()
+
+    def _is_beyond_proof(self) -> bool:
+        """Errors grow so much on the way that going on would take too many digits to be worth it."""
+        last = self.stages[-1]
+        if last.span < self._landmark:
+            return (
+                last.growth > _CONVINCING_GROWTH and last.growth * self._landmark / last.span > _MOST_DIGITS
+            )
+        return not self.seed and last.growth > last.digits + _MOST_GROWTH
+
+    def settle(self, budget: Budget, known: Sequence["Continuation"]) -> bool:
+        """Go on until this is clearly a solution (True), or clearly none or one of `known`."""
+        digits, stages_left = _ROUGH_DIGITS, _MOST_STAGES
+        with suppress(OutOfWork):
+            while stages_left and self.advance(self._rough_stretch(), digits, budget):
+                stages_left -= self.stages[-1].span > self._landmark
+                if self.is_trivial() or any(map(self._joins, known)):
+                    return False
+                # A function with no condition may yet settle elsewhere, if there is no other seed to try.
+                miss = self.lasting_miss() if self.had_settled else None
+                if miss and (self.seed or miss[0] in self.shooter.background.conditioned):
+                    return False
+                if self._has_settled():
+                    if self._is_proved() or self._is_beyond_proof():
+                        return True
+                    if not self.had_settled:
+                        digits, self.had_settled = max(digits, self._proof_digits() + _PROOF_DIGITS), True
+                        budget, stages_left = (
+                            Budget(_PROOF_STEPS * (_DOUBT if self.doubt() else 1)),
+                            _MOST_STAGES,
+                        )
+        return self.had_settled and self._has_settled() and not self.lasting_miss()
+
+    def _rough_stretch(self) -> float:
+        if not self.stages:
+            return STRETCH
+        last = self.stages[-1]
+        if last.span <= self._landmark:
+            return max(_SHORT_STRETCH, min(LONGEST_STRETCH, _SHORTEST_STRETCH * self._landmark / last.span))
+        is_slow = len(self.stages) > 1 and self.stages[-2].unsettled - last.unsettled < _SLOWEST_APPROACH
+        return _SHORT_STRETCH if last.unsettled < _SMALL_TAIL and not is_slow else STRETCH

@@ -1,0 +1,173 @@
+"""The constants as read off one stage, each with the noise of that stage's arithmetic."""
+
+import math
+from collections.abc import Container, Iterable, Mapping, Sequence
+from contextlib import suppress
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple
+
+from gmpy2 import mpfr
+from sympy import Expr, Symbol
+
+from ..far_field.modes import Mode
+from ..model.symbols import LIMIT, jets_in
+from ..numerics import Number, precision
+from ..series.rings import REALS, UNDEFINED
+from .pieces import piece_at, value_on
+from .shooting import Shooter, Stage
+
+_PLATEAU_RATIO = 0.7  # between the places where a limit with no known tail is read
+_PLATEAU_PLACES = 30
+
+
+class Reading(NamedTuple):
+    value: Number
+    noise: Number
+
+
+class Reader:
+    def __init__(self, shooter: Shooter) -> None:
+        self.shooter, self.far, self.problem = shooter, shooter.far, shooter.problem
+        self.background = shooter.background
+        self._formulas: dict[tuple[Symbol, tuple[tuple[str, Mode], ...]], Expr | None] = {}
+
+    def _formula(self, name: Symbol, modes: Mapping[str, Mode]) -> Expr | None:
+        """How a derived constant is read; None for a limit that cannot be."""
+        key, definition = (name, tuple(modes.items())), self.background.derived[name]
+        if key not in self._formulas:
+            formula = self.far.formula_for(definition, modes)
+            # Shooting bends the end of a march onto the state at infinity, and would bend a limit with
+            # it. A march with no unknowns is the solution itself all the way.
+            if formula is None and not self.shooter.unknowns:
+                formula = without_limits(definition)
+            self._formulas[key] = formula
+        return self._formulas[key]
+
+    def readable(self, names: Iterable[Symbol]) -> list[Symbol]:
+        """Those of the derived constants whose limits, and those of any that they name, can be read."""
+        derived = self.background.derived
+        lost = {name for name in derived if self._formula(name, self.far.slowest_modes) is None}
+        for _ in derived:
+            lost |= {name for name, definition in derived.items() if definition.has(*lost)}
+        return [name for name in names if name not in lost]
+
+    def needs_tails(self, names: Iterable[Symbol]) -> bool:
+        """Whether these constants need the tails to full relative accuracy."""
+        return any(self.far.formula_for(self.background.derived[name], {}) is None for name in names)
+
+    def read(self, stage: Stage, derived: Sequence[Symbol]) -> dict[Symbol, Reading]:
+        """A derived constant is left out while this stage cannot give it."""
+        shot, units = stage.shot, self.shooter.units
+        with precision(stage.bits):
+            # Rounding follows the largest number in the problem, not each constant's own size.
+            largest = max(
+                *(abs(value) / units.of(symbol) for symbol, value in shot.values.items()),
+                *(size / unit for size, unit in zip(stage.sizes, self.shooter.landing.units)),
+                0,
+            )
+            noise = largest * mpfr(10) ** -stage.digits + sum(map(abs, stage.leftover))
+            found = {s: Reading(mpfr(value), noise * units.of(s)) for s, value in shot.values.items()}
+            known, modes = {**found, **(self._amplitudes(stage) if derived else {})}, self._modes(stage)
+            for name in _in_order(derived, self.background.derived):
+                formula = self._formula(name, modes)
+                with suppress(*UNDEFINED):
+                    if formula is not None and self._can_evaluate(formula, known):
+                        known[name] = found[name] = self.evaluate(formula, known, stage, shot.end)
+        return found
+
+    def read_all(self, stage: Stage, derived: Sequence[Symbol]) -> dict[Symbol, Reading]:
+        """The same, with a glimpse of each derived constant that cannot be read."""
+        known = self.read(stage, derived)
+        return known | {
+            name: Reading(self.glimpse(name, known, stage), 0) for name in derived if name not in known
+        }
+
+    def _modes(self, stage: Stage) -> dict[str, Mode]:
+        return {name: tail.mode for name, tail in zip(self.problem.functions, stage.tails) if tail}
+
+    def _can_evaluate(self, formula: Expr, known: Container[Symbol]) -> bool:
+        named = {*self.background.derived, *self.far.amplitudes.values()}
+        return all(symbol in known for symbol in formula.free_symbols & named)
+
+    def _noise_on_the_way(self, stage: Stage, function: int) -> Number:
+        digits = max(stage.digits, stage.work - stage.growth - 2)  # 2 for the errors of many steps
+        return stage.sizes[function] * mpfr(10) ** -digits
+
+    def _amplitudes(self, stage: Stage) -> dict[Symbol, Reading]:
+        shot, found = stage.shot, {}
+        values = {symbol: mpfr(value) for symbol, value in shot.values.items()}
+        for i, (symbol, tail) in enumerate(zip(self.far.amplitudes.values(), stage.tails)):
+            if tail and (size := tail.value(mpfr(shot.end), values)):
+                found[symbol] = Reading(
+                    shot.amplitudes[i] / size, abs(self._noise_on_the_way(stage, i) / size)
+                )
+        return found
+
+    def evaluate(self, expr: Expr, known: Mapping[Symbol, Reading], stage: Stage, x: Number) -> Reading:
+        """An expression in the constants, the initial values, and the functions at `x`.
+
+        Its noise is what each of those adds when it is moved by its own.
+        """
+        problem, start = self.problem, stage.shot.start
+        places = {s: (*jet_of, x) for s, jet_of in jets_in(expr, problem.functions).items()}
+        swaps = {}
+        for symbol in expr.free_symbols - known.keys():
+            name, k, place = problem.spec.points.get(symbol, (None, 0, None))
+            if name is not None and place == problem.point:
+                places[symbol] = name, k, start
+            elif name is not None:
+                swaps[symbol] = self.background.states[name].diff(problem.variable, k)
+            elif symbol in problem.recurrence.known:
+                swaps[symbol] = problem.recurrence.known[symbol]
+        expr = expr.xreplace(swaps)
+        inputs = {s: known[s] for s in expr.free_symbols if s in known}
+        for symbol, (name, k, at) in places.items():
+            i, length = problem.functions.index(name), piece_at(stage.shot.pieces, at).length
+            noise = (
+                self._noise_on_the_way(stage, i)
+                if at != start
+                else stage.sizes[i] * mpfr(10) ** -stage.digits
+            )
+            inputs[symbol] = Reading(value_on(stage.shot.pieces, i, at, k), noise / length**k)
+        values = {problem.variable: mpfr(x), **{s: mpfr(reading.value) for s, reading in inputs.items()}}
+        value = REALS.evaluate(expr, values)
+
+        def moved(times: int) -> Number:
+            shifted = ({**values, s: v + times * noise} for s, (v, noise) in inputs.items())
+            return sum(abs(REALS.evaluate(expr, point) - value) for point in shifted)
+
+        noise = moved(1)
+        if noise > abs(value) / 2 and moved(100) < 2 * noise:  # as for 1/x at a zero that came out as noise
+            raise ZeroDivisionError("the expression has a pole within the noise")
+        return Reading(value, noise + abs(value) * mpfr(10) ** -stage.digits)
+
+    def glimpse(self, name: Symbol, known: Mapping[Symbol, Reading], stage: Stage) -> Number:
+        """A limit that cannot be read: its expression where that is flattest, short of the bent end."""
+        expr, shot, values = self.background.derived[name], stage.shot, []
+        for _ in self.background.derived:
+            expr = expr.xreplace({s: d for s, d in self.background.derived.items() if s not in known})
+        with precision(stage.bits):
+            for k in range(_PLATEAU_PLACES):
+                with suppress(*UNDEFINED):
+                    x = shot.start + stage.span * _PLATEAU_RATIO**k
+                    values.append(self.evaluate(without_limits(expr), known, stage, x).value)
+                    if k and self._is_inside_the_layer(stage, x):
+                        break
+            pairs = [(abs(a - b) / abs(a), a) for a, b in pairwise(values) if a]
+            return min(pairs)[1] if pairs else values[0] if values else math.nan
+
+    def _is_inside_the_layer(self, stage: Stage, x: Number) -> bool:
+        """Near the expansion point any smooth expression is flat, and that is no limit."""
+        return bool(x < stage.shot.pieces[0].end)
+
+
+def without_limits(definition: Expr) -> Expr:
+    return definition.replace(LIMIT, lambda inside: inside)
+
+
+def _in_order(names: Sequence[Symbol], derived: Mapping[Symbol, Expr]) -> list[Symbol]:
+    """Each after those that its definition names."""
+    return list(
+        TopologicalSorter({name: derived[name].free_symbols & set(names) for name in names}).static_order()
+    )

@@ -1,0 +1,152 @@
+"""Find the solutions of a problem from seeds, or from nothing, and put the simplest first.
+
+Seeds are in the unknowns' natural units.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice, pairwise
+
+from ..model.specification import Relation
+from ..numerics import exact_number, log10, precision
+from ..progress import report
+from ..series.arithmetic import length_scale
+from ..series.rings import UNDEFINED
+from .constraints import broken_by
+from .continuation import Continuation
+from .marching import Budget, March, OutOfWork
+from .pieces import Piece, sample_points, value_on
+from .shooting import Shooter, Stage
+
+_TOTAL_STEPS = 90_000
+_STEPS_FOR_A_SEED = 12_000
+_SIZES = (1, 0.3, 3, 0.1, 0.6, 1.7, 6, 0.03, 12, 30, 100)
+_LINEAR_SEEDS = 2  # which differ only in where the shooting starts
+_SCOUTING_STEPS, _SCOUTING_DIGITS = 40, 6
+_CLOSE = -1.5  # log10 of a deviation that is small enough to start shooting from
+_AS_CLOSE = 0.3  # decades within which an earlier approach is as good as the closest
+_FADED = 3  # decades by which an unknown's effect must have faded, if nothing at infinity fixes it
+_QUIET = 100  # a function that barely leaves its level still changes within so many of its own lengths
+_PAST = 1.05  # how far beyond the last landmark a march with no unknowns goes at once
+
+
+class Search:
+    def __init__(self, shooter: Shooter, steps: float = _TOTAL_STEPS) -> None:
+        self.shooter, self.budget = shooter, Budget(steps)
+        self.found: list[Continuation] = []
+        self.excluded: list[tuple[Continuation, Relation]] = []  # solutions that break a constraint
+        self.refuted: list[Continuation] = []  # they meet some conditions, and keep missing another
+        self.undetermined = False  # the conditions at infinity hold whatever an unknown is
+        self.met_trivial = False
+        self._crossings: dict[Continuation, int] = {}
+
+    def try_seed(self, seed: list[float], *, cautious: bool = False) -> bool:
+        """Follow one seed. A cautious start is very near, where the problem is almost linear."""
+        if self.budget.steps <= 0:
+            return False
+        report(f"marching from {', '.join(f'{value:.4g}' for value in seed) or 'the initial values'}")
+        with precision(64):
+            try:
+                path = Continuation(self.shooter, seed, self._first_span(seed, cautious))
+            except UNDEFINED:
+                return False
+            budget = Budget(_STEPS_FOR_A_SEED * (3 if cautious else 1) if seed else _TOTAL_STEPS, self.budget)
+            if not path.settle(budget, [*self.found, *self.refuted, *(p for p, _ in self.excluded)]):
+                self.met_trivial |= bool(path.stages) and path.is_trivial()
+                self.refuted += [path] if path.stages and path.had_settled and path.lasting_miss() else []
+                return False
+            if self._is_undetermined(path):
+                self.undetermined = True
+                return False
+            if broken := broken_by(path):
+                self.excluded.append((path, broken))
+                return False
+            self._crossings[path] = self._count_crossings(path.stages[-1])
+        self.found.append(path)
+        self.found.sort(key=self._complexity)
+        return True
+
+    @property
+    def has_simple_solution(self) -> bool:
+        """One with no node and no reversed flow, or the only one. A constraint says what is wanted."""
+        shooter = self.shooter
+        return bool(self.found) and (
+            not self._crossings[self.found[0]] or bool(shooter.problem.spec.constraints) or shooter.is_linear
+        )
+
+    def explore(self, exhaustive: bool) -> None:
+        """Search with no seed: from zero, and then from a spread of signs and sizes."""
+        count = len(self.shooter.unknowns)
+        self.try_seed([0.0] * count, cautious=True)
+        for seed in islice(_spread(count), _LINEAR_SEEDS if self.shooter.is_linear else None):
+            if (self.has_simple_solution and not exhaustive) or self.budget.steps <= 0 or self.undetermined:
+                return
+            self.try_seed(seed)
+
+    def _first_span(self, seed: list[float], cautious: bool) -> float:
+        """Where the march from a seed first comes close to the far state."""
+        shooter, recurrence = self.shooter, self.shooter.problem.recurrence
+        terrain, length = shooter.terrain(seed), float(shooter.length)
+        ring = shooter.ring_for(_SCOUTING_DIGITS, 1, terrain)
+        values = shooter.values_of([ring.one * z for z in seed])
+        series = recurrence.expand(ring, values, 12)
+        changes = (_QUIET * length_scale([0, *a[1:]], length) for a in series)
+        scale = min([*(length_scale(a, length) for a in series), *changes, *terrain.landmarks])
+        if not seed:
+            return max([scale / 2, *(_PAST * place for place in terrain.landmarks)])
+        pieces: list[Piece] = []
+        scores, no_tails = [(math.inf, scale / 2)], [None] * len(shooter.problem.functions)
+        with suppress(*UNDEFINED, OutOfWork):
+            march = March(recurrence, ring, values, _SCOUTING_DIGITS, terrain, self.budget)
+            for piece in islice(march.pieces(_SCOUTING_STEPS * scale), 0 if cautious else _SCOUTING_STEPS):
+                pieces.append(piece)
+                shot = shooter.landing.land(values, pieces, ring, no_tails)
+                score = shooter.unsettled(shot, shooter.landing.excursions(shot))
+                scores.append((score, float(shot.end - shot.start)))
+                has_left = score > min(scores)[0] + 1 and len(pieces) > _SCOUTING_STEPS / 5
+                if score < _CLOSE or has_left:
+                    break
+        return next(reach for score, reach in scores if score <= min(scores)[0] + _AS_CLOSE)
+
+    def _is_undetermined(self, path: Continuation) -> bool:
+        stage, count = path.stages[-1], len(self.shooter.unknowns)
+        if not count:
+            return False
+        needed = self.shooter.far.freedom_needed({s: exact_number(v) for s, v in stage.shot.values.items()})
+        if needed is not None:
+            return needed < count
+        return stage.sensitivity < min(0.0, path.stages[0].sensitivity) - _FADED
+
+    def _count_crossings(self, stage: Stage) -> int:
+        """Nodes, reversals and overshoots: sign changes of what the conditions at infinity fix."""
+        shooter, total = self.shooter, 0
+        for i, name in enumerate(shooter.problem.functions):
+            if name in shooter.background.conditioned:
+                k = len(shooter.landing.shapes[i].constants)
+                values = [value_on(stage.shot.pieces, i, x, k) for x in sample_points(stage.shot.pieces)]
+                floor = max(map(abs, values)) * 10 ** max(
+                    -4, min(-2, stage.unsettled)
+                )  # the rough stage's error
+                for level in {0, values[-1] if abs(values[-1]) > 10 * floor else 0}:
+                    signs = [value > level for value in values if abs(value - level) > floor]
+                    total += sum(a != b for a, b in pairwise(signs))
+        return total
+
+    def _complexity(self, path: Continuation) -> tuple[int, float, list[bool]]:
+        """Fewest crossings, then the fastest decay, then positive before negative."""
+        stage = path.stages[-1]
+        rate = round(log10(stage.tail.rate), 2) if stage.tail and not stage.tail.curvature else 0.0
+        return self._crossings[path], -rate, [value < 0 for value in stage.point]
+
+
+def _spread(count: int) -> Iterator[list[float]]:
+    if count == 1:
+        yield from ([sign * size] for size in _SIZES for sign in (1, -1))
+    elif count:
+        generator = random.Random(count)
+        for attempt in range(40):
+            yield [
+                generator.choice((1, -1)) * generator.choice(_SIZES[: 3 + attempt // 5]) for _ in range(count)
+            ]

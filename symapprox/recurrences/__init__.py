@@ -1,0 +1,1 @@
+"""Formulas for general n: recurrences, closed forms and patterns."""

@@ -1,0 +1,1 @@
+"""What the tasks return: frozen, plain data that hold no solver."""

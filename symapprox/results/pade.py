@@ -1,0 +1,61 @@
+"""An exact Padé approximant."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+from sympy import Expr
+
+from ..approximants.closed_form import Forms
+from ..errors import InputError
+from ..model.symbols import as_text
+from ..series.series import Series
+from .solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pade(Solution):
+    """A Solution whose closed form is an exact quotient, in lowest terms, of the degrees in `degrees`."""
+
+    asked: tuple[int, int]
+    top: tuple[Expr, ...]
+    bottom: tuple[Expr, ...]
+
+    @property
+    def degrees(self) -> tuple[int, int]:
+        return len(self.top) - 1, len(self.bottom) - 1
+
+    @property
+    def order(self) -> int:
+        return sum(self.asked)
+
+    @property
+    def form(self) -> str:
+        return f"[{self.asked[0]}/{self.asked[1]}]"
+
+    @property
+    def _point(self) -> Expr:
+        return cast(Series, self.series).point
+
+    @property
+    def numerator(self) -> Expr:
+        return Series(self.top, self.variable, point=self._point).expr
+
+    @property
+    def denominator(self) -> Expr:
+        return Series(self.bottom, self.variable, point=self._point).expr
+
+    @cached_property
+    def expr(self) -> Expr:
+        return self.numerator / self.denominator
+
+    def _require_values(self) -> None:
+        if not self.curve.closed:
+            raise InputError(self.message)
+
+    def closed_forms(self) -> Forms:
+        self._require_values()
+        return self.curve.closed
+
+    def __repr__(self) -> str:
+        return as_text(self.expr)

@@ -1,0 +1,52 @@
+"""Work that a solution puts off until it is asked for, described as plain data.
+
+Fitting the closed form and filling the convergence table each cost more than the constants do.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sympy import Symbol
+
+from ..approximants.branches import Root, Target
+from ..approximants.curve import Curve
+from ..approximants.fitting import Fitter
+from ..approximants.following import Follower
+from ..approximants.predictions import Predictor
+from ..approximants.proposals import proposal_named, proposals
+from ..far_field.far_field import FarField
+from ..numerical.reference import Reference
+from ..numerics import Number, precision
+from .records import Convergence
+
+
+@dataclass(frozen=True)
+class PendingFit:
+    reference: Reference
+    truth: Mapping[Symbol, Number]  # the constants, as sharp as they are known
+    roots: tuple[Root, ...] = ()  # of the predicting form, where its branch has outrun the march
+
+    def done(self, far: FarField, form: str | None, digits: int) -> Curve:
+        with precision(64):
+            matchers = proposals(far)
+            fitter, matcher = (
+                Fitter(far, matchers, self.truth, self.reference, digits),
+                proposal_named(matchers, form),
+            )
+            return (fitter.of_roots(matcher, self.roots) if matcher and self.roots else None) or fitter.best()
+
+
+@dataclass(frozen=True)
+class PendingTable:
+    target: Target
+    roots: tuple[Root, ...] = ()  # the same
+
+    def done(self, far: FarField, form: str | None, digits: int) -> Convergence:
+        with precision(64):
+            matcher, known = proposal_named(proposals(far), form), self.target.digits
+            if matcher is None:
+                return Convergence()
+            branch = Follower(matcher, self.target).climb(min(digits + 1.5, known - 0.5), int(known) + 4)
+            best = branch.closest.order if branch.closest else 0
+            branch = branch.up_to(best).extended(*(root for root in self.roots if root.order > best))
+            return Convergence.along(Predictor(far, matcher), branch, digits)

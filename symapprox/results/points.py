@@ -1,0 +1,71 @@
+"""Points as users give them, and answers in kind: a float, an array, or an mpmath number."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TypeAlias
+
+import numpy as np
+from mpmath import mpf
+from numpy.typing import NDArray
+from sympy import Expr, Symbol
+
+from ..approximants.arrays import Doubles
+from ..errors import InputError
+from ..language.parser import Quantity, exact_value
+from ..numerics import Number, bits_for, is_finite, precision, to_mpf, to_mpfr
+from ..series.rings import REALS, UNDEFINED
+
+Points: TypeAlias = Quantity | Sequence["Points"] | NDArray[np.generic]
+Answers: TypeAlias = float | mpf | NDArray[np.generic] | None
+
+SPARE_BITS = 200  # so that an exact point is not what limits a value
+
+
+def read_point(x: Points) -> Number:
+    if isinstance(x, str | Expr):
+        exact = exact_value(x, "a point")[0]
+        if exact.free_symbols:
+            raise InputError(f"a point must be a number; got {exact}")
+        return REALS.evaluate(exact, {})
+    if not is_finite(number := to_mpfr(x)):
+        raise InputError(f"a point must be finite; got {x}. The limit at infinity is among the constants")
+    return number
+
+
+def pointwise(
+    compute: Callable[[Number], Number | None],
+    x: Points,
+    variable: Symbol,
+    digits: int,
+    at_once: Callable[[Doubles], Doubles] | None = None,
+) -> Answers:
+    """Apply `compute` to a number, or to each of an array. `at_once` is a faster way for finite doubles."""
+    if isinstance(x, np.ndarray | list | tuple | range) or (hasattr(x, "__array__") and np.ndim(x)):
+        array = np.asarray(x)
+        if array.dtype.kind not in "fiu":
+            found = [pointwise(compute, item, variable, digits) for item in array.ravel().tolist()]
+            return np.array(found, dtype=object).reshape(array.shape)
+        flat = array.astype(float, copy=False).ravel()
+        if at_once and len(flat) and math.isfinite(flat.sum()):
+            with suppress(*UNDEFINED):  # the loop below says at which point
+                return at_once(flat).reshape(array.shape)
+        found = [
+            item if math.isnan(item) else pointwise(compute, item, variable, digits) for item in flat.tolist()
+        ]
+        return np.array(found, dtype=float).reshape(array.shape)
+    with precision(bits_for(digits) + SPARE_BITS), real_at(variable, x):
+        value = compute(read_point(x))
+    if value is None:
+        return None
+    return float(value) if isinstance(x, float | np.floating) else to_mpf(value)
+
+
+@contextmanager
+def real_at(variable: Symbol, x: Points) -> Iterator[None]:
+    try:
+        yield
+    except UNDEFINED:
+        raise InputError(
+            f"there is no real value at {variable} = {x}: it is a pole or lies past a branch point"
+        ) from None

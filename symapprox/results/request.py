@@ -1,0 +1,54 @@
+"""What a result was asked for, so that it can be asked for again at another order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import sympy
+from sympy import Expr, Symbol
+
+import symapprox
+
+from ..frozen import Table
+from ..language.specification import GivenForm, GivenValues, read_values
+from ..language.statements import Inequalities, as_list
+from ..model.symbols import as_text
+from ..series.problem import Problem
+from ..series.series import Series
+
+if TYPE_CHECKING:
+    from .solution import Solution
+
+
+@dataclass(frozen=True)
+class SolveRequest:
+    problem: Problem
+    guess: Mapping[str, Expr]
+    branch: int
+
+    def again(self, order: int, digits: int) -> "Solution":
+        return symapprox.solve(self.problem, order, digits=digits, guess=self.guess, branch=self.branch)
+
+
+@dataclass(frozen=True)
+class ResumRequest:
+    series: Series
+    form: GivenForm | None
+    values: Mapping[Symbol, Expr]
+    uncertainties: Mapping[Symbol, Expr]
+    where: tuple[str | sympy.Basic, ...]
+
+    @classmethod
+    def of(
+        cls, series: Series, form: GivenForm | None, values: GivenValues | None, where: Inequalities
+    ) -> "ResumRequest":
+        exact, spreads = read_values(values)
+        return cls(series, form, Table(exact), Table(spreads), tuple(as_list(where)))
+
+    def again(self, order: int, digits: int) -> "Solution":
+        uncertain = {s: f"{as_text(self.values[s])} ± {as_text(u)}" for s, u in self.uncertainties.items()}
+        values = {**self.values, **uncertain}
+        return symapprox.resum(self.series, self.form, order, digits, values=values, where=self.where)
+
+
+Request: TypeAlias = SolveRequest | ResumRequest

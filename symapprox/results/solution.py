@@ -1,0 +1,319 @@
+"""The result of `solve`, `resum` and `pade`."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import Self, TypeVar
+
+import numpy as np
+from gmpy2 import mpfr
+from mpmath import mpc, mpf
+from sympy import Expr, Symbol
+
+from .. import limits
+from ..approximants.arrays import Doubles, evaluate_array
+from ..approximants.checks import Check, consistency_checks
+from ..approximants.closed_form import Forms
+from ..approximants.curve import Curve
+from ..approximants.screening import residuals
+from ..errors import InputError, NoSolutionError
+from ..estimates import SPARE_DIGITS, Status
+from ..far_field.far_field import FarField
+from ..frozen import Result, Table
+from ..language.parser import Quantity
+from ..model.symbols import as_text, listing
+from ..numerical.reference import Reference
+from ..numerics import Number, bits_for, precision, to_mpf
+from ..series.problem import Problem
+from ..series.series import Series
+from ..series.singularity import to_mpc
+from .pending import PendingFit, PendingTable
+from .points import SPARE_BITS, Answers, Points, pointwise, read_point, real_at
+from .records import Candidate, Constant, Constants, Convergence
+from .request import Request
+
+Each = TypeVar("Each")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
+    """Constants with their errors, and the closed form that goes with them.
+
+    `status` is "converged" (the constants have the digits asked for), "limited" (they have fewer,
+    and each `error` says how many) or "failed" (there are none, and `message` says what to try).
+
+    Call it to evaluate the closed form: a float gives a float, an array an array, and an exact
+    number, a string or an mpmath number gives an mpmath number. For a system, values and
+    expressions come in mappings by function name, and `solution["F"]` is one function.
+    """
+
+    status: Status
+    digits: int
+    message: str = ""
+    constants: Constants = field(default_factory=Constants)
+    candidates: tuple[Candidate, ...] = ()
+    others: tuple[Constants, ...] = ()  # further solutions that were found
+    far_field: FarField | None = None
+    series: Series | None = None
+    # The fields from here on are internal.
+    notes: tuple[str, ...] = ()  # the warnings that do not wait for the closed form
+    request: Request | None = None
+    predicting_form: str | None = None  # the name of the form whose roots are in `convergence`
+    fit: Curve | PendingFit = field(default_factory=Curve)
+    table: Convergence | PendingTable = Convergence()
+
+    @cached_property
+    def curve(self) -> Curve:
+        if isinstance(self.fit, Curve):
+            return self.fit
+        assert self.far_field is not None
+        return self.fit.done(self.far_field, self.predicting_form, self.digits)
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        """The chosen branch's own roots, order by order."""
+        if isinstance(self.table, Convergence):
+            return self.table
+        assert self.far_field is not None
+        return self.table.done(self.far_field, self.predicting_form, self.digits)
+
+    def completed(self) -> Self:
+        """The same solution with no work put off."""
+        return replace(self, fit=self.curve, table=self.convergence)
+
+    def closed_forms(self) -> Forms:
+        if not self.curve.closed:
+            raise NoSolutionError(f"there is no closed form: {self.message or self.curve.reason}")
+        return self.curve.closed
+
+    def marched(self) -> Reference:
+        if self.fit.reference is None:
+            raise NoSolutionError("there is no marched solution to compare with")
+        return self.fit.reference
+
+    @property
+    def problem(self) -> Problem | None:
+        return self.far_field.problem if self.far_field else None
+
+    @property
+    def functions(self) -> tuple[str, ...]:
+        return self.problem.functions if self.problem else (self.series.name,) if self.series else ()
+
+    @property
+    def variable(self) -> Symbol | None:
+        source = self.problem or self.series
+        return source.variable if source else None
+
+    def _each(self, compute: Callable[[str], Each]) -> Each | Mapping[str, Each]:
+        if self.status == "failed":
+            raise NoSolutionError(f"there is nothing to evaluate: {self.message}")
+        found = {name: compute(name) for name in self.functions}
+        return Table(found) if len(found) > 1 else found[self.functions[0]]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.notes, *self.curve.warnings)
+
+    @property
+    def order(self) -> int | None:
+        return next((closed.order for closed in self.curve.closed.values()), None)
+
+    @property
+    def form(self) -> str | None:
+        """The form as text; for a system, one for each function."""
+        closed = self.curve.closed
+        return (
+            "; ".join(f"{f} = {c.form}" if len(closed) > 1 else str(c.form) for f, c in closed.items())
+            or None
+        )
+
+    @property
+    def form_reason(self) -> str:
+        """Why this form was kept."""
+        return self.curve.reason
+
+    @cached_property
+    def expr(self) -> Expr | Mapping[str, Expr] | None:
+        """The closed form as a SymPy expression; None if there is none."""
+        closed, digits = self.curve.closed, self.digits + SPARE_DIGITS
+        return self._each(lambda name: closed[name].expression(digits, self.curve.exact)) if closed else None
+
+    @property
+    def coefficients(self) -> tuple[mpf, ...] | Mapping[str, tuple[mpf, ...]]:
+        """The numbers A_0, A_1, ..., up to the last nonzero one."""
+        closed = self.closed_forms()
+        return self._each(lambda name: tuple(map(to_mpf, closed[name].coefficients)))
+
+    def at_order(self, order: int) -> "Solution":
+        """The same problem or series, solved again with the own roots of another order."""
+        if self.request is None:
+            raise NoSolutionError("this result does not come from a run over orders")
+        return self.request.again(order, self.digits)
+
+    def __getitem__(self, function: str) -> "Function":
+        if function not in self.functions:
+            raise InputError(f"the functions are {listing(self.functions)}; got {function!r}")
+        return Function(self, function, 0)
+
+    __iter__ = None  # indexing is by name only
+
+    def __call__(self, x: Points) -> Answers | Mapping[str, Answers]:
+        return self.derivative(0)(x)
+
+    def derivative(self, order: int = 1) -> "Function":
+        """A derivative, to be called like the solution itself."""
+        return Function(self, None, limits.whole_number("the order of a derivative", order, 0, 100))
+
+    def error_at(self, x: Points) -> Answers | Mapping[str, Answers]:
+        """How far the value at `x` may be from the true one; None if that is not known."""
+        return self.derivative(0).error_at(x)
+
+    def uncertainty_at(self, x: Points) -> Answers | Mapping[str, Answers]:
+        """What the uncertainty of the data adds to the value at `x`; None if the data state none."""
+        return self.derivative(0).uncertainty_at(x)
+
+    def numerical(self, x: Points, derivative: int = 0) -> Answers | Mapping[str, Answers]:
+        """The independent, marched solution at `x`."""
+        reference = self.marched()
+        return self._each(lambda name: self._pointwise(lambda at: reference.value(name, at, derivative), x))
+
+    def max_error(self, derivative: int = 0, up_to: Quantity | None = None) -> mpf | None:
+        """The closed form's largest measured error, on the half line or from its start `up_to` a point.
+
+        These are E and, with `derivative=2`, E2 of Barlow et al. For a system it is the largest of all.
+        It is infinite across a singularity, and None where the marched solution's own error is not known.
+        """
+        reference = self.marched()
+        with precision(reference.bits):
+            end = None if up_to is None else read_point(up_to)
+            if end is not None and end <= reference.start:
+                raise InputError(f"up_to must lie past the expansion point; got {up_to}")
+            errors = [self.curve.largest_error(name, derivative, end) for name in self.closed_forms()]
+        known = [error for error in errors if error is not None]
+        return to_mpf(max(known)) if len(known) == len(errors) else None
+
+    def poles(self) -> tuple[mpc, ...] | Mapping[str, tuple[mpc, ...]]:
+        """The closed form's poles and branch points in the complex plane, the nearest first."""
+        forms = self.closed_forms()
+
+        def find(name: str) -> tuple[mpc, ...]:
+            found = forms[name].singularities(bits=forms[name].bits + 16)
+            with precision(forms[name].bits):
+                return tuple(to_mpc(+s.location) for s in found)
+
+        return self._each(find)
+
+    def residual(self, x: Points) -> Answers | tuple[Answers, ...]:
+        """What the closed form leaves of the equation at `x`; for a system, one value for each equation."""
+        far, closed = self.far_field, self.closed_forms()
+        if far is None:
+            raise NoSolutionError("a series with no equation has no residual")
+
+        def of(i: int, at: Number) -> Number:
+            first = next(iter(closed.values()))
+            with precision(2 * first.working):  # a singular point is approached, not stood on
+                nudge = first.scale * mpfr(2) ** (-first.working // 2) * (at == first.point)
+                return residuals(far, closed, at + nudge)[i][0]
+
+        found = tuple(self._pointwise(partial(of, i), x) for i in range(len(closed)))
+        return found if len(found) > 1 else found[0]
+
+    def checks(self) -> tuple[Check, ...]:
+        """The consistency checks of the method's last step."""
+        self.closed_forms()
+        return consistency_checks(self.curve, self.far_field, self.digits)
+
+    def _require_values(self) -> None:
+        if self.fit.reference is None and not self.curve.closed:
+            raise NoSolutionError(f"there is nothing to evaluate: {self.message}")
+
+    def _pointwise(
+        self,
+        compute: Callable[[Number], Number | None],
+        x: Points,
+        at_once: Callable[[Doubles], Doubles] | None = None,
+    ) -> Answers:
+        self._require_values()
+        return pointwise(compute, x, self.variable, self.digits, at_once)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Solution) or (type(self), hash(self)) != (type(other), hash(other)):
+            return False
+        mine, theirs = self.completed(), other.completed()
+        return all(getattr(mine, f.name) == getattr(theirs, f.name) for f in fields(self))
+
+    def __hash__(self) -> int:
+        return hash((self.status, self.digits, *self.constants))
+
+    def __repr__(self) -> str:
+        if self.status == "failed":
+            return f"failed: {self.message}"
+        return "\n".join(
+            [self.status, *(f"  {name} = {constant}" for name, constant in self.constants.items())]
+        )
+
+
+@dataclass(frozen=True)
+class Function(Result):
+    """One function of a solution, or a derivative. With no `name`, all the functions at once."""
+
+    solution: Solution
+    name: str | None
+    order: int
+
+    def _each(self, compute: Callable[[str], Each]) -> Each | Mapping[str, Each]:
+        return compute(self.name) if self.name else self.solution._each(compute)
+
+    def __call__(self, x: Points) -> Answers | Mapping[str, Answers]:
+        curve, k = self.solution.curve, self.order
+
+        def of(name: str) -> Answers:
+            is_one_formula = curve.closed and not curve.stops_early
+            at_once = partial(evaluate_array, curve.closed[name], derivative=k) if is_one_formula else None
+            return self.solution._pointwise(lambda at: curve.value(name, at, k), x, at_once)
+
+        return self._each(of)
+
+    def error_at(self, x: Points) -> Answers | Mapping[str, Answers]:
+        curve = self.solution.curve
+        # A float is rounded once more on its way out, and an exact point on its way in.
+        finest = mpfr(2) ** -(bits_for(self.solution.digits) + SPARE_BITS // 2)
+        in_doubles = isinstance(x, float | np.floating) or (np.ndim(x) and np.asarray(x).dtype.kind in "fiu")
+
+        def error(name: str, at: Number) -> Number | None:
+            found = curve.estimate(name, at, self.order)
+            if found.error is None:
+                return None
+            if in_doubles:
+                return max(found.error + abs(float(found.value) - found.value), math.ulp(0))
+            return found.error + max(abs(found.value), found.scale) * finest
+
+        return self._each(lambda name: self.solution._pointwise(partial(error, name), x))
+
+    def uncertainty_at(self, x: Points) -> Answers | Mapping[str, Answers]:
+        curve, k = self.solution.curve, self.order
+        return self._each(lambda name: self.solution._pointwise(lambda at: curve.uncertainty(name, at, k), x))
+
+    def as_constant(self, x: Quantity) -> Constant:
+        """A named function's value, rounded like a constant so that its error covers the printed figure."""
+        solution, name = self.solution, str(self.name)
+        solution._require_values()
+        with precision(bits_for(solution.digits) + SPARE_BITS), real_at(solution.variable, x):
+            at, curve = read_point(x), solution.curve
+            estimate = curve.estimate(name, at, self.order)
+            return Constant.of(name, estimate, solution.digits, curve.uncertainty(name, at, self.order))
+
+    def derivative(self, order: int = 1) -> "Function":
+        return Function(self.solution, self.name, self.solution.derivative(self.order + order).order)
+
+    @property
+    def expr(self) -> Expr | Mapping[str, Expr] | None:
+        whole, x = self.solution.expr, self.solution.variable
+        if whole is None:
+            return None
+        return self._each(lambda f: (whole[f] if isinstance(whole, Mapping) else whole).diff(x, self.order))
+
+    def __repr__(self) -> str:
+        names = [self.name] if self.name else self.solution.functions
+        return listing(name + "'" * self.order + f"({as_text(self.solution.variable)})" for name in names)

@@ -1,0 +1,1 @@
+"""What users ask for. Each task reads as the steps of the method."""

@@ -1,0 +1,156 @@
+"""The marched solution as the truth that approximants are judged by."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from gmpy2 import mpfr
+from sympy import Symbol
+
+from ..approximants.branches import Target
+from ..approximants.following import Follower
+from ..approximants.matching import Matcher
+from ..approximants.predictions import Predictor
+from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
+from ..numerical.continuation import Continuation
+from ..numerical.refinement import refine
+from ..numerics import Number, decimal, error_text, precision, to_mpfr
+from ..results.records import Candidate, Constant, Constants
+from ..series.rings import REALS
+from .conclusion import Findings
+from .discovery import Discovery, missed_state
+from .verdicts import against_marching
+
+ALWAYS_MARCHED = 34  # digits; past these, an approximant that converges fast enough takes over
+
+_OTHERS_DIGITS = 8
+_ON_THE_BRANCH = -0.5  # log10 of the gap within which a low order's root is the marched solution's
+_GIVEN_DIGITS = 6  # a given constant with fewer right digits than this is pointed out
+
+
+def estimates_of(path: Continuation) -> dict[Symbol, Estimate]:
+    """Every constant that a path reads. While it is in doubt, none has a known error."""
+    found = {name: path.estimate(name) for name in path.names}
+    return {name: replace(e, error=None) for name, e in found.items()} if path.doubt() else found
+
+
+class Marched:
+    def __init__(
+        self, discovery: Discovery, path: Continuation, matchers: Sequence[Matcher], digits: int
+    ) -> None:
+        self.discovery, self.path, self.far, self.matchers = discovery, path, path.shooter.far, matchers
+        self.digits, self.goal = digits, digits + GUARD_DIGITS
+        self.predictors = [Predictor(self.far, matcher) for matcher in matchers]
+        self.estimates: dict[Symbol, Estimate] = {}
+        path.read_also(self.far.background.derived)
+        self.march(ALWAYS_MARCHED)
+
+    def march(self, most: float) -> None:
+        """To the digits asked for, but no more than `most`."""
+        path, derived = self.path, self.far.background.derived
+        refine(path, min(self.goal, most))
+        found = estimates_of(path)
+        if unread := [name for name in derived if name not in path.readings[-1]]:
+            seen = path.reader.read_all(path.stages[-1], list(derived))
+            found |= {name: Estimate(seen[name].value, None, "marching") for name in unread}
+        self.estimates = {name: found[name] for name in [*(n for n in found if n not in derived), *derived]}
+
+    @property
+    def truth(self) -> dict[Symbol, Number]:
+        return {name: e.value for name, e in self.estimates.items() if e.error is not None}
+
+    def with_rates(self, predictor: Predictor) -> dict[Symbol, Estimate]:
+        """The estimates, and those of a form's own names for the far field's decay rate."""
+        truth, rates = self.truth, {}
+        with precision(self.path.stages[-1].bits):
+            for symbol, value in predictor.rates(truth).items():
+                moved = (
+                    truth | {s: e.value + e.error} for s, e in self.estimates.items() if e.error is not None
+                )
+                noise = abs(value) * mpfr(10) ** -self.path.stages[-1].digits
+                error = sum((abs(predictor.rates(values)[symbol] - value) for values in moved), noise)
+                rates[symbol] = Estimate(value, error, "marching")
+        return self.estimates | rates
+
+    def follower(self, predictor: Predictor) -> Follower | None:
+        """None if the form has unknowns that marching knows nothing of."""
+        known = self.with_rates(predictor)
+        found = [known[s] for s in predictor.matcher.unknowns if s in known and known[s].error is not None]
+        if len(found) < len(predictor.matcher.unknowns):
+            return None
+        digits = min([self.path.stages[-2].digits, *(estimate.digits for estimate in found)])
+        target = Target(tuple(estimate.value for estimate in found), digits)
+        return Follower(
+            predictor.matcher, target, constraints=self.far.problem.spec.constraints, far=self.far
+        )
+
+    def forms_have_own_unknowns(self) -> bool:
+        """Whether the user's form holds constants that only its own roots can give."""
+        values = {name: to_mpfr(e.value) for name, e in self.estimates.items()}
+        return any(not set(p.matcher.unknowns) <= {*values, *p.rates(values)} for p in self.predictors)
+
+    def seed_verdicts(self) -> list[Candidate]:
+        found = []
+        for predictor in self.predictors:
+            roots = [root for matcher, root in self.discovery.roots if matcher is predictor.matcher]
+            if roots and (follower := self.follower(predictor)) and follower.target:
+                gaps = {root: follower.target.gap(root.point) for root in roots if not root.fault}
+                nearest = min(
+                    (r for r in gaps if gaps[r] < _ON_THE_BRANCH), key=gaps.__getitem__, default=None
+                )
+                found += against_marching(predictor.matcher, roots, nearest)
+        return found
+
+    def vouch_for(self, findings: Findings) -> Findings:
+        """Add what the march has to say of any findings that rest on it."""
+        path, conditioned = self.path, self.far.background.conditioned
+        if findings.failure:
+            return findings
+        if miss := path.lasting_miss():  # a near miss that shows only at the digits asked for
+            return Findings(missed_state(self.far, *miss))
+        warnings = list(self.discovery.warnings)
+        if doubt := path.doubt():
+            findings.grounds.append(UNCONFIRMED)
+            warnings.append(f"{doubt}. The errors are unknown")
+        else:
+            warnings += self._unknown_limits()
+        if any(name in conditioned for name in path.stages[-1].residuals):
+            residual = Estimate(0.0, mpfr(10) ** path.residual(conditioned), "marching")
+            # A miss is seen no more finely than the march went, which an approximant may have outrun.
+            if residual.digits < min(self.digits, ALWAYS_MARCHED - GUARD_DIGITS):
+                findings.grounds.append(residual)
+                warnings.append(
+                    f"the conditions at infinity are seen to hold only to {error_text(residual.error)}"
+                )
+        findings.others = [_summary(other) for other in self.discovery.search.found if other is not path]
+        findings.warnings = [*warnings, *findings.warnings, *self._wrong_given_constants()]
+        if others := findings.others:
+            count = f"{len(others)} other solutions were" if others[1:] else "another solution was"
+            findings.warnings.append(f"{count} found; select one with --branch or a constraint")
+        return findings
+
+    def _unknown_limits(self) -> Iterator[str]:
+        for name, estimate in self.estimates.items():
+            if name not in self.path.names:
+                yield (
+                    f"the known far field does not decide the limit in {name}, which may not exist. "
+                    "Its value is only a reading at a finite distance, and its error is unknown"
+                )
+            elif estimate.error is None:
+                yield f"{name} does not settle, and may have no finite value. Its error is unknown"
+
+    def _wrong_given_constants(self) -> Iterator[str]:
+        for name, value in self.far.problem.spec.given.items():
+            if (true := self.estimates.get(name)) and true.error is not None and value.is_number:
+                with precision(self.path.stages[-1].bits):
+                    gap = abs(REALS.evaluate(value, {}) - true.value)
+                    is_off = gap > true.error + abs(true.value) * 10**-_GIVEN_DIGITS
+                if is_off:
+                    yield (
+                        f"the closed form uses the given {name}, which is off by {error_text(gap)}: "
+                        f"the true value is {decimal(true.value, 12)}"
+                    )
+
+
+def _summary(path: Continuation) -> Constants:
+    refine(path, _OTHERS_DIGITS + 1)
+    return Constants.of(Constant.of(name, e, _OTHERS_DIGITS) for name, e in estimates_of(path).items())

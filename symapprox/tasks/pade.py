@@ -1,0 +1,127 @@
+"""Exact Padé approximants: the baseline that asymptotic approximants are compared with."""
+
+from collections.abc import Hashable, Sequence
+
+import sympy
+from sympy import Expr
+
+from .. import limits
+from ..approximants.closed_form import ClosedForm, Forms
+from ..approximants.curve import Curve
+from ..approximants.forms import PadeForm
+from ..approximants.pade import pade_pair
+from ..approximants.screening import blemish_warnings
+from ..errors import InputError
+from ..estimates import status_of
+from ..frozen import Table
+from ..model.algebra import bounded, expanded
+from ..model.symbols import listing
+from ..numerics import bits_for, precision
+from ..results.pade import Pade
+from ..series.arithmetic import multiply, valuation
+from ..series.exact import ExactField, Quotient
+from ..series.reading import SeriesSource, as_series
+from ..series.rings import REALS
+from ..series.series import Series
+
+
+def pade(series: SeriesSource, L: int, M: int, digits: int = 15) -> Pade:
+    """The Padé approximant [L/M], exactly. Coefficients may be symbolic.
+
+    >>> pade([1, 0, "-1/2", 0, "1/24"], 2, 2)
+    (12 - 5*x**2)/(x**2 + 12)
+
+    A degenerate entry comes in lowest terms, with a warning. Errors of values are estimated from
+    the entries before it on the same diagonal.
+    """
+    series = as_series(series)
+    L, M = (limits.whole_number(name, n, 0, limits.PADE_DEGREE) for name, n in (("L", L), ("M", M)))
+    digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
+    if series.order < L + M:
+        raise InputError(f"[{L}/{M}] needs {L + M + 1} coefficients, and the series has {len(series)}")
+    coefficients = series.coefficients[: L + M + 1]
+    top, bottom, matched = _exact_entry(coefficients, L, M)
+    warnings = list(series.notes)
+    if (len(top) - 1, len(bottom) - 1) != (L, M):
+        short = f", and matches the series only below the power {matched}" if matched <= L + M else ""
+        warnings.append(f"[{L}/{M}] is degenerate: it reduces to [{len(top) - 1}/{len(bottom) - 1}]{short}")
+    curve, message = Curve(), ""
+    if symbols := set().union(*(c.free_symbols for c in coefficients)):
+        message = f"give {listing(sorted(map(str, symbols)))} values to evaluate the approximant"
+    else:
+        curve = _curve(series, L, M, (top, bottom, matched), digits)
+        warnings += blemish_warnings(curve.closed)
+    status = status_of([], digits)  # it predicts nothing, and was not asked to converge
+    return Pade(
+        status,
+        digits,
+        message,
+        series=series,
+        notes=tuple(warnings),
+        fit=curve,
+        asked=(L, M),
+        top=top,
+        bottom=bottom,
+    )
+
+
+def pade_sequence(series: SeriesSource, power: int = 0, digits: int = 15) -> tuple[Pade, ...]:
+    """The entries [M + power/M] that the series allows. Each grows like x^power at infinity."""
+    series = as_series(series)
+    power = limits.whole_number("power", power, -limits.PADE_DEGREE, limits.PADE_DEGREE)
+    degrees = range(max(0, -power), min((series.order - power) // 2, 50) + 1)
+    if not degrees:
+        raise InputError(
+            f"{len(series)} coefficients are too few for an approximant that grows like x^{power}"
+        )
+    return tuple(pade(series, M + power, M, digits) for M in degrees)
+
+
+Entry = tuple[tuple[Expr, ...], tuple[Expr, ...], int]
+
+
+def _exact_entry(coefficients: Sequence[Expr], L: int, M: int) -> Entry:
+    """Numerator and denominator with their fractions cleared, and how many coefficients they match."""
+    ring = ExactField(coefficients)
+    a = [ring.element(c) for c in coefficients[: L + M + 1]]
+    top, bottom = pade_pair(a, L, M, ring)
+    padding = [ring.zero] * len(a)
+    matched = valuation(
+        [ring.settled(p - q) for p, q in zip(multiply(bottom + padding, a, ring), top + padding)]
+    )
+    both = [*top, *bottom]
+    if any(generator.is_Pow for generator in ring.generators):  # let SymPy use what it knows of square roots
+        plain = [expanded(bounded("clearing roots", sympy.radsimp, ring.expression(c))) for c in both]
+        ring = ExactField(plain)
+        both = list(map(ring.element, plain))
+    scale = ring.one
+    for c in both:
+        scale = scale * Quotient((c * scale).bottom, scale.bottom)
+    scale = scale * sympy.ilcm(1, 1, *(int(k.q) for c in both for k in (c * scale).top.coeffs()))
+    cleared = tuple(ring.expression(c * scale) for c in both)
+    return cleared[: len(top)], cleared[len(top) :], matched
+
+
+def _curve(series: Series, L: int, M: int, entry: Entry, digits: int) -> Curve:
+    form, bits = PadeForm(sympy.S.Zero, series.variable, series.point), bits_for(digits + 3)
+
+    def closed(coefficients: Sequence[Expr], entry: Entry, order: int) -> Forms:
+        with precision(bits + 96 + 4 * order):
+            top, bottom, head = (
+                [REALS.evaluate(c, {}) for c in p] for p in (*entry[:2], coefficients[: entry[2]])
+            )
+            top, bottom = ([c / bottom[0] for c in p] for p in (top, bottom))
+            return Table({series.name: ClosedForm.of(form, order, {}, top, bottom, head, bits)})
+
+    a, deepest = series.coefficients, min(L, M)
+    earlier: dict[Hashable, Forms] = {}
+    for k in sorted({k for k in (1, 2, 3, 4, deepest // 2) if 0 < k <= deepest}, reverse=True):
+        lower = _exact_entry(a, L - k, M - k)
+        # An entry that only repeats another says nothing about convergence, unless the quotient is exact.
+        if lower[:2] != entry[:2] or entry[2] > len(entry[0]) + len(entry[1]) + 1:
+            earlier[k if lower[:2] == entry[:2] else lower[:2]] = closed(a, lower, L + M - 2 * k + 1)
+    varied = []
+    for n, spread in enumerate(series.uncertainties[: L + M + 1]):
+        moved = [[*a[:n], a[n] + sign * spread, *a[n + 1 : L + M + 1]] for sign in (1, -1) if spread]
+        varied += [tuple(closed(b, _exact_entry(b, L, M), L + M + 1) for b in moved)] if moved else []
+    return Curve(closed(a, entry, L + M + 1), earlier=tuple(earlier.values()), varied=tuple(varied))

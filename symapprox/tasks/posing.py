@@ -1,0 +1,98 @@
+"""Before any solving: is the problem posed so that it can have one solution?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+from sympy import Symbol
+
+from ..approximants.proposals import with_names_from_form
+from ..errors import InputError
+from ..far_field.far_field import FarField
+from ..model.symbols import by_name, listing, split_name
+from ..numerical.constraints import check_names
+from ..series.problem import Problem
+
+
+def stated_conditions(far: FarField) -> int:
+    spec, names = far.problem.spec, {*far.background.unknowns, *far.background.derived}
+    valued = [name for (name, _), value in spec.far_conditions.items() if not value.free_symbols & names]
+    return sum(max(1, valued.count(name)) for name in far.background.conditioned)
+
+
+def too_few(far: FarField) -> InputError:
+    problem = far.problem
+    named = [s for s in [*problem.unknowns, *far.background.unknowns] if split_name(s.name)[2] is None]
+    hint = f", or give a value if one of {listing(named)} is a parameter" if named else ""
+    return InputError(
+        f"too few conditions: those at infinity do not determine {listing(problem.unknowns)}. "
+        f"Add one at {problem.variable} = {problem.point} or at oo{hint}"
+    )
+
+
+def too_many(far: FarField) -> InputError:
+    problem = far.problem
+    left = f"only {listing(problem.unknowns)}" if problem.unknowns else "nothing"
+    return InputError(
+        f"too many conditions: those at {problem.variable} = {problem.point} leave {left} free to meet the "
+        "ones at infinity. Remove one, or declare a parameter to find with `unknown:`"
+    )
+
+
+def pose(problem: Problem) -> FarField:
+    """The problem's far field, once its parameters, conditions and constraints add up."""
+    missing = [s for s in problem.recurrence.symbols if s not in problem.unknowns]
+    if missing:
+        first = missing[0]
+        raise InputError(
+            f"the parameter{'s' * (len(missing) > 1)} {listing(missing)} "
+            f"{'have' if missing[1:] else 'has'} no "
+            f"value: add `{first} = ...` or --set {first}=..., or find it with `unknown: {first}`"
+        )
+    far = with_names_from_form(problem)
+    problem, needed = far.problem, far.freedom_needed()
+    surplus = (needed or 0) - len(problem.unknowns) if far.background.conditioned else 0
+    if surplus > 0 and problem.spec.valued_names:
+        # Values for constants such as kappa are inputs to the approximant, not further conditions.
+        order = {
+            r.right: split_name(r.left.name)[1]
+            for r in _releasing(problem, problem.spec.valued_names).spec.conditions
+            if r.left.is_Symbol
+        }
+        names = sorted(problem.spec.valued_names, key=lambda name: -order.get(name, 0))[:surplus]
+        far = FarField(_releasing(problem, names))
+    elif surplus > 0 and not problem.unknowns:
+        raise too_many(far)
+    problem, count = far.problem, len(far.problem.unknowns)
+    fixed_rates = far.linearisation is not None and not any(
+        m.phase(1).free_symbols for m in far.linearisation.modes
+    )
+    if count and (needed or 0) < count and (stated_conditions(far) < count or fixed_rates):
+        raise too_few(far)
+    if count and not far.background.conditioned:
+        raise too_few(far)
+    _check_names(far)
+    return far
+
+
+def _releasing(problem: Problem, names: Sequence[Symbol]) -> Problem:
+    return Problem._of(replace(problem.wording, released=tuple(names)))
+
+
+def _check_names(far: FarField) -> None:
+    problem, spec = far.problem, far.problem.spec
+    constants = [*problem.unknowns, *far.background.unknowns, *far.background.derived]
+    jets = problem.recurrence.jets()
+    allowed: set[Symbol] = {*constants, *jets, *spec.points, *problem.recurrence.known, problem.variable}
+    for name, definition in far.background.derived.items():
+        if strays := by_name(definition.free_symbols - allowed):
+            raise InputError(f"the definition of {name} holds {listing(strays)}, which has no value")
+    try:
+        TopologicalSorter({name: d.free_symbols for name, d in far.background.derived.items()}).prepare()
+    except CycleError as cycle:
+        raise InputError(f"{listing(cycle.args[1][1:])}: a name is defined in terms of itself") from None
+    for form in spec.forms.values():
+        allowed |= getattr(form, "free_symbols", set())
+    check_names(spec.constraints, allowed, constants)
+    if strays := [s for s in spec.declared if s not in allowed]:
+        raise InputError(f"{listing(strays)} is declared unknown, but does not occur in the problem")

@@ -1,0 +1,117 @@
+"""From a table of coefficients and a form to constants and a closed form."""
+
+from dataclasses import replace
+from typing import cast
+
+from .. import limits
+from ..approximants.approximant import check_method, match_data
+from ..approximants.curve import Curve
+from ..approximants.following import Follower
+from ..approximants.matching import Matcher, highest_order
+from ..approximants.uncertainty import Move, Propagation
+from ..errors import InputError
+from ..estimates import GUARD_DIGITS, UNCONFIRMED
+from ..language.parser import Scope, substitute
+from ..language.specification import GivenForm, GivenValues
+from ..language.statements import Inequalities, read_constraints
+from ..model.specification import Relation
+from ..model.symbols import listing
+from ..numerical.constraints import check_names
+from ..numerics import precision
+from ..results.request import ResumRequest
+from ..results.solution import Solution
+from ..series.reading import SeriesSource, as_series
+from ..series.rings import UNDEFINED
+from ..series.series import Presets, Series
+from .conclusion import Findings, conclude
+from .from_orders import from_orders
+
+_DEFAULT_ORDERS = 200
+
+
+def resum(
+    series: SeriesSource,
+    form: GivenForm | None = None,
+    order: int | None = None,
+    digits: int = 15,
+    *,
+    values: GivenValues | None = None,
+    where: Inequalities = (),
+    method: str = "auto",
+) -> Solution:
+    """Match a form to a series, and find the form's unknowns by giving up its top coefficients.
+
+    `series` is a Series, a list of coefficients or the path of a file. `values` fixes symbols, with
+    an uncertainty if written like "0.1279(6)". `where` takes inequalities such as "xc > 0".
+    Without `order`, the result is that of the optimal truncation among the orders the data allow.
+
+    >>> solution = resum([1, 6, 27, 108, 405, 1458], "A(x) (1 - x/xc)^(-2)")
+    >>> solution.constants["xc"]
+    0.333333333333333 ± 3.4e-16
+
+    There is no equation to check against, so the branch is chosen by how well it converges and
+    the errors are estimates from the run of orders. `candidates` lists the other branches.
+    """
+    digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
+    check_method(method)
+    request = ResumRequest.of(as_series(series), form, values, where)
+    series, matcher = match_data(request.series, form, request.values)
+    follower = Follower(matcher, constraints=_constraints(request, matcher))
+    highest = _highest_order(series, matcher, order)
+    with precision(64):
+        try:
+            follower.survey(highest, digits + 2 * GUARD_DIGITS, method)
+            branch = follower.best(order if matcher.unknowns else highest)
+            findings, notes = from_orders(follower, branch, order, digits), list(series.notes)
+            if branch and order is None and branch.last.order < (last := max(follower.roots)):
+                notes.append(
+                    f"stopped at N = {branch.last.order}: the higher orders, up to {last}, converge less well"
+                )
+            if branch:
+                notes += _add_uncertainty(findings, request, Propagation(matcher, series, branch.last))
+            findings.warnings[:0] = notes
+            return conclude(findings, series, digits, request)
+        except UNDEFINED as error:
+            raise InputError(f"the form {matcher.main} cannot be matched to this series: {error}") from None
+
+
+def _presets(request: ResumRequest) -> Presets | None:
+    """A catalogue entry's values and constraints go with its own form."""
+    return request.series.presets if request.form is None else None
+
+
+def _constraints(request: ResumRequest, matcher: Matcher) -> list[Relation]:
+    presets, problem, fixed = _presets(request), request.series.problem, dict(matcher.fixed)
+    scope = Scope(problem.functions if problem else ())
+    stated = read_constraints([*(presets.where if presets else ()), *request.where], scope)
+    constraints = [Relation(substitute(r.left, fixed), r.sign, substitute(r.right, fixed)) for r in stated]
+    check_names(constraints, matcher.unknowns, matcher.unknowns)
+    return constraints
+
+
+def _highest_order(series: Series, matcher: Matcher, order: int | None) -> int:
+    most = min(highest_order(matcher, series), limits.ORDER)
+    if order is not None and limits.whole_number("order", order, 1, limits.ORDER) > most:
+        raise InputError(f"{len(series)} coefficients support orders up to {most} of this form; got {order}")
+    if (order or most) < matcher.lowest_order:
+        raise InputError(
+            f"order {order or most} is too low to find {listing(matcher.unknowns) or 'a closed form'}: "
+            f"it takes order {matcher.lowest_order}. Supply more coefficients, or give some symbols values"
+        )
+    return order or min(most, _DEFAULT_ORDERS)
+
+
+def _add_uncertainty(findings: Findings, request: ResumRequest, propagation: Propagation) -> list[str]:
+    """Returns the warnings. Uncertain data never count as converged."""
+    matcher, presets = propagation.matcher, _presets(request)
+    used = matcher.main.terms_needed(propagation.root.order) + matcher.lost_terms
+    inputs: Move = {n: u for n, u in enumerate(propagation.series.uncertainties[:used]) if u}
+    inputs |= {s: u for s, u in (presets.uncertainties.items() if presets else ()) if s not in request.values}
+    inputs |= dict(request.uncertainties)
+    if not inputs:
+        return []
+    spread = propagation.spread(inputs)
+    findings.uncertainties = dict(zip(matcher.unknowns, spread.constants))
+    findings.fit = replace(cast(Curve, findings.fit), varied=tuple(map(tuple, spread.varied)))
+    findings.grounds.append(UNCONFIRMED)
+    return spread.warnings

@@ -1,0 +1,96 @@
+"""The nearest singularity of a series, a problem or a solution."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sympy import Expr, Symbol
+
+from .. import limits
+from ..errors import InputError, NoSolutionError
+from ..estimates import Estimate
+from ..language.specification import GivenValues, read_values
+from ..model.symbols import listing
+from ..numerics import precision, to_mpf, to_mpfr
+from ..results.solution import Solution
+from ..series.problem import Problem
+from ..series.reading import SeriesSource, as_series
+from ..series.rings import REALS, Values
+from ..series.singularity import Singularity, nearest_singularity
+from .solve import solve
+
+
+def singularity(
+    source: SeriesSource | Problem | Solution,
+    order: int | None = None,
+    *,
+    values: GivenValues | None = None,
+    function: str | None = None,
+) -> Singularity:
+    """The singularity that limits a series' convergence, by Domb-Sykes analysis and Richardson's method.
+
+    `source` is a Series (or coefficients, or a file), a Solution or a Problem. A problem is solved
+    first unless `values` gives its constants, and its series is taken to `order`, 1200 by default.
+
+    >>> singularity([1, 2, 6, 20, 70, 252, 924, 3432, 12870, 48620]).exponent
+    -0.5
+    """
+    order = None if order is None else limits.whole_number("order", order, 4, limits.ORDER)
+    if isinstance(source, Solution) and source.series is not None:
+        values = {s.name: source.constants[s].value for s in source.series.symbols if s in source.constants}
+        source = source.series
+    if not isinstance(source, Problem | Solution):
+        series = as_series(source)
+        series = series.subs(values) if values else series
+        if series.symbols:
+            raise InputError(f"give {listing(series.symbols)} values to locate a singularity")
+        with precision(300):
+            a = [REALS.evaluate(c, {}) for c in series.coefficients[: (order or limits.ORDER) + 1]]
+            return nearest_singularity(a, REALS.evaluate(series.point, {}))
+    problem, constants = _constants(source, read_values(values)[0])
+    if function is not None and function not in problem.functions:
+        raise InputError(f"the functions are {listing(problem.functions)}; got {function!r}")
+    index = problem.functions.index(function) if function else 0
+
+    def analyse(point: Values, length: int) -> Singularity:
+        a = problem.recurrence.expand(REALS, point, length)[index]
+        return nearest_singularity(a, REALS.evaluate(problem.point, point))
+
+    with precision(200):
+        centre = {symbol: estimate.value for symbol, estimate in constants.items()}
+        found = analyse(centre, (order or 1200) + 1)
+        if any(estimate.error is None for estimate in constants.values()):
+            return replace(found, error=None)
+        if found.error is None or not any(estimate.error for estimate in constants.values()):
+            return found
+        # The constants' own errors move the singularity too; a short series shows by how much.
+        moved = [analyse(centre | {s: e.value + e.error}, 81).radius for s, e in constants.items() if e.error]
+        base = to_mpfr(analyse(centre, 81).radius)
+        return replace(
+            found, error=to_mpf(to_mpfr(found.error) + 2 * sum(abs(to_mpfr(r) - base) for r in moved))
+        )
+
+
+def _constants(
+    source: Problem | Solution, given: dict[Symbol, Expr]
+) -> tuple[Problem, dict[Symbol, Estimate]]:
+    if isinstance(source, Problem):
+        own = {symbol: given.pop(symbol) for symbol in source.unknowns if symbol in given}
+        problem = source.replace(given)
+        if set(problem.recurrence.symbols) <= own.keys():
+            with precision(200):
+                return problem, _exact(own)
+        source = solve(problem, digits=20)
+    if source.status == "failed" or source.problem is None:
+        raise NoSolutionError(source.message)
+    with precision(200):
+        found = _exact(source.problem.spec.given)
+        for symbol in source.problem.unknowns:
+            if symbol not in found:
+                constant = source.constants[symbol.name]
+                found[symbol] = constant.estimate
+    return source.problem, found
+
+
+def _exact(values: Mapping[Symbol, Expr]) -> dict[Symbol, Estimate]:
+    """Values that the user gave, which are not computed and so have no error."""
+    return {symbol: Estimate(REALS.evaluate(value, {}), 0, "approximant") for symbol, value in values.items()}

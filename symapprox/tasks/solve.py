@@ -1,0 +1,104 @@
+"""From a problem to its constants and closed form."""
+
+from functools import partial
+
+from .. import limits
+from ..approximants.approximant import check_method
+from ..approximants.elimination import EXACT_METHODS, required_system
+from ..approximants.matching import Matcher
+from ..approximants.proposals import proposals
+from ..errors import InputError
+from ..far_field.far_field import FarField
+from ..frozen import Table
+from ..language.specification import GivenForm, GivenValues
+from ..language.statements import Inequalities
+from ..numerics import precision
+from ..results.request import SolveRequest
+from ..results.solution import Solution
+from ..series.problem import Problem, ProblemSource, as_problem
+from .conclusion import Findings, conclude
+from .discovery import discover, exact_guess, read_guess
+from .marched import Marched
+from .own_roots import own_roots
+from .posing import pose
+from .true_constants import true_constants
+from .uncertain_parameters import add_uncertainty
+from .unconfirmed import only_resums, unconfirmed
+
+
+def solve(
+    problem: Problem | ProblemSource,
+    order: int | None = None,
+    form: GivenForm | None = None,
+    digits: int = 15,
+    *,
+    method: str = "auto",
+    values: GivenValues | None = None,
+    where: Inequalities = (),
+    guess: GivenValues | None = None,
+    branch: int = 0,
+    search_all: bool = False,
+    refine: bool = False,
+) -> Solution:
+    """Find a problem's unknown constants and a closed form for its solution.
+
+    Without `order`, the constants are the true ones to `digits` digits, and the closed form is the
+    most accurate one that was found. With `order=N`, they are the roots of A_N = A_(N-1) = ... = 0,
+    unless `refine` asks for the true ones in a form of that order. Either way each `error` is a
+    distance to the true constant, measured against an independent solution by Taylor marching.
+
+    `values` sets parameters, and `where` adds inequalities such as "kappa < 0". Of several solutions
+    the simplest is returned; `search_all` looks harder for others, and `branch` (counted from 0),
+    a constraint or a `guess` selects one.
+
+    >>> solution = solve("2f''' + f f'' = 0; f(0) = 0; f'(0) = 1; f'(oo) = 0", digits=20)
+    >>> solution.status, solution.constants["f''(0)"]
+    ('converged', -0.44374831336886105112 ± ...e-22)
+
+    The accuracy is limited where the far field decays only algebraically: `status` then says so.
+    """
+    digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
+    order = None if order is None else limits.whole_number("order", order, 1, limits.ORDER)
+    branch = limits.whole_number("branch", branch, 0, 100)
+    check_method(method)
+    problem = as_problem(problem).replace(values, where=where, form=form)
+    request = SolveRequest(problem, Table({**problem.spec.guess, **exact_guess(guess)}), branch)
+    with precision(64):
+        # The series at one end and the far field at the other; then the forms that honour both.
+        far = pose(problem)
+        matchers = _forms_for(far, order, None if refine else method)
+        # A low order's roots seed the independent route, which finds the true constants.
+        discovery = discover(far, matchers, read_guess(request.guess, far), branch, search_all)
+        marched = Marched(discovery, discovery.path, matchers, digits) if discovery.path else None
+        # The approximant's branch is followed toward them, and measured by them.
+        findings = _measured(marched, order, method, refine) if marched else None
+        if findings is None:
+            findings = unconfirmed(far, matchers, discovery, order, digits, method)
+        elif problem.spec.uncertainties and not findings.failure:
+            add_uncertainty(
+                findings, far, partial(solve, problem, order, digits=digits, refine=refine), digits
+            )
+        return conclude(findings, far, digits, request)
+
+
+def _measured(marched: Marched, order: int | None, method: str, refine: bool) -> Findings | None:
+    """None for a form that is not about the far field, such as one with a first zero to find."""
+    has_own_unknowns = marched.forms_have_own_unknowns()
+    if (order is None or refine) and not has_own_unknowns:
+        return marched.vouch_for(true_constants(marched, order))
+    findings = own_roots(marched, order, method)
+    if findings.failure and has_own_unknowns and only_resums(marched.far):
+        return None
+    return marched.vouch_for(findings)
+
+
+def _forms_for(far: FarField, order: int | None, method: str | None) -> list[Matcher]:
+    """An order or a method that cannot be had is refused now, before any long work."""
+    matchers = proposals(far)
+    if order is not None and not matchers:
+        raise InputError(
+            "no form can be built from this problem's far field; write one, or leave the order out"
+        )
+    if order is not None and method in EXACT_METHODS and matchers[0].unknowns:
+        required_system(matchers[0], order, method)
+    return matchers

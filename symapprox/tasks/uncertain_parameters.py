@@ -1,0 +1,45 @@
+"""Carry the uncertainty of an equation's parameters into its constants and values."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import gmpy2
+from gmpy2 import mpfr
+
+from ..approximants.curve import Curve
+from ..far_field.far_field import FarField
+from ..numerics import bits_for, is_finite, precision, to_mpf, to_mpfr
+from ..results.solution import Solution
+from .conclusion import Findings
+
+
+def add_uncertainty(
+    findings: Findings, far: FarField, solve_again: Callable[..., Solution], digits: int
+) -> None:
+    """Solve again with each uncertain parameter moved either way, and add the changes in quadrature."""
+    spec, estimates = far.problem.spec, findings.estimates | findings.unpredicted
+    central = {name: {**spec.values, **spec.given}[name] for name in spec.uncertainties}
+    guess = {
+        s: to_mpf(estimates[s].value) for s in far.problem.unknowns if s in estimates and s not in spec.given
+    }
+    squares, varied = dict.fromkeys(estimates, mpfr(0)), []
+    for name, spread in spec.uncertainties.items():
+        moved = (central | {name: central[name] + sign * spread} for sign in (1, -1))
+        sides = [
+            side for values in moved if (side := solve_again(values=values, guess=guess)).status != "failed"
+        ]
+        if len(sides) < 2:
+            findings.warnings.append(f"the uncertainty of {name} reaches a fold, where the solution vanishes")
+        varied.append(tuple(side.curve.closed for side in sides if side.curve.closed))
+        with precision(bits_for(digits + 5)):
+            for symbol, estimate in estimates.items():
+                found = (to_mpfr(s.constants[symbol].value) for s in sides if symbol in s.constants)
+                centre = estimate.rounded(digits).value
+                squares[symbol] += (
+                    max((abs(v - centre) for v in found if is_finite(v) and is_finite(centre)), default=0)
+                    ** 2
+                )
+    findings.uncertainties = {symbol: gmpy2.sqrt(square) for symbol, square in squares.items()}
+    fit = findings.fit
+    curve = fit if isinstance(fit, Curve) else fit.done(far, findings.predicting_form, digits)
+    findings.fit = replace(curve, varied=tuple(varied) if curve.closed else ())
