@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy
 from mpmath import mpf
+from true_values import TRUE
 
 import symapprox as sa
 
@@ -167,6 +168,12 @@ def test_a_divergent_sum_stops_at_its_optimal_truncation(x):
     assert sa.resum(EULER, "A(x)", 29)(0.1) == pytest.approx(-64.98, abs=0.01)  # an order is what it says
 
 
+@pytest.mark.parametrize("power", [-6, -1, 2])
+def test_a_convergent_sum_is_not_stopped_early(power):
+    solution = sa.resum([(-1) ** n * Fraction(n + 1) ** power for n in range(20)], "A(x)")
+    assert (solution.warnings, solution(2.0)) == ((), pytest.approx(float(solution.expr.subs("x", 2))))
+
+
 def test_the_largest_error_across_a_pole_is_infinite(solved, cli):
     solution = solved("sakiadis", order=14, form="reciprocal", refine=True)
     assert (solution.max_error(), solution.max_error(0, 10) < 0.01) == (mpmath.inf, True)
@@ -223,3 +230,12 @@ def test_a_table_of_the_catalogue_is_listed_as_a_file(name, cli, tmp_path):
     listed, loaded = sa.read_series(tmp_path / "table.csv"), sa.catalogue.load(name)
     assert listed.coefficients == loaded.coefficients
     assert [u or 0 for u in listed.uncertainties] == [u or 0 for u in loaded.uncertainties]
+
+
+def test_small_numbers_do_not_pass_for_zero(covers):
+    gaps = sa.resum(["1e-30", 0, 0, "1e-30", 0, 0, "5e-31", 0, 0], "A(x)")
+    assert (gaps.status, gaps.error_at(1.0) > 2.2e-31) == ("limited", True)
+    solution = sa.solve("2e-30 f''' + f f'' = 0; f(0) = 0; f'(0) = 1e-30; f'(oo) = 0", digits=45)
+    covers(solution.constants["f(oo)"], lambda: mpf(TRUE["sakiadis"]["C"]) / 10**30, digits=45)
+    low = sa.solve(solution.problem, 5, "exponential").constants["f''(0)"]
+    assert float(low) == pytest.approx(-0.4642418087e-30, rel=1e-9, abs=0)

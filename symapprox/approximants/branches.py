@@ -31,9 +31,14 @@ class Target:
     point: tuple[Number, ...]
     digits: float
 
+    @property
+    def floor(self) -> Number:
+        """What a value near zero is measured against. One that may be zero is exactly 0 in `point`."""
+        return max(map(abs, self.point), default=0) / 100 or 1
+
     def gap(self, point: Sequence[Number]) -> float:
         with precision(bits_for(self.digits + 5)):
-            return max(log10(distance(point, self.point)), -self.digits)
+            return max(log10(distance(point, self.point, self.floor)), -self.digits)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeAlias
 
 import gmpy2
@@ -13,7 +14,7 @@ from sympy import Expr, Symbol
 
 from ..frozen import Table
 from ..model.symbols import ORDER
-from ..numerics import Number, horner, precision, shift, to_float
+from ..numerics import Number, horner, log10, precision, shift, to_float
 from ..roots.complex_roots import complex_roots
 from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
@@ -22,6 +23,9 @@ from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
 from .forms import TOTAL, Form, monomial_coefficients
 
 _NEAR = 2.0**-16
+_TERMS_TO_DIVERGE = 8  # fewer cannot show it
+_KEPT_GROWTH = 0.55  # from one quarter of a sum to the next: 0.66 for n!, and 0.43 for a power of n
+_RATIO_GROWTH = 1.4  # over the last three quarters of a sum: 2.3 for n!, 1.5 for its square root, else near 1
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,30 @@ class ClosedForm:
         if self.form.adds_a_term_each_order:
             return self.form.limit() is not None
         return len(self.bottom) > len(self.top)
+
+    @property
+    def diverges(self) -> bool:
+        """Whether the ratios of the A_n keep growing, so that the sum converges nowhere."""
+        sizes = [(n, log10(c)) for n, c in enumerate(self.top) if c]
+        if len(sizes) < _TERMS_TO_DIVERGE or not self.form.adds_a_term_each_order:
+            return False
+        marks = [sizes[(len(sizes) - 1) * k // 4] for k in range(1, 5)]
+        early, middle, late = ((b - a) / (n - m) for (m, a), (n, b) in pairwise(marks))
+        return late - middle > _KEPT_GROWTH * (middle - early) > 0 and late - early > math.log10(
+            _RATIO_GROWTH
+        )
+
+    def optimal_order(self, x: Number) -> int:
+        """That of the sum's smallest term at `x`. The next must be small too, as one may be so by chance."""
+        with precision(self.working):
+            argument, centre = (
+                REALS.evaluate(e, {**self.values, self.form.variable: x})
+                for e in (self.form.argument, self.form.centre)
+            )
+            terms = [(abs(c * (argument - centre) ** n), n) for n, c in enumerate(self.top) if c]
+        if argument == centre or terms[-1] == min(terms):
+            return self.order
+        return min((max(a, b), n) for (a, n), (b, _) in pairwise(terms))[1] + self.form.first
 
     def taylor(
         self, x: Element, length: int, ring: Ring = REALS, convert: Callable[[Number], Element] | None = None

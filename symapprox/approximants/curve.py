@@ -1,10 +1,9 @@
 """A solution's closed forms, together with whatever can say how wrong they are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import cast
 
 import gmpy2
@@ -16,10 +15,9 @@ from ..frozen import Table
 from ..numerical.reference import Reference
 from ..numerics import Number, precision
 from ..series.rings import UNDEFINED
-from .closed_form import Forms
+from .closed_form import ClosedForm, Forms
 
 _NOISE_BITS = 4  # lost between a root and a value of its closed form
-_DIVERGING = 10  # how much longer than its shortest step a sequence's last must be, to have turned away
 _PROBES = (0.37, 1.3, 4.1, 29)  # in the closed form's own scale: near, far, and at no round number
 
 
@@ -36,62 +34,44 @@ class Curve:
     stops_early: bool = False  # the orders diverge, so each value is taken at its own optimal truncation
 
     def value(self, function: str, x: Number, derivative: int) -> Number:
-        if self.stops_early:
-            return self.estimate(function, x, derivative).value
         if self.closed:
-            return self.closed[function].value(x, derivative)
+            return self._run_for(function, x)[-1].value(x, derivative)
         assert self.reference is not None
         return self.reference.value(function, x, derivative)
+
+    def _run_for(self, function: str, x: Number) -> list[ClosedForm]:
+        """A function's closed forms, up to the order that is used at `x`."""
+        run = [forms[function] for forms in (*self.earlier, self.closed)]
+        if not self.stops_early:
+            return run
+        best = run[-1].optimal_order(x)
+        return [closed for closed in run if closed.order <= best] or run[:1]
 
     def estimate(self, function: str, x: Number, derivative: int = 0, margin: float = MARGIN) -> Estimate:
         """Measured against the marched solution if there is one, else estimated from the orders."""
         if not self.closed:
             assert self.reference is not None
             return self.reference.estimate(function, x, derivative)
-        closed = self.closed[function]
+        *earlier, closed = self._run_for(function, x)
         with precision(closed.working):
             value = closed.value(x, derivative)
-            size = abs(value) or max(map(abs, closed.head)) or 1
+            size = abs(value) or max(map(abs, [*closed.head, *closed.top])) or 1
             noise = size * mpfr(2) ** (_NOISE_BITS - closed.bits)
             if self.reference is None:
-                return self._by_orders(function, x, derivative, Estimate(value, noise, "approximant"))
+                is_unknown = self.rests_on_unknown or closed.passes_a_singularity(x)
+                error = None if is_unknown else _error_by_orders([*earlier, closed], x, derivative, noise)
+                return Estimate(value, error, "approximant", size)
             if x < self.reference.start:
                 return Estimate(value, None, "approximant")
             true = self.reference.estimate(function, x, derivative)
             if true.error is None:
                 return true.beside(value, "approximant")
-            if self.earlier and abs(value - true.value) <= true.error:  # it has outrun the march
-                before = self.earlier[-1][function].value(x, derivative)
+            if earlier and abs(value - true.value) <= true.error:  # it has outrun the march
+                before = earlier[-1].value(x, derivative)
                 return replace(
                     true, value=value, error=last_step_error(before, value, noise), source="approximant"
                 )
             return replace(true, error=true.error + noise).beside(value, "approximant", margin)
-
-    def _by_orders(self, function: str, x: Number, derivative: int, last: Estimate) -> Estimate:
-        """`last` is the highest order's value, with its noise for an error."""
-        closed, orders, values = self.closed[function], [], []
-        for forms in self.earlier:
-            with suppress(*UNDEFINED):
-                values.append(forms[function].value(x, derivative))
-                orders.append(forms[function].order)
-        orders, values = [*orders, closed.order], [*values, last.value]
-        if self.rests_on_unknown or closed.passes_a_singularity(x):
-            return replace(last, error=None)
-        error = erratic_error(orders, values, cast(Number, last.error), abs(last.value) or math.inf)
-        if error is None and self.stops_early and (best := _at_shortest_step(orders, values, closed.bits)):
-            return best
-        return replace(last, error=error)
-
-    def diverges(self) -> bool:
-        """Whether there are points at which a lower order has a known error, and the highest has none."""
-        stopping = replace(self, stops_early=True)
-        for name, closed in self.closed.items():
-            for k, sign in product(range(-2, 14), (1, -1)):  # down to where 200 orders would still converge
-                with precision(closed.working), suppress(*UNDEFINED):
-                    x = closed.point + sign * closed.scale / 1.5**k
-                    if stopping.value(name, x, 0) != closed.value(x):
-                        return True
-        return False
 
     def claims(self) -> list[Estimate]:
         """Its values near and far, each to be judged against the size of its function."""
@@ -147,18 +127,10 @@ class Curve:
             return gmpy2.sqrt(total) if gmpy2.is_finite(total) else None
 
 
-def _at_shortest_step(orders: list[int], values: list[Number], bits: int) -> Estimate | None:
-    """The optimal truncation of a sequence that closes in and then diverges; None if it does not."""
-    steps = {i: abs(values[i] - values[i - 1]) / (orders[i] - orders[i - 1]) for i in range(1, len(values))}
-    steps = {i: step for i, step in steps.items() if step}
-    if len(steps) < 4:
-        return None
-    best, (before, last) = min(steps, key=steps.__getitem__), list(steps.values())[-2:]
-    if last <= max(before, _DIVERGING * steps[best]):
-        return None
-    value, following = values[best], next(i for i in steps if i > best)
-    noise = abs(value) * mpfr(2) ** (_NOISE_BITS - bits)
-    error = erratic_error(orders[: best + 1], values[: best + 1], noise, abs(value))
-    if error is None:
-        return None
-    return Estimate(value, max(error, last_step_error(value, values[following], noise)), "approximant")
+def _error_by_orders(run: Sequence[ClosedForm], x: Number, derivative: int, noise: Number) -> Number | None:
+    orders, values = [], []
+    for closed in run:
+        with suppress(*UNDEFINED):
+            values.append(closed.value(x, derivative))
+            orders.append(closed.order)
+    return erratic_error(orders, values, noise, abs(values[-1]) or math.inf)

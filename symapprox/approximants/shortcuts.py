@@ -34,7 +34,7 @@ def scout(matcher: Matcher, target: Target, highest: int) -> Branch:
     found: dict[tuple[int, ...], Root] = {}  # orders with the same equations count once, as the lowest
     with precision(2 * bits + 3 * highest):
         values = coefficients(point := [mpfr(x) for x in target.point])
-        slopes = jacobian(coefficients, point, values, mpfr(2) ** -bits)
+        slopes = jacobian(coefficients, point, values, mpfr(2) ** -bits, target.floor)
         starts = dict(zip(lengths, accumulate([0, *lengths.values()])))
         for order in range(highest, matcher.lowest_order - 1, -1):
             try:
@@ -74,7 +74,7 @@ def outrun(follower: Follower, goal: float) -> tuple[Root, ...]:
         found.append(root)
         follower.adopt(follower.branch.extended(root))
         with precision(bits_for(digits)):
-            known = min(-log10(distance(previous.point, root.point)), previous.digits)
+            known = min(-log10(distance(previous.point, root.point, target.floor)), previous.digits)
         if known >= goal and len(found) > 1:
             return tuple(found)
         if known < reached * 0.8 - 3:  # far short of what its rate had promised

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from gmpy2 import mpfr
 
-from ..numerics import Number, distance, log10, precision, size_floor, solve_linear
+from ..numerics import Number, distance, log10, precision, solve_linear
 
 Vector = list[Number]
 Residuals = Callable[[Vector], Vector]
 Matrix = list[Vector]
 
 _MOST_STEPS = 40
+_LEAST_SIZE = 1e-12  # of the start, below which a point is taken to be on its way to zero
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,11 @@ class Polished:
     guard: int  # the bits that cancellation in the equations was found to need
 
 
-def jacobian(
-    equations: Residuals, point: Vector, values: Vector, step: Number, floor: Number | None = None
-) -> Matrix:
+def jacobian(equations: Residuals, point: Vector, values: Vector, step: Number, floor: Number) -> Matrix:
     """Forward differences: with spare digits to pay for them, they cost less than dual numbers."""
-    least = size_floor(point) if floor is None else floor
     columns = []
     for i, x in enumerate(point):
-        moved = x + step * max(abs(x), least)
+        moved = x + step * max(abs(x), floor)
         shifted = equations([*point[:i], moved, *point[i + 1 :]])
         columns.append([(b - a) / (moved - x) for a, b in zip(values, shifted)])
     return [list(row) for row in zip(*columns)]
@@ -46,6 +44,8 @@ def polish(equations: Residuals, start: Sequence[Number], bits: int, guard: int 
     `equations` computes at the current gmpy2 precision. Its rounding noise is measured, by
     evaluating at two precisions, and the guard bits are raised until the noise is below the goal.
     """
+    # Sizes are relative, but the way to a root at zero would never end without a least size.
+    least = (max(map(abs, start)) or 1) * _LEAST_SIZE
     try:
         for _ in range(12):
             with precision(bits + guard + 32):
@@ -53,14 +53,14 @@ def polish(equations: Residuals, start: Sequence[Number], bits: int, guard: int 
                 values = equations(point)
             with precision(bits + guard):
                 rough = equations(point)
-                matrix = jacobian(equations, point, rough, mpfr(2) ** -(bits // 2 + 8))
+                matrix = jacobian(equations, point, rough, mpfr(2) ** -(bits // 2 + 8), _floor(point, least))
                 if rough != values and not all(map(any, matrix)):  # rounding has swallowed the slope
                     lacking = bits + guard
                 else:
-                    noise = _size(solve_linear(matrix, [a - b for a, b in zip(rough, values)]), point)
+                    noise = _size(solve_linear(matrix, [a - b for a, b in zip(rough, values)]), point, least)
                     lacking = int(3.33 * log10(noise)) + bits + 8 if noise else 0
                 if lacking <= 0:
-                    found = _iterate(equations, point, values, matrix, bits)
+                    found = _iterate(equations, point, values, matrix, bits, least)
                     return Polished(found, guard) if found is not None else None
             guard += max(lacking + 16, guard // 2)
     except (ArithmeticError, ValueError):
@@ -68,15 +68,23 @@ def polish(equations: Residuals, start: Sequence[Number], bits: int, guard: int 
     return None
 
 
-def _size(step: Vector, point: Vector) -> Number:
-    return distance([x + s for x, s in zip(point, step)], point)
+def _floor(point: Vector, least: Number) -> Number:
+    """What an entry near zero is measured against."""
+    floor = max(map(abs, point)) / 100
+    return floor if floor > least else least / _LEAST_SIZE
 
 
-def _iterate(equations: Residuals, point: Vector, values: Vector, matrix: Matrix, bits: int) -> Vector | None:
+def _size(step: Vector, point: Vector, least: Number) -> Number:
+    return distance([x + s for x, s in zip(point, step)], point, _floor(point, least))
+
+
+def _iterate(
+    equations: Residuals, point: Vector, values: Vector, matrix: Matrix, bits: int, least: Number
+) -> Vector | None:
     goal, previous, setbacks = mpfr(2) ** -bits, None, 0
     for _ in range(_MOST_STEPS):
         step = [-s for s in solve_linear(matrix, values)]
-        size = _size(step, point)
+        size = _size(step, point, least)
         if size > 0.5:
             step = [s / (2 * size) for s in step]
         point = [x + s for x, s in zip(point, step)]
@@ -88,7 +96,7 @@ def _iterate(equations: Residuals, point: Vector, values: Vector, matrix: Matrix
             return None
         updated = equations(point)
         if previous is not None and size > previous / 8:
-            matrix = jacobian(equations, point, updated, mpfr(2) ** -(bits // 2 + 8))
+            matrix = jacobian(equations, point, updated, mpfr(2) ** -(bits // 2 + 8), _floor(point, least))
         else:
             matrix = broyden_update(matrix, step, [b - a for a, b in zip(values, updated)])
         values, previous = updated, size

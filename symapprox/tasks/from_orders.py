@@ -32,10 +32,13 @@ _NOISE_BITS = 4  # lost in a root
 
 def branch_estimates(follower: Follower, branch: Branch) -> dict[Symbol, Estimate]:
     """The last root, with errors that are all None unless the branch as a whole shows convergence."""
-    errors = _branch_errors(follower, branch) or repeat(None)
+    errors, columns = (
+        _branch_errors(follower, branch) or repeat(None),
+        zip(*(root.point for root in branch.roots)),
+    )
     return {
-        s: Estimate(v, e, "approximant")
-        for s, v, e in zip(follower.matcher.unknowns, branch.last.point, errors)
+        symbol: Estimate(column[-1], error, "approximant", max(map(abs, column)) or 1)
+        for symbol, column, error in zip(follower.matcher.unknowns, columns, errors)
     }
 
 
@@ -57,8 +60,11 @@ def _branch_errors(follower: Follower, branch: Branch) -> list[Number] | None:
         for value, following_value, column in zip(
             last.point, after, zip(*(root.point for root in branch.roots))
         ):
-            size = max(abs(value), size_floor(last.point))
-            error = erratic_error(orders, column, size * mpfr(2) ** (_NOISE_BITS - bits), size)
+            size = (
+                max(abs(value), max(map(abs, last.point)) / 100) or 1
+            )  # one near zero has no size of its own
+            noise = max(size, size_floor(last.point)) * mpfr(2) ** (_NOISE_BITS - bits)
+            error = erratic_error(orders, column, noise, size)
             if error is None or (error := max(error, 2 * abs(following_value - value))) > WILD * size:
                 return None
             errors.append(error)
@@ -83,7 +89,7 @@ def from_orders(follower: Follower, branch: Branch | None, order: int | None, di
     findings.warnings += blemish_warnings(closed)
     curve = Curve(closed, earlier=tuple(earlier), exact=Table(matcher.fixed), rests_on_unknown=is_unknown)
     # With no constants to choose an order by, the best order is a matter of where the sum is taken.
-    if order is None and not matcher.unknowns and curve.diverges():
+    if order is None and not matcher.unknowns and all(form.diverges for form in closed.values()):
         curve = replace(curve, stops_early=True)
         findings.warnings.append(
             f"the orders diverge, so each value is taken at its own optimal truncation. The closed form is "

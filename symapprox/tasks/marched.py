@@ -55,6 +55,11 @@ class Marched:
         self.estimates = {name: found[name] for name in [*(n for n in found if n not in derived), *derived]}
 
     @property
+    def has_surplus_conditions(self) -> bool:
+        """Whether some hold only by themselves, so that only marching can show that they do."""
+        return any(name in self.far.background.conditioned for name in self.path.stages[-1].residuals)
+
+    @property
     def truth(self) -> dict[Symbol, Number]:
         return {name: e.value for name, e in self.estimates.items() if e.error is not None}
 
@@ -78,7 +83,9 @@ class Marched:
         if len(found) < len(predictor.matcher.unknowns):
             return None
         digits = min([self.path.stages[-2].digits, *(estimate.digits for estimate in found)])
-        target = Target(tuple(estimate.value for estimate in found), digits)
+        target = Target(
+            tuple(mpfr(0) if estimate.may_be_zero else estimate.value for estimate in found), digits
+        )
         return Follower(
             predictor.matcher, target, constraints=self.far.problem.spec.constraints, far=self.far
         )
@@ -113,11 +120,10 @@ class Marched:
             warnings.append(f"{doubt}. The errors are unknown")
         else:
             warnings += self._unknown_limits()
-        if any(name in conditioned for name in path.stages[-1].residuals):
+        if self.has_surplus_conditions:
             residual = Estimate(0.0, mpfr(10) ** path.residual(conditioned), "marching")
-            # A miss is seen no more finely than the march went, which an approximant may have outrun.
-            if residual.digits < min(self.digits, ALWAYS_MARCHED - GUARD_DIGITS):
-                findings.grounds.append(residual)
+            findings.grounds.append(residual)
+            if residual.digits < self.digits:
                 warnings.append(
                     f"the conditions at infinity are seen to hold only to {error_text(residual.error)}"
                 )

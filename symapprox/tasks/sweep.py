@@ -34,7 +34,7 @@ _HALVINGS = 5  # of a step in the parameter, before the branch is taken to have 
 _ASTRAY = 0.2  # the relative distance from where it was expected, at which a solution may be another one
 _SAME_SOLUTION = 1e-2  # relative; far above the rough pass's error, even beside a fold
 _LEAST_SIZE = 0.05  # in natural units, for unknowns that pass through zero
-_AFRESH = "the branch of the earlier points ends before this one, so this solution may lie on another"
+_AFRESH = "the branch so far could not be followed to here, so this solution may lie on another"
 
 
 @dataclass(frozen=True)

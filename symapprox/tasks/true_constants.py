@@ -41,7 +41,8 @@ def true_constants(marched: Marched, refined_order: int | None) -> Findings:
             predicted = _from_closest_root(marched, predictor, follower)
         elif roots := outrun(follower, marched.goal + GUARD_DIGITS):
             predicted = _from_last_roots(marched, predictor, roots, findings)
-    if marched.goal > ALWAYS_MARCHED and not set(marched.path.names) <= predicted.keys():
+    is_predicted = all(s in predicted and predicted[s].digits > marched.digits for s in marched.path.names)
+    if marched.goal > ALWAYS_MARCHED and (marched.has_surplus_conditions or not is_predicted):
         marched.march(marched.goal)
     known = {
         s: e for each in marched.predictors for s, e in marched.with_rates(each).items()
@@ -139,7 +140,9 @@ def _from_last_roots(
         for name, true in marched.with_rates(predictor).items():
             if name not in last or name not in before or true.error is None:
                 continue
-            noise = max(abs(last[name]), true.scale) * mpfr(10) ** (GUARD_DIGITS - roots[-2].digits)
+            noise = max(abs(last[name]), true.scale, *map(abs, roots[-1].point)) * mpfr(10) ** (
+                GUARD_DIGITS - roots[-2].digits
+            )
             error = last_step_error(before[name], last[name], noise)
             if abs(last[name] - true.value) <= _DISAGREEMENT * (true.error + error):
                 found[name] = Estimate(last[name], error, "approximant", true.scale)

@@ -46,12 +46,12 @@ def loads(text: str, name: object = "the data") -> Result:
             else ""
         )
         raise InputError(f"{name} is not a saved result{hint}")
-    if record.get("version") != VERSION:
-        raise InputError(
-            f"{name} has version {str(record.get('version'))[:20]} of the format, and this release reads "
-            f"version {VERSION}; upgrade symapprox"
-        )
+    version = record.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(f"{name} has a later version of the format than {VERSION}; upgrade symapprox")
     try:
+        if version != VERSION:
+            raise ValueError("it names no version")
         if record.get("sha256") != _checksum(record.get("result")):
             raise ValueError("its checksum does not match")
         result = decode(record["result"])
