@@ -78,12 +78,41 @@ def test_the_right_constant(name, covers):
         ("y' = exp(-x); y(0) = 0; y(oo) = 1 + 1e-25", "no solution"),
         ("u'' = u; v' = u; u(0) = 1; v(0) = 0; u(oo) = 0; v(oo) = 1.001", "no solution"),
         ("u'' = u; u(0) = 1; u(oo) = 0; u'(0) != -1", "breaks a constraint"),
+        ("y' = 1 - y; y(0) = 0; y < 0.98", "constraint"),
+        ("y'' = y^3 - y; y(0) = 0; y(oo) = 1; y < 0.999999", "constraint"),
+        ("y'' + 4y' + 5y = 0; y(0) = 1; y'(0) = 0; y > 0", "constraint"),  # it dips to -0.002
+        ("y'' = y - y^2; y(0) = 0; y(oo) = 0", "solution was found"),  # a hump slides out with the end
     ],
 )
 def test_a_near_miss_is_no_solution(text, words):
     solution = sa.solve(text)
     assert (solution.status, dict(solution.constants)) == ("failed", {})
     assert words in solution.message
+
+
+@pytest.mark.parametrize("rest", ["(2 - y) + 1e-20", "+ 1e-20", "+ 1e-30"])
+def test_a_bottleneck_is_no_final_state(rest):
+    solution = sa.solve(f"y' = (y - 1)^2 {rest}; y(0) = 0", digits=6)
+    assert all(c.error is None or abs(c.value - 2) <= c.error for c in solution.constants.values())
+
+
+def test_a_bound_may_be_reached_at_infinity():
+    assert sa.solve(WEDGE + "; beta = 1; 0 < f' < 1; f'' > 0", digits=20).status == "converged"
+
+
+def test_a_solution_far_from_its_guess_is_pointed_out():
+    solution = sa.solve("u'' = u; u(0) = 1; u(oo) = 0", guess={"u'(0)": -9}, digits=5)
+    assert "far from the guess" in solution.warnings[0]
+
+
+def test_a_limit_that_is_lost_in_noise_is_unknown():
+    found = sa.solve("y' = -y + exp(-x); y(0) = 1; K = limit(y exp(x)/x)").constants["K"]
+    assert found.error is None or abs(found.value - 1) <= found.error < 1
+
+
+def test_close_values_of_a_sweep_keep_their_labels():
+    found = sa.sweep("y' = -a y; y(0) = 1", "a", [1, "1 + 1e-20"], digits=3)
+    assert found.labels == ["1", "1.00000000000000000001"]
 
 
 def test_an_unstable_state_that_no_condition_holds():

@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from ..far_field.far_field import FarField
 from ..model.algebra import expanded
-from ..numerics import Number, bits_for, horner, precision
+from ..numerics import Number, bits_for, horner, is_finite, precision
 from ..series.rings import REALS, UNDEFINED, Values
 from .branches import Root
 from .forms import TOTAL
@@ -60,7 +60,8 @@ class Predictor:
             for name, formula in self.formulas.items():
                 with suppress(*UNDEFINED):  # this root may give it no real value
                     if formula.free_symbols <= values.keys():
-                        values[name] = found[name] = REALS.evaluate(formula, values)
+                        values[name] = REALS.evaluate(formula, values)
+                        found |= {name: values[name]} if is_finite(values[name]) else {}
         return found
 
     def rates(self, truth: Values) -> dict[Symbol, Number]:

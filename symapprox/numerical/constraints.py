@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
+import sympy
 from sympy import Symbol
 
 from ..errors import InputError
-from ..estimates import last_step_error
+from ..estimates import SAFETY, last_step_error
+from ..far_field.user_limits import limit_at_infinity
 from ..model.specification import Relation
 from ..model.symbols import by_name, jets_in, listing
-from ..numerics import Number
+from ..numerics import Number, precision
 from ..series.rings import REALS, UNDEFINED, Values
 from .continuation import Continuation
 from .pieces import sample_points
@@ -53,8 +55,9 @@ def broken_by(path: Continuation) -> Relation | None:
         gap = relation.left - relation.right
         check = _holds_everywhere if jets_in(gap, problem.functions) else _holds_for_the_constants
         try:
-            if gap.free_symbols <= {*known, problem.variable} and not check(path, relation):
-                return relation
+            with precision(path.stages[-1].bits):
+                if gap.free_symbols <= {*known, problem.variable} and not check(path, relation):
+                    return relation
         except UNDEFINED:
             return relation
     return None
@@ -74,23 +77,30 @@ def _sides(
 
 
 def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
-    stage = path.stages[-1]
-    sides = [
-        (left.value, right.value)
-        for left, right in _sides(path, relation, stage, sample_points(stage.shot.pieces))
-    ]
-    # A bound that is reached at infinity may be crossed by the error of the tail.
-    share = 0.0 if relation.sign == "!=" else max(10 * _DISTINCT, 10**stage.unsettled)
-    doubt = share * max(abs(left - right) for left, right in sides)
-    return all(holds(relation, left, right, doubt) for left, right in sides)
+    """Along the march, and for the states at infinity, which may lie on the bound."""
+    problem, states = path.shooter.problem, path.shooter.background.states
+    places, safety = sample_points(path.stages[-2].shot.pieces), path.safety()
+    for before, after in zip(*(_sides(path, relation, stage, places) for stage in path.stages[-2:])):
+        doubt = 0 if relation.sign == "!=" else safety / SAFETY * _doubt(before, after)
+        if not holds(relation, after[0].value, after[1].value, doubt):
+            return False
+    gap = limit_at_infinity(relation.left - relation.right, problem, states, {})
+    if gap is None or relation.sign == "!=":
+        return True
+    return _holds_for_the_constants(path, Relation(gap, f"{relation.sign[0]}=", sympy.S.Zero))
+
+
+def _doubt(before: list[Reading], after: list[Reading]) -> Number:
+    """The error of the difference between two sides, from its last two stages."""
+    noise = sum(side.noise for side in (*before, *after))
+    return last_step_error(before[0].value - before[1].value, after[0].value - after[1].value, noise)
 
 
 def _holds_for_the_constants(path: Continuation, relation: Relation) -> bool:
-    before, (left, right) = (_sides(path, relation, stage, [stage.shot.end])[0] for stage in path.stages[-2:])
-    doubt = last_step_error(
-        before[0].value - before[1].value, left.value - right.value, left.noise + right.noise
+    before, after = (_sides(path, relation, stage, [stage.shot.end])[0] for stage in path.stages[-2:])
+    return holds(
+        relation, after[0].value, after[1].value, 0 if relation.sign in "<>" else _doubt(before, after)
     )
-    return holds(relation, left.value, right.value, 0 if relation.sign in "<>" else doubt)
 
 
 def check_names(

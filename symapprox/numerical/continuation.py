@@ -20,6 +20,7 @@ from ..estimates import SAFETY, Estimate, steady_error
 from ..numerics import Number, decimal, precision
 from ..series.rings import REALS, UNDEFINED
 from .marching import Budget, OutOfWork
+from .pieces import value_on
 from .readings import Reader, Reading
 from .shooting import Shooter, Stage
 from .stability import Stability
@@ -37,6 +38,9 @@ _CONVINCING_GROWTH = 10  # decades; a slow approach that lasts while errors grow
 _SLOWEST_APPROACH = 0.3  # deviations must fall at least like distance^-0.3
 _SLOWEST_RESIDUAL = 0.1  # a residual that falls more slowly than distance^-0.1 is there to stay
 _STALLED_STAGES, _STALLED_STRETCH = 3, 1.3  # it must stay so long, as one that oscillates dips by chance
+_POWER_LAW = 4.5  # the highest power of the distance that a fall is taken for
+_IN_PLACE = 0.1  # the share of its size by which a settled function may still change with the distance
+_ELSEWHERE = 1.2  # the ratio of two distances between which a sliding hump would show
 _SAME_SOLUTION = 2e-4  # relative distance, a little above the error of a settled solution
 _STILL = 1e-7  # relative movement of a solution that is taken for constant
 _PROOF_DIGITS = 3  # beyond the problem's resolution, at which a near miss would stand out
@@ -156,6 +160,11 @@ class Continuation:
                 "the final state is unstable and no condition holds it, so the least change in the initial "
                 "values leads away from it; state it as a condition at infinity, in place of an initial value"
             )
+        if self.shooter.has_surplus and not self._is_seen_finely():
+            return (
+                f"the problem's numbers have {self.shooter.units.resolution} digits, and the solution could "
+                "not be seen to settle to as many, so its final state may be a near miss"
+            )
         return ""
 
     def is_trivial(self) -> bool:
@@ -209,7 +218,9 @@ class Continuation:
                 expected = max(expected, b.tail.decades(a.shot.end, b.shot.end) / 2.6 - 0.3)
             if b.unsettled > 1 - b.digits and a.unsettled - b.unsettled < expected:
                 return False
-        return stages[-1].unsettled < _SETTLED_TAIL or stages[-1].growth > _CONVINCING_GROWTH
+        is_close = stages[-1].unsettled < _SETTLED_TAIL or stages[-1].growth > _CONVINCING_GROWTH
+        shorter = [s for s in self.stages if s.span * _ELSEWHERE <= stages[-1].span] or self.stages[:1]
+        return is_close and _stays_in_place(shorter[-1], stages[-1])
 
     def _proof_digits(self) -> float:
         """The digits to which this must be seen to settle, where a rough look could be fooled.
@@ -221,13 +232,12 @@ class Continuation:
         hidden = units.resolution if shooter.has_surplus else 0 if shooter.far.linearisation else units.spread
         return hidden + _PROOF_DIGITS if hidden + _PROOF_DIGITS > _ROUGH_DIGITS else 0
 
-    def _is_proved(self) -> bool:
-        digits = self._proof_digits()
-        reached = [
-            -self.residual(self.shooter.problem.functions),
-            *(self.estimate(n).digits_of_scale for n in self.names),
-        ]
-        return (not digits or min(reached) >= digits) and not self.doubt()
+    def _is_seen_finely(self) -> bool:
+        digits, shooter = self._proof_digits(), self.shooter
+        if not digits or (not shooter.background.conditioned and self.stability.attracts(self.stages[-1])):
+            return True
+        constants = (self.estimate(name).digits_of_scale for name in self.names if name not in self.derived)
+        return min([-self.residual(shooter.problem.functions), *constants]) >= digits
 
     def _is_beyond_proof(self) -> bool:
         """Errors grow so much on the way that going on would take too many digits to be worth it."""
@@ -251,7 +261,7 @@ class Continuation:
                 if miss and (self.seed or miss[0] in self.shooter.background.conditioned):
                     return False
                 if self._has_settled():
-                    if self._is_proved() or self._is_beyond_proof():
+                    if (self._is_seen_finely() and not self.doubt()) or self._is_beyond_proof():
                         return True
                     if not self.had_settled:
                         digits, self.had_settled = max(digits, self._proof_digits() + _PROOF_DIGITS), True
@@ -267,5 +277,22 @@ class Continuation:
         last = self.stages[-1]
         if last.span <= self._landmark:
             return max(_SHORT_STRETCH, min(LONGEST_STRETCH, _SHORTEST_STRETCH * self._landmark / last.span))
-        is_slow = len(self.stages) > 1 and self.stages[-2].unsettled - last.unsettled < _SLOWEST_APPROACH
-        return _SHORT_STRETCH if last.unsettled < _SMALL_TAIL and not is_slow else STRETCH
+        before = self.stages[-2:][0]
+        fall, reach = before.unsettled - last.unsettled, math.log10(last.span / before.span)
+        is_slow = last.unsettled > -last.digits and fall < _POWER_LAW * reach
+        if last.unsettled >= _SMALL_TAIL:
+            return STRETCH
+        # A power law is the same at every distance, and has to be followed over many decades.
+        return _SHORT_STRETCH if not is_slow else LONGEST_STRETCH if self.had_settled else STRETCH
+
+
+def _stays_in_place(older: Stage, newer: Stage) -> bool:
+    """The constants may settle while a hump slides out with the end of the march. That is no solution."""
+    pieces, allowed = older.shot.pieces, max(_IN_PLACE, SAFETY * 10**older.unsettled)
+    with precision(newer.bits):
+        for i, size in enumerate(older.sizes):
+            peak = max(pieces, key=lambda piece: abs(piece.series[i][0] - pieces[-1].series[i][0]))
+            for piece in (peak, pieces[len(pieces) // 2]):
+                if abs(value_on(newer.shot.pieces, i, piece.start) - piece.series[i][0]) > allowed * size:
+                    return False
+    return True

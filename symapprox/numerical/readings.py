@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 
 from ..far_field.modes import Mode
 from ..model.symbols import LIMIT, jets_in
-from ..numerics import Number, precision
+from ..numerics import Number, is_finite, precision
 from ..series.rings import REALS, UNDEFINED
 from .pieces import piece_at, value_on
 from .shooting import Shooter, Stage
@@ -138,6 +138,8 @@ class Reader:
             return sum(abs(REALS.evaluate(expr, point) - value) for point in shifted)
 
         noise = moved(1)
+        if not (is_finite(value) and is_finite(noise)):
+            raise OverflowError("the expression is too large")
         if noise > abs(value) / 2 and moved(100) < 2 * noise:  # as for 1/x at a zero that came out as noise
             raise ZeroDivisionError("the expression has a pole within the noise")
         return Reading(value, noise + abs(value) * mpfr(10) ** -stage.digits)

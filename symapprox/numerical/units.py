@@ -133,10 +133,15 @@ def find_units(far: FarField) -> Units:
     balance = _Balance(problem)
     for equation in problem.spec.equations:
         balance.of(equation)
+    typed = {n for condition in problem.spec.conditions for n in condition.right.atoms(sympy.Rational)}
+    typed |= balance.numbers
     for (name, state), head in zip(far.background.states.items(), problem.recurrence.heads):
         for order, value in [(0, state), *enumerate(head)]:
             if value != 0:
                 balance.equate(balance.of_derivative(name, order), balance.of(value))
+            # Later coefficients are mostly powers of these, whose many digits tell nothing more apart.
+            if order < problem.recurrence.system.orders[name]:
+                typed |= {part for part in _parts(value) if part.is_number}
     if all(n.is_Rational and max(abs(n.p), n.q) < 10**_ORDINARY for n in balance.numbers):
         return Units({})
     (decades, spreads), plain = balance.solved(_PULL), balance.solved(1 / _PULL**2)[1]
@@ -149,7 +154,7 @@ def find_units(far: FarField) -> Units:
         )
     spread, digits = (
         max(math.ceil(d) for d in [_ORDINARY, *found] if d <= _FINEST)
-        for found in (spreads, map(_digits_in, balance.numbers))
+        for found in (spreads, map(_digits_in, typed))
     )
     return Units(
         {s: round(float(d) * math.log2(10)) for s, d in decades.items()}, spread, max(spread, digits)

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from ..estimates import SPARE_DIGITS
 from ..frozen import Result
-from ..numerics import decimal, error_text, precision
+from ..numerics import bits_for, decimal, error_text, precision
 from ..series.rings import REALS
 from .records import Constant
 from .solution import Solution
@@ -36,9 +36,12 @@ class Sweep(Result):
 
     @property
     def labels(self) -> list[str]:
-        """The parameter's values as decimals."""
-        with precision(80):
-            texts = [decimal(REALS.evaluate(value, {}), 17) for value in self.values]
+        """The parameter's values as decimals, with enough digits to tell them apart."""
+        for digits in (17, 40, 100):
+            with precision(bits_for(digits + 5)):
+                texts = [decimal(REALS.evaluate(value, {}), digits) for value in self.values]
+            if len(set(texts)) == len(set(self.values)):
+                break
         return [text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text for text in texts]
 
     def to_csv(self) -> str:

@@ -27,6 +27,8 @@ _SEEDS = 4  # roots of one order that are tried
 _QUICK_SECONDS = 0.1  # forecast for the order that gives them
 _HINT = 0.02  # a residual this small, or nearly as small as the best root's, may be another solution's
 _NEARLY = 1.5
+_FAR_FROM_A_GUESS = 0.5  # relative
+_SMALL_GUESS = 0.05  # in natural units; a smaller one only says that a value is near zero
 
 
 def missed_state(far: FarField, function: str, miss: Number) -> str:
@@ -155,6 +157,10 @@ def discover(
         )
     if guess and not branch:
         result.path = min(search.found, key=partial(_distance_from, guess))
+        if _distance_from(guess, result.path) > _FAR_FROM_A_GUESS:
+            result.warnings.append(
+                "this solution is far from the guess, and the search may have missed a nearer one"
+            )
     return result
 
 
@@ -175,4 +181,5 @@ def _try_roots(search: Search, matcher: Matcher, roots: list[Root]) -> None:
 
 def _distance_from(guess: Values, path: Continuation) -> Number:
     found, units = path.stages[-1].shot.values, path.shooter.units
-    return distance(*([values[s] / units.of(s) for s in guess] for values in (found, guess)))
+    reached, guessed = ([values[s] / units.of(s) for s in guess] for values in (found, guess))
+    return distance(reached, guessed, floor=_SMALL_GUESS)

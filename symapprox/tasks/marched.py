@@ -11,6 +11,8 @@ from ..approximants.following import Follower
 from ..approximants.matching import Matcher
 from ..approximants.predictions import Predictor
 from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
+from ..model.symbols import LIMIT
+from ..numerical.constraints import broken_by
 from ..numerical.continuation import Continuation
 from ..numerical.refinement import refine
 from ..numerics import Number, decimal, error_text, precision, to_mpfr
@@ -49,6 +51,9 @@ class Marched:
         path, derived = self.path, self.far.background.derived
         refine(path, min(self.goal, most))
         found = estimates_of(path)
+        for name in path.derived:  # a limit that is lost in the noise of the march
+            if derived[name].has(LIMIT) and found[name].digits < 1:
+                found[name] = replace(found[name], error=None)
         if unread := [name for name in derived if name not in path.readings[-1]]:
             seen = path.reader.read_all(path.stages[-1], list(derived))
             found |= {name: Estimate(seen[name].value, None, "marching") for name in unread}
@@ -114,6 +119,8 @@ class Marched:
             return findings
         if miss := path.lasting_miss():  # a near miss that shows only at the digits asked for
             return Findings(missed_state(self.far, *miss))
+        if relation := broken_by(path):  # the same, for a constraint
+            return Findings(f"the solution that was found breaks the constraint {relation}")
         warnings = list(self.discovery.warnings)
         if doubt := path.doubt():
             findings.grounds.append(UNCONFIRMED)

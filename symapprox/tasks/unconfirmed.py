@@ -63,7 +63,11 @@ def unconfirmed(
                     "no marched solution confirms this result: its errors are estimates from the orders alone"
                 ]
             return findings
-    candidates = [c for matcher, root in discovery.roots for c in against_marching(matcher, [root], None)]
+    candidates = [
+        c
+        for matcher, root in discovery.roots
+        for c in against_marching(matcher, [root], None, "it leads to no acceptable solution")
+    ]
     return Findings(discovery.failure(), candidates=candidates)
 
 

@@ -12,14 +12,19 @@ def _candidate(matcher: Matcher, root: Root, taken: bool, reason: str) -> Candid
     return Candidate(root.order, named(matcher.unknowns, root.point), taken, reason)
 
 
-def against_marching(matcher: Matcher, roots: Sequence[Root], chosen: Root | None) -> list[Candidate]:
+def against_marching(
+    matcher: Matcher,
+    roots: Sequence[Root],
+    chosen: Root | None,
+    otherwise: str = "not on the marched solution's branch",
+) -> list[Candidate]:
     found = []
     for root in roots:
         residual = "" if root.residual is None else f"its residual in the equation is {root.residual:.2g}"
         if root is chosen:
             reason = "nearest to the marched solution" + (f"; {residual}" if residual else "")
         else:
-            reason = root.fault or root.blemish or f"not on the marched solution's branch: {residual}"
+            reason = root.fault or root.blemish or f"{otherwise}: {residual}"
         found.append(_candidate(matcher, root, root is chosen, reason))
     return found
 
