@@ -81,3 +81,8 @@ def test_the_bound_leaves_ordinary_algebra_alone():
         len(expanded(sympy.Mul(*(x + k for k in range(1, 21)))).args) == 21
     )  # few powers, though many products
     assert bounded("solving", sympy.solve, x**2 - 4, x) == [-2, 2]
+
+
+def test_a_correction_has_one_name_in_a_document():
+    text = sa.document("u'' = (h + g + w) u; u(0) = 1; u(oo) = 0", 3)
+    assert "correction $h_{2}$" in text and "h_{2}''" in text

@@ -201,7 +201,10 @@ def _far_field(derivation: Derivation) -> Iterator[str]:
             for k, row in enumerate(operator)
             if row
         ]
-        yield f"Add a small correction ${name}$, and drop its squares. What is left is the linear equation"
+        yield (
+            f"Add a small correction ${name_tex(name)}$, and drop its squares. "
+            "What is left is the linear equation"
+        )
         yield _shown(Aligned([equation_line(sympy.Add(*terms, evaluate=False), (name,), x)]))
     else:
         yield (
