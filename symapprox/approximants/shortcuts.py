@@ -15,6 +15,7 @@ from .following import STEADY_GAIN, Follower
 from .matching import Matcher, NoEquations
 
 _LINEAR = -2  # log10 of the gap within which one Newton step gives a root to twice as many digits
+_LONGEST_LEAP = 2.2  # times the order; from further back, the last root is too rough a start for Newton
 
 
 def scout(matcher: Matcher, target: Target, highest: int) -> Branch:
@@ -63,7 +64,7 @@ def outrun(follower: Follower, goal: float) -> tuple[Root, ...]:
         # Double the order, but land just past the goal; one short stride more then proves it.
         previous = follower.branch.last
         order = previous.order + max(4, int((goal + 1 - reached) / gain * 1.08) + 1, previous.order // 25)
-        while order > 2.2 * previous.order + 4:
+        while order > _LONGEST_LEAP * previous.order + 4:
             order = math.ceil(order / 2)
         stride = max(4, order - previous.order)
         order, digits = previous.order + stride, int(min(goal, reached + gain * stride) + 12)
