@@ -96,10 +96,10 @@ def number(text: str, what: str) -> Expr:
     return value
 
 
-def sweep_range(text: str) -> tuple[str, list[Expr]]:
+def sweep_range(text: str) -> tuple[str, list[Expr] | list[str]]:
     ((name, values),) = pairs([text], "the range").items()
     if ":" not in values:
-        return name, [number(value, f"a value of {name}") for value in values.split(",")]
+        return name, values.split(",")
     parts = [number(part, f"each part of the range of {name}") for part in values.split(":")]
     if len(parts) != 3 or parts[2] == 0 or (parts[1] - parts[0]) / parts[2] < 0:
         raise InputError(

@@ -35,13 +35,18 @@ def decays(term: Expr, x: Symbol) -> bool:
     """Whether a term of a far field vanishes at infinity. An exponential is taken to, unless it
     plainly grows: its rate may be a constant of unknown sign."""
     varying = term.as_independent(x, as_Add=False)[1]
-    if varying.has(sympy.exp):
-        phase = sympy.Add(*(e.args[0] for e in varying.atoms(sympy.exp) if e.has(x)))
+    phase = sympy.Add(*(e.args[0] for e in varying.atoms(sympy.exp) if e.has(x)))
+    if any(_is_rising_power(part, x) for part in sympy.Add.make_args(expanded(phase))):
         return not phase.xreplace({x: sympy.Integer(10**6)}).is_positive
     base, exponent = varying.as_base_exp()
     if varying == 1 or (base == x and exponent.is_number):
         return varying != 1 and bool(exponent.is_negative)
     return bool(limit_of(varying, x) == 0)
+
+
+def _is_rising_power(term: Expr, x: Symbol) -> bool:
+    base, exponent = term.as_independent(x, as_Add=False)[1].as_base_exp()
+    return bool(base == x and not exponent.is_negative)
 
 
 def on_states(expr: Expr, states: Mapping[str, Expr], problem: Problem) -> Expr:
@@ -52,6 +57,21 @@ def on_states(expr: Expr, states: Mapping[str, Expr], problem: Problem) -> Expr:
 
 
 def find_background(problem: Problem) -> Background:
+    background = _find_states(problem)
+    background.derived |= _further_constants(problem, background)
+    return background
+
+
+def _further_constants(problem: Problem, background: Background) -> dict[Symbol, Expr]:
+    """Names that the conditions settle, as in K = y''(0), and those defined through other constants."""
+    spec, constants = problem.spec, {*problem.unknowns, *background.unknowns, *background.derived}
+    typed = set().union(*((r.left - r.right).free_symbols for r in spec.conditions)) - spec.points.keys()
+    settled = {s: v for s, v in problem.recurrence.known.items() if s in typed - constants}
+    constants |= settled.keys()
+    return settled | {s: v for s, v in spec.outputs.items() if v.free_symbols and v.free_symbols <= constants}
+
+
+def _find_states(problem: Problem) -> Background:
     background = Background(derived=dict(problem.spec.derived))
     for name in problem.functions:
         _read_state(problem, name, background)
@@ -153,6 +173,11 @@ def _balance(problem: Problem, background: Background) -> str | None:
             background.is_exact = False
             continue
         parts = sympy.collect(expanded(residual), x, evaluate=False) if residual != 0 else {}
+        mixed = (shape * term for shape, c in parts.items() if c.has(x) for term in sympy.Add.make_args(c))
+        # A term such as x^2/(1 + x^2) adds to the constant one, which alone then demands nothing.
+        if any(not c.has(x) for c in parts.values()) and not all(decays(term, x) for term in mixed):
+            background.is_exact = False
+            continue
         for shape, coefficient in parts.items():
             if coefficient.has(x) or decays(shape, x):
                 background.is_exact = False

@@ -1,6 +1,7 @@
 """Recursive descent from tokens to SymPy expressions."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -32,6 +33,7 @@ FUNCTIONS |= {
 }
 COMPARISONS = ("<", "<=", ">", ">=", "!=")
 Quantity: TypeAlias = str | int | float | Fraction | Decimal | mpf | Expr  # a value as users give it
+_UNCERTAIN = re.compile(r"\d*\.\d+([eE][-+]?\d+)?\(\d+\)(?!\^)")  # which would be misread as a product
 _CLOSERS = {"(": ")", "{": "}"}
 
 
@@ -180,6 +182,11 @@ class Parser:
         if token.kind not in ("number", "name"):
             found = f'"{token.text}"' if token.text else "the end"
             raise self.error(f"expected a number, a name or a bracket but found {found}")
+        if token.kind == "number" and _UNCERTAIN.match(self.text, token.position):
+            raise self.error(
+                "only a parameter's value can carry an uncertainty, written as in a = 2.00(3); "
+                "for a product write *"
+            )
         self.index += 1
         return exact_decimal(token.text) if token.kind == "number" else self._name(token)
 

@@ -141,6 +141,7 @@ def specify(wording: Wording) -> Specification:
     piles = _sort(relations, swaps, Scope(scope.functions, scope.variable, points=points), declared)
     in_forms = {s: v for s, v in swaps.items() if s != ORDER}
     forms = {k: substitute(f, in_forms) if isinstance(f, Expr) else f for k, f in settings.forms.items()}
+    needed = _names_needed(relations, definitions, settings, scope)
     at_start = (r for r in relations if r.sign == "=" and places.get(r.left) == point)
     return Specification(
         variable=scope.variable,
@@ -151,6 +152,7 @@ def specify(wording: Wording) -> Specification:
         far_conditions=MappingProxyType(piles.far_conditions),
         far_fields=MappingProxyType(piles.far_fields),
         derived=MappingProxyType(piles.derived),
+        outputs=MappingProxyType({s: substitute(v, swaps) for s, v in values.items() if s not in needed}),
         constraints=tuple(piles.constraints),
         values=MappingProxyType(values),
         uncertainties=MappingProxyType({**uncertainties, **wording.uncertainties}),
@@ -246,6 +248,18 @@ def _take_definitions(relations: list[Relation], scope: Scope) -> tuple[list[Rel
         elif definitions.setdefault(name, value) != value:
             raise InputError(f"{name} is given two values: {definitions[name]} and {value}")
     return rest, definitions
+
+
+def _names_needed(
+    relations: list[Relation], definitions: dict[Symbol, Expr], settings: _Settings, scope: Scope
+) -> set[Symbol]:
+    """Those that the equations, conditions and forms rest on. Any other is defined only to be reported."""
+    posing = (r for r in relations if r.sign not in COMPARISONS and not _is_name(r.left, scope))
+    sides = [*(side for r in posing for side in (r.left, r.right)), *settings.forms.values()]
+    needed: set[Symbol] = set().union(*(side.free_symbols for side in sides if isinstance(side, Expr)))
+    while more := set().union(*(definitions[s].free_symbols for s in needed & definitions.keys())) - needed:
+        needed |= more
+    return needed
 
 
 def _valued_far_names(relations: list[Relation], scope: Scope) -> list[Symbol]:

@@ -45,7 +45,7 @@ def _take_settings(text: str) -> tuple[str, list[tuple[str, str]]]:
             raise pointing_at(text, match.start(1), f'"{match[1]}:" is not one of {listing(_KEYWORDS)}')
         stops = "\n" if keyword in ("title", "source") else "\n;"
         end = next((i for i in range(match.end(), len(rest)) if rest[i] in stops), len(rest))
-        settings.append((keyword.removesuffix("s"), rest[match.end() : end].strip()))
+        settings.append(("unknown" if keyword == "unknowns" else keyword, rest[match.end() : end].strip()))
         rest = _blank(rest, match.start(), end)
     return rest, settings
 

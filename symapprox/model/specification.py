@@ -50,6 +50,7 @@ class Specification:
     far_conditions: Mapping[tuple[str, int], Expr]
     far_fields: Mapping[str, Expr]
     derived: Mapping[Symbol, Expr]
+    outputs: Mapping[Symbol, Expr]  # the values that no equation, condition or form needs
     constraints: tuple[Relation, ...]
     values: Mapping[Symbol, Expr]
     uncertainties: Mapping[Symbol, Expr]

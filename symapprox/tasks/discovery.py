@@ -111,9 +111,10 @@ def read_guess(guess: Mapping[str, Expr], far: FarField) -> dict[Symbol, Number]
     for name, value in guess.items():
         symbol = aliases.get(canonical(name).replace("′", "'").replace("″", "''"))
         if symbol is None or value.free_symbols:
-            raise InputError(
-                f"a guess gives a number for one of {listing(problem.unknowns)}; got {name} = {value}"
+            wanted = (
+                f"one of {listing(problem.unknowns)}" if problem.unknowns else "an unknown, and there is none"
             )
+            raise InputError(f"a guess gives a number for {wanted}; got {name} = {value}")
         with precision(64):
             found[symbol] = REALS.evaluate(value, {})
     return found

@@ -35,7 +35,8 @@ def too_many(far: FarField) -> InputError:
     left = f"only {listing(problem.unknowns)}" if problem.unknowns else "nothing"
     return InputError(
         f"too many conditions: those at {problem.variable} = {problem.point} leave {left} free to meet the "
-        "ones at infinity. Remove one, or declare a parameter to find with `unknown:`"
+        "ones at infinity. Remove one, or declare a parameter to find with `unknown:`. If the count is "
+        "right, check the signs: a function that cannot decay uses up one more"
     )
 
 

@@ -69,11 +69,13 @@ def sweep(
     """
     problem, name = as_problem(problem).replace(where=where, form=form), canonical(str(parameter))
     limits.whole_number("digits", digits, 1, limits.DIGITS)
-    points = _read_points(name, values)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a pool such as ProcessPoolExecutor(); got {executor!r}")
+    points, given = _read_points(name, values)
     starts = _follow(
         problem, name, points, partial(solve, digits=_ROUGH_DIGITS, guess=guess, branch=branch), digits
     )
-    jobs = [(problem, name, point, start, order, digits) for point, start in zip(points, starts)]
+    jobs = [(problem, name, point, start, order, digits) for point, start in zip(given, starts)]
     if executor is None:
         return Sweep(name, tuple(points), tuple(_solve_point(*job) for job in jobs))
     futures = [executor.submit(_solve_point, *job) for job in jobs]
@@ -84,16 +86,18 @@ def sweep(
             future.cancel()
 
 
-def _read_points(name: str, values: Iterable[Quantity]) -> list[Expr]:
+def _read_points(name: str, values: Iterable[Quantity]) -> tuple[list[Expr], list[Quantity]]:
+    """Their exact values; and as they were given, with any uncertainty."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"values must be a list of numbers; got {values!r}")
-    points: list[Expr] = []
+    given: list[Quantity] = []
     for value in values:
-        limits.whole_number("the number of points", len(points) + 1, 1, limits.SWEEP_POINTS)
-        points.append(exact_value(value, f"a value of {name}")[0])
+        limits.whole_number("the number of points", len(given) + 1, 1, limits.SWEEP_POINTS)
+        given.append(value)
+    points = [exact_value(value, f"a value of {name}")[0] for value in given]
     if not points or any(point.free_symbols for point in points):
         raise InputError(f"a sweep needs at least one value of {name}, and each must be a number")
-    return points
+    return points, given
 
 
 def _outcome(future: Future[Solution], digits: int) -> Solution:
@@ -106,11 +110,11 @@ def _failed(cause: BaseException, digits: int) -> Solution:
 
 
 def _solve_point(
-    problem: Problem, name: str, value: Expr, start: _Start | Solution, order: int | None, digits: int
+    problem: Problem, name: str, value: Quantity, start: _Start | Solution, order: int | None, digits: int
 ) -> Solution:
     if isinstance(start, Solution):
         return start
-    report(f"{name} = {as_text(value)}")
+    report(f"{name} = {value}")
     try:
         solution = solve(problem, order, digits=digits, values={name: value}, guess=start.guess)
     except SymapproxError as error:
