@@ -268,3 +268,61 @@ def test_small_numbers_do_not_pass_for_zero(covers):
     covers(solution.constants["f(oo)"], lambda: mpf(TRUE["sakiadis"]["C"]) / 10**30, digits=45)
     low = sa.solve(solution.problem, 5, "exponential").constants["f''(0)"]
     assert float(low) == pytest.approx(-0.4642418087e-30, rel=1e-9, abs=0)
+
+
+def claims_nothing(solution):
+    return solution.status != "converged" and all(c.error is None for c in solution.constants.values())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y'' = y + 1e-6 tanh(x); y(0) = 1; y(oo) = 0",  # it tends to -1e-6
+        "y'' = y + 1e-30 exp(x/2); y(0) = 1; y(oo) = 0",
+        "y' = -y + 1e-20 sin(x); y(0) = 1",
+        "y' = -y + (x/1000)^20; y(0) = 1",
+        "y' = (x/1000 - 1) y; y(0) = 1; y(oo) = 0",  # y(2000) = 1
+        "y'' = y^2 - 1e-12 y; y(0) = 1; y(oo) = 0",  # by its energy it turns back at 1.5e-12
+        "u'' = u^3 - u; u(0) = -1; u(oo) = 1",  # by its energy it stays at -1
+        "u'' + 5u'/r = u - u^2; u'(0) = 0; u(oo) = 0",  # ruled out by Pohozaev's identity
+    ],
+)
+def test_a_state_that_is_only_nearly_reached_is_not_claimed(text):
+    assert claims_nothing(sa.solve(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("y' = -y + 1 - exp(-(x/300)^30); y(0) = 1", 1),
+        ("y' = -y + x^30/(100^30 + x^30); y(0) = 1", 1),
+        ("y' = exp(-x) + exp(-(log(1 + x) - 12)^2)/(1 + x); y(0) = 0", 1 + sympy.sqrt(sympy.pi)),
+    ],
+)
+def test_a_term_that_switches_on_late_is_waited_for(text, truth):
+    found = sa.solve(text, digits=8).constants["y(oo)"]
+    assert abs(found.value - float(truth)) <= found.error < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("y' = -y (1 - y); y(0) = 1/2; K = limit(y'/y)", -1),  # 0/0, at a state that was not stated
+        ("y'' + 2y' + y = 0; y(0) = 1; y'(0) = 0; K = limit(y exp(x)/x)", 1),  # a repeated rate
+        ("y'' + 3y' + 2y = 0; y(0) = 1; y'(0) = -2; K = limit(y'/y)", -2),  # the slow mode is absent
+    ],
+)
+def test_a_limit_is_checked_along_the_march(text, truth):
+    found = sa.solve(text).constants["K"]
+    assert abs(found.value - truth) <= found.error < 0.01
+
+
+@pytest.mark.parametrize(("bound", "status"), [("y < 0.24999999", "failed"), ("y <= 0.25", "converged")])
+def test_a_constraint_is_tested_at_a_crest(bound, status):
+    assert sa.solve("y'' + 3y' + 2y = 0; y(0) = 0; y'(0) = 1", where=bound).status == status  # y(log 2) = 1/4
+
+
+@pytest.mark.parametrize("tail", ["3 exp(-x)", "exp(-5x)", "1/x", "2 exp(-x)"])
+def test_a_wrong_stated_tail_is_pointed_out(tail):
+    warnings = sa.solve(f"y'' = y; y(0) = 2; y(oo) = 0; y ~ {tail}").warnings
+    assert any("stated tail" in warning for warning in warnings) == (tail != "2 exp(-x)")

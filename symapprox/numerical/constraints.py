@@ -18,6 +18,8 @@ from .readings import Reading
 from .shooting import Stage
 
 _DISTINCT = 1e-6  # the relative gap at which two sides differ, as a rough root is known no better
+_DIPS = 3  # the deepest, which are looked at closely; the rest are mostly noise in a tail
+_CREST = 1e-8  # of the way between two places; a crest is flat, so its height is found to twice the digits
 
 
 def holds(relation: Relation, left: Number, right: Number, doubt: Number = 0) -> bool:
@@ -80,6 +82,7 @@ def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
     """Along the march, and for the states at infinity, which may lie on the bound."""
     problem, states = path.shooter.problem, path.shooter.background.states
     places, safety = sample_points(path.stages[-2].shot.pieces), path.safety()
+    places += _closest_calls(path, relation, places)
     for before, after in zip(*(_sides(path, relation, stage, places) for stage in path.stages[-2:])):
         doubt = 0 if relation.sign == "!=" else safety / SAFETY * _doubt(before, after)
         if not holds(relation, after[0].value, after[1].value, doubt):
@@ -88,6 +91,30 @@ def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
     if gap is None or relation.sign == "!=":
         return True
     return _holds_for_the_constants(path, Relation(gap, f"{relation.sign[0]}=", sympy.S.Zero))
+
+
+def _closest_calls(path: Continuation, relation: Relation, places: Sequence[Number]) -> list[Number]:
+    """Where the sides come nearest between `places`, since a crest may cross the bound unseen."""
+    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
+
+    def gaps(at: Iterable[Number]) -> list[Number]:
+        sides = _sides(path, relation, path.stages[-1], at)
+        return [(left.value - right.value) * (1 if ">" in relation.sign else -1) for left, right in sides]
+
+    def lowest(low: Number, high: Number, size: Number) -> Number:
+        found = minimize_scalar(
+            lambda share: float(gaps([low + share * (high - low)])[0] / size),
+            bounds=(0, 1),
+            options={"xatol": _CREST},
+        )
+        return low + float(found.x) * (high - low)
+
+    sampled = gaps(places) if relation.sign != "!=" else []
+    dips = [i for i in range(1, len(sampled) - 1) if sampled[i - 1] > sampled[i] <= sampled[i + 1]]
+    return [
+        lowest(places[i - 1], places[i + 1], sampled[i - 1] - sampled[i])
+        for i in sorted(dips, key=sampled.__getitem__)[:_DIPS]
+    ]
 
 
 def _doubt(before: list[Reading], after: list[Reading]) -> Number:

@@ -20,6 +20,7 @@ from ..estimates import SAFETY, Estimate, steady_error
 from ..numerics import Number, decimal, precision
 from ..series.rings import REALS, UNDEFINED
 from .marching import Budget, OutOfWork
+from .outlook import Outlook, Prospect
 from .pieces import value_on
 from .readings import Reader, Reading
 from .shooting import Shooter, Stage
@@ -41,6 +42,7 @@ _STALLED_STAGES, _STALLED_STRETCH = 3, 1.3  # it must stay so long, as one that 
 _POWER_LAW = 4.5  # the highest power of the distance that a fall is taken for
 _IN_PLACE = 0.1  # the share of its size by which a settled function may still change with the distance
 _ELSEWHERE = 1.2  # the ratio of two distances between which a sliding hump would show
+_PLACES = 10  # at which it is looked for
 _SAME_SOLUTION = 2e-4  # relative distance, a little above the error of a settled solution
 _STILL = 1e-7  # relative movement of a solution that is taken for constant
 _PROOF_DIGITS = 3  # beyond the problem's resolution, at which a near miss would stand out
@@ -55,7 +57,7 @@ class Continuation:
 
     def __init__(self, shooter: Shooter, seed: list[float], span: float) -> None:
         self.shooter, self.seed, self.first_span = shooter, seed, span
-        self.reader, self.stability = Reader(shooter), Stability(shooter)
+        self.reader, self.stability, self.outlook = Reader(shooter), Stability(shooter), Outlook(shooter)
         self.stages: list[Stage] = []
         self.readings: list[dict[Symbol, Reading]] = []
         self.derived: list[Symbol] = []
@@ -63,10 +65,12 @@ class Continuation:
         self.had_settled = False  # it looked like a solution, and was then examined further
         self._stretch = LONGEST_STRETCH
         self._landmark = 0.0  # the last one
+        self._foreseen = 0.0  # the last that was found by looking ahead
+        self._prospect: Prospect | None = None  # from the last stage, once it has been asked for
 
     def read_also(self, derived: Iterable[Symbol]) -> None:
         """Read these derived constants from now on, as far as they can be."""
-        if (readable := self.reader.readable(derived)) != self.derived:
+        if (readable := self.reader.readable(derived)) or self.derived:
             self.derived, self.needs_tails = readable, self.reader.needs_tails(readable)
             self.readings[-3:] = [self.reader.read(stage, readable) for stage in self.stages[-3:]]
 
@@ -85,7 +89,8 @@ class Continuation:
             if stage is not None:
                 self.stages.append(stage)
                 self.readings.append(self.reader.read(stage, self.derived))
-                self._landmark = max(self.shooter.landmarks.at(stage.shot.values), default=0.0)
+                self._landmark = max([self._foreseen, *self.shooter.landmarks.at(stage.shot.values)])
+                self._prospect = None
                 self._stretch = min(LONGEST_STRETCH, self._stretch**1.25)
                 return True
             self._stretch = stretch**0.4
@@ -146,7 +151,17 @@ class Continuation:
         name = max(last.residuals, key=last.residuals.__getitem__)
         return name, last.sizes[functions.index(name)] * mpfr(10) ** self.residual(functions, best)
 
+    def _look_ahead(self) -> Prospect:
+        """This is costly, so it waits until a stage is about to be believed."""
+        if self._prospect is None:
+            stage = self.stages[-1]
+            self._prospect = self.outlook.beyond(stage, {s: self.estimate(s) for s in stage.shot.values})
+            self._foreseen = max(self._foreseen, self._prospect.place, self.stability.slow_turn(stage))
+            self._landmark = max(self._landmark, self._foreseen)
+        return self._prospect
+
     def _has_passed_landmarks(self) -> bool:
+        self._look_ahead()
         return self.stages[-3:][0].span > self._landmark
 
     def doubt(self) -> str:
@@ -155,11 +170,18 @@ class Continuation:
         if not self._has_passed_landmarks():
             place = decimal(self.stages[-1].shot.start + self._landmark, 4)
             return f"the march could not get past {problem.variable} = {place}, where the equation changes"
+        if self._look_ahead().is_lasting:
+            return (
+                f"as {problem.variable} grows, the equation keeps pushing the solution off the state that it "
+                "seems to reach, so there may be no solution"
+            )
         if self.stability.is_unstable(self.stages):
             return (
-                "the final state is unstable and no condition holds it, so the least change in the initial "
-                "values leads away from it; state it as a condition at infinity, in place of an initial value"
+                "the final state is unstable and nothing holds it, so the least change in the initial values "
+                "leads away from it; state it as a condition at infinity, in place of an initial value"
             )
+        if self.stages[-1].work + self.stages[-1].sensitivity < self.stages[-1].digits:
+            return "the far field hardly depends on the unknowns, so rounding may have passed for a solution"
         if self.shooter.has_surplus and not self._is_seen_finely():
             return (
                 f"the problem's numbers have {self.shooter.units.resolution} digits, and the solution could "
@@ -219,8 +241,20 @@ class Continuation:
             if b.unsettled > 1 - b.digits and a.unsettled - b.unsettled < expected:
                 return False
         is_close = stages[-1].unsettled < _SETTLED_TAIL or stages[-1].growth > _CONVINCING_GROWTH
-        shorter = [s for s in self.stages if s.span * _ELSEWHERE <= stages[-1].span] or self.stages[:1]
-        return is_close and _stays_in_place(shorter[-1], stages[-1])
+        return is_close and self.stays_in_place()
+
+    def stays_in_place(self) -> bool:
+        """The constants may settle while a hump or a front slides out with the end. That is no solution."""
+        newer = self.stages[-1]
+        older = next((s for s in self.stages[::-1] if s.span * _ELSEWHERE <= newer.span), self.stages[0])
+        pieces, allowed = older.shot.pieces, max(_IN_PLACE, SAFETY * 10**older.unsettled)
+        with precision(newer.bits):
+            for i, size in enumerate(older.sizes):
+                peak = max(pieces, key=lambda piece: abs(piece.series[i][0] - pieces[-1].series[i][0]))
+                for piece in (peak, *pieces[:: 1 + len(pieces) // _PLACES]):
+                    if abs(value_on(newer.shot.pieces, i, piece.start) - piece.series[i][0]) > allowed * size:
+                        return False
+        return True
 
     def _proof_digits(self) -> float:
         """The digits to which this must be seen to settle, where a rough look could be fooled.
@@ -240,8 +274,10 @@ class Continuation:
         return min([-self.residual(shooter.problem.functions), *constants]) >= digits
 
     def _is_beyond_proof(self) -> bool:
-        """Errors grow so much on the way that going on would take too many digits to be worth it."""
+        """Going on cannot help, or errors grow so much on the way that it would take too many digits."""
         last = self.stages[-1]
+        if self._look_ahead().is_lasting:
+            return True
         if last.span < self._landmark:
             return (
                 last.growth > _CONVINCING_GROWTH and last.growth * self._landmark / last.span > _MOST_DIGITS
@@ -284,15 +320,3 @@ class Continuation:
             return STRETCH
         # A power law is the same at every distance, and has to be followed over many decades.
         return _SHORT_STRETCH if not is_slow else LONGEST_STRETCH if self.had_settled else STRETCH
-
-
-def _stays_in_place(older: Stage, newer: Stage) -> bool:
-    """The constants may settle while a hump slides out with the end of the march. That is no solution."""
-    pieces, allowed = older.shot.pieces, max(_IN_PLACE, SAFETY * 10**older.unsettled)
-    with precision(newer.bits):
-        for i, size in enumerate(older.sizes):
-            peak = max(pieces, key=lambda piece: abs(piece.series[i][0] - pieces[-1].series[i][0]))
-            for piece in (peak, pieces[len(pieces) // 2]):
-                if abs(value_on(newer.shot.pieces, i, piece.start) - piece.series[i][0]) > allowed * size:
-                    return False
-    return True

@@ -6,6 +6,8 @@ Every part that depends on x alone is searched for those places. A march lands o
 believed until it has passed the last.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -43,8 +45,16 @@ class Landmarks:
             part = expr.func(*(argument for argument in expr.args if self._is_plain(argument)))
         if self._is_plain(part) and not self._is_featureless(part):
             yield part
-        for argument in expr.args:
+        for argument in [*expr.args, *self._collected(expr)]:
             yield from self._parts_of(argument)
+
+    def _collected(self, expr: Expr) -> list[Expr]:
+        """The factors that only show once a sum is collected, as x - 9 in x y - 9 y."""
+        factors = defaultdict(list)
+        for term in expr.args if expr.is_Add else ():
+            factor, varying = term.as_independent(*self._varying, as_Add=False)
+            factors[varying].append(factor)
+        return [sympy.Add(*found) for varying, found in factors.items() if varying != 1 and found[1:]]
 
     def _is_plain(self, expr: Expr) -> bool:
         periodic = any(call.has(self.problem.variable) for call in expr.atoms(*_PERIODIC))
@@ -108,6 +118,7 @@ class Landmarks:
             if n.is_Rational and n
         ]
         reach = 2 * max((abs(log10(to_mpfr(n))) for n in numbers), default=0) + _SPARE_DECADES
+        reach = math.inf if any(call.has(x) for call in part.atoms(sympy.log)) else reach
         count = int(min(reach, limits.SCALE_DECADES) * _POINTS_TO_A_DECADE)
         # The offset keeps round numbers, where features tend to be, off the grid.
         return [float(self.length) * 10 ** ((k + 0.37) / _POINTS_TO_A_DECADE) for k in range(-count, count)]

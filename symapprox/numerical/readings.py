@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..estimates import Estimate, steady_error
 from ..far_field.modes import Mode
 from ..model.symbols import LIMIT, jets_in
 from ..numerics import Number, is_finite, precision
@@ -19,6 +20,7 @@ from .shooting import Shooter, Stage
 
 _PLATEAU_RATIO = 0.7  # between the places where a limit with no known tail is read
 _PLATEAU_PLACES = 30
+_LATER_PLACES = (0.45, 0.6, 0.8)  # shares of a march: past its layer, and short of its bent and noisy end
 
 
 class Reading(NamedTuple):
@@ -26,17 +28,23 @@ class Reading(NamedTuple):
     noise: Number
 
 
+def as_readings(estimates: Mapping[Symbol, Estimate]) -> dict[Symbol, Reading]:
+    """Those whose error is known, with that for their noise."""
+    return {s: Reading(e.value, e.error) for s, e in estimates.items() if e.error is not None}
+
+
 class Reader:
     def __init__(self, shooter: Shooter) -> None:
         self.shooter, self.far, self.problem = shooter, shooter.far, shooter.problem
         self.background = shooter.background
         self._formulas: dict[tuple[Symbol, tuple[tuple[str, Mode], ...]], Expr | None] = {}
+        self._refuted: set[Symbol] = set()  # limits whose formulas the march has shown to be wrong
 
     def _formula(self, name: Symbol, modes: Mapping[str, Mode]) -> Expr | None:
         """How a derived constant is read; None for a limit that cannot be."""
         key, definition = (name, tuple(modes.items())), self.background.derived[name]
         if key not in self._formulas:
-            formula = self.far.formula_for(definition, modes)
+            formula = None if name in self._refuted else self.far.formula_for(definition, modes)
             # Shooting bends the end of a march onto the state at infinity, and would bend a limit with
             # it. A march with no unknowns is the solution itself all the way.
             if formula is None and not self.shooter.unknowns:
@@ -54,7 +62,38 @@ class Reader:
 
     def needs_tails(self, names: Iterable[Symbol]) -> bool:
         """Whether these constants need the tails to full relative accuracy."""
-        return any(self.far.formula_for(self.background.derived[name], {}) is None for name in names)
+        derived = self.background.derived
+        return any(name in self._refuted or self.far.formula_for(derived[name], {}) is None for name in names)
+
+    def refutes(self, stage: Stage, estimates: Mapping[Symbol, Estimate]) -> bool:
+        """Whether a limit's own expression is heading elsewhere than its formula, which is then given up.
+
+        A formula takes the slowest mode to be present and simple, and the far-field constants to be no zeros.
+        """
+        known, refuted = as_readings(estimates), set()
+        for name, definition in self.background.derived.items():
+            is_read = name in known and definition.has(LIMIT) and self._can_evaluate(definition, known)
+            if is_read and self.is_heading_elsewhere(without_limits(definition), known[name], known, stage):
+                refuted.add(name)
+        if refuted <= self._refuted:
+            return False
+        self._refuted |= refuted
+        self._formulas.clear()
+        return True
+
+    def is_heading_elsewhere(
+        self, expr: Expr, limit: Reading, known: Mapping[Symbol, Reading], stage: Stage
+    ) -> bool:
+        """Whether the later part of a march shows that an expression does not tend to `limit`."""
+        with precision(stage.bits), suppress(*UNDEFINED):
+            places = [stage.shot.start + stage.span * share for share in _LATER_PLACES]
+            values, noises = zip(*(self.evaluate(expr, known, stage, x) for x in places))
+            gaps = [abs(value - limit.value) - limit.noise for value in values]
+            error = steady_error(_LATER_PLACES, values, sum(noises))
+            if error is None:  # it does not settle, so only a steady retreat shows anything
+                return gaps == sorted(gaps) and all(gap > noise for gap, noise in zip(gaps, noises))
+            return bool(gaps[-1] > error)
+        return False
 
     def read(self, stage: Stage, derived: Sequence[Symbol]) -> dict[Symbol, Reading]:
         """A derived constant is left out while this stage cannot give it."""

@@ -36,7 +36,8 @@ def refine(path: Continuation, goal: float) -> None:
                 if key not in best or found > best[key][0] + _GAIN:
                     best[key] = found, count
             reached = min((d for key, d in digits.items() if count - best[key][1] < _PATIENCE), default=goal)
-            if reached >= goal:
+            # Two stages of the same digits take the same steps, and share an error that neither shows.
+            if reached >= goal and path.stages[-1].digits > path.stages[-2].digits:
                 return
             report(f"marching: {max(0, int(reached))} of {int(goal)} digits")
             history.append((path.stages[-2].span, reached))

@@ -40,6 +40,7 @@ class Search:
         self.refuted: list[Continuation] = []  # they meet some conditions, and keep missing another
         self.undetermined = False  # the conditions at infinity hold whatever an unknown is
         self.met_trivial = False
+        self._examined: list[Continuation] = []  # no other seed need make the same journey
         self._crossings: dict[Continuation, int] = {}
 
     def try_seed(self, seed: list[float], *, cautious: bool = False) -> bool:
@@ -53,7 +54,9 @@ class Search:
             except UNDEFINED:
                 return False
             budget = Budget(_STEPS_FOR_A_SEED * (3 if cautious else 1) if seed else _TOTAL_STEPS, self.budget)
-            if not path.settle(budget, [*self.found, *self.refuted, *(p for p, _ in self.excluded)]):
+            is_solution = path.settle(budget, self._examined)
+            self._examined += [path] if is_solution or path.had_settled else []
+            if not is_solution:
                 self.met_trivial |= bool(path.stages) and path.is_trivial()
                 self.refuted += [path] if path.stages and path.had_settled and path.lasting_miss() else []
                 return False

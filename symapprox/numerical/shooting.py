@@ -30,6 +30,7 @@ _SPARE = 1.5  # digits for the errors of many steps adding up
 # A miss that no unknown can remove is read off a derivative, which magnifies noise. The same digits
 # separate a march from its rougher shadow.
 _SPARE_FOR_CHECKS = 3.0
+_MOST_SLACK = 3  # times the digits; an unknown that matters less than that may not matter at all
 _GROWTH_POWER = 1.2  # growth is foreseen to rise a little faster than the distance
 _TAIL_APPEARS = -0.5  # log10 of the relative deviation below which a tail may describe it
 _FLOAT_RANGE = (1e-6, 1e6)  # of distances whose powers fit in doubles
@@ -176,7 +177,8 @@ class Shooter:
         elif relative:  # with no tail to go by, foresee a Gaussian
             spare += min(2 * digits, max(0.0, -previous.unsettled) * stretch**2 + 2)
         growth = max(0.0, previous.growth) * stretch**_GROWTH_POWER
-        return _Accuracy(digits, spare, growth, min(digits, max(0.0, -previous.sensitivity) * stretch))
+        slack = min(_MOST_SLACK * digits, max(0.0, -previous.sensitivity) * stretch)
+        return _Accuracy(digits, spare, growth, slack)
 
 
 def _relative(part: Number, size: Number) -> float:

@@ -5,21 +5,25 @@ the precision. So the equations are linearised at the end of each stage, and the
 counted. Each condition at infinity keeps one of them out, and no more.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import sympy
 from gmpy2 import mpfr
 from sympy import Expr
 
+from ..far_field.background import on_states
 from ..model.symbols import jet, slope_of
 from ..numerics import precision
-from ..series.rings import REALS, UNDEFINED
+from ..series.rings import REALS, UNDEFINED, Values
 from .pieces import value_on
 from .shooting import Shooter, Stage
 
 _ROUNDING = 1e-6  # of the fastest rate: about what doubles leave of a repeated zero eigenvalue
+_REMOTE = 1e60  # marches, at which a coefficient such as 1/x has left nothing of a rate
 _ATTRACTS = 5  # e-foldings over a march; a semi-stable state, approached like a power, has 2 at most
 _LASTING = 0.9  # the share of its growth over a whole march that a rate keeps from stage to stage
 
@@ -28,6 +32,8 @@ class Stability:
     def __init__(self, shooter: Shooter) -> None:
         self.shooter, self.system = shooter, shooter.problem.recurrence.system
         self.held = sum(name in shooter.background.conditioned for name in shooter.landing.owners)
+        if shooter.background.is_exact and not shooter.unknowns:
+            self.held = 0  # there is neither an unknown nor a forcing that could cancel a growing solution
 
     @cached_property
     def _slopes(self) -> list[list[Expr]]:
@@ -46,26 +52,45 @@ class Stability:
         """
         shot, system = stage.shot, self.system
         with precision(stage.bits):
-            values = {symbol: mpfr(value) for symbol, value in shot.values.items()} | {
-                system.variable: mpfr(shot.end)
+            ends = {
+                jet(name, k): value_on(shot.pieces, system.functions.index(name), shot.end, k)
+                for name, k in system.state
             }
-            scales = []
-            for name, k in system.state:
-                i = system.functions.index(name)
-                values[jet(name, k)] = mpfr(value_on(shot.pieces, i, shot.end, k))
-                scales.append(self.shooter.landing.units[i] / mpfr(stage.span) ** k)
+        rates = self._rates(stage, self._slopes, {system.variable: shot.end, **ends})
+        return max(sorted((rate.real for rate in rates), reverse=True)[self.held :], default=0.0)
+
+    def _rates(self, stage: Stage, slopes: list[list[Expr]], place: Values) -> list[complex]:
+        """In e-foldings over the march. There are none where an equation is not smooth, as sqrt(y) at 0."""
+        units = dict(zip(self.system.functions, self.shooter.landing.units))
+        with precision(stage.bits):
+            values = {symbol: mpfr(value) for symbol, value in {**stage.shot.values, **place}.items()}
+            scales = [units[name] / mpfr(stage.span) ** k for name, k in self.system.state]
             try:
-                rows = [[REALS.evaluate(slope, values) * stage.span for slope in row] for row in self._slopes]
-            except UNDEFINED:  # not smooth here, as sqrt(y) is at 0
-                return 0.0
+                rows = [[REALS.evaluate(slope, values) * stage.span for slope in row] for row in slopes]
+            except UNDEFINED:
+                return []
             matrix = np.array(
                 [[float(e * b / a) for e, b in zip(row, scales)] for row, a in zip(rows, scales)]
             )
-        if not np.isfinite(matrix).all():
+        rates = np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else np.array([])
+        floor = _ROUNDING * np.abs(rates).max(initial=0)
+        return [complex(*(part * (abs(part) > floor) for part in (rate.real, rate.imag))) for rate in rates]
+
+    def slow_turn(self, stage: Stage) -> float:
+        """The distance in which the state's own slowest oscillation shows; 0 if it has none.
+
+        A power law that leads toward a centre looks like an approach until then, and turns back.
+        """
+        shooter = self.shooter
+        if not shooter.unknowns or shooter.far.linearisation or not shooter.background.is_exact:
             return 0.0
-        rates = np.linalg.eigvals(matrix)
-        unheld = sorted(rates.real, reverse=True)[self.held :]
-        return float(unheld[0]) if unheld and abs(unheld[0]) > _ROUNDING * np.abs(rates).max() else 0.0
+        states, problem = shooter.background.states, shooter.problem
+        slopes = [[on_states(slope, states, problem) for slope in row] for row in self._slopes]
+        if any(slope.has(sympy.nan, sympy.zoo) for row in slopes for slope in row):
+            return 0.0
+        rates = self._rates(stage, slopes, {problem.variable: stage.span * _REMOTE})
+        turns = [abs(rate.imag) for rate in rates if abs(rate.imag) > max(-rate.real, _REMOTE**-0.5)]
+        return 2 * math.tau * stage.span / min(turns) if turns else 0.0
 
     def is_unstable(self, stages: Sequence[Stage]) -> bool:
         """A rate that dies away faster than the distance grows belongs to the approach, not to the state."""

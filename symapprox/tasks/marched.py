@@ -11,9 +11,10 @@ from ..approximants.following import Follower
 from ..approximants.matching import Matcher
 from ..approximants.predictions import Predictor
 from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
-from ..model.symbols import LIMIT
+from ..model.symbols import LIMIT, jet
 from ..numerical.constraints import broken_by
 from ..numerical.continuation import Continuation
+from ..numerical.readings import Reading, as_readings
 from ..numerical.refinement import refine
 from ..numerics import Number, decimal, error_text, precision, to_mpfr
 from ..results.records import Candidate, Constant, Constants
@@ -26,6 +27,7 @@ ALWAYS_MARCHED = 34  # digits; past these, an approximant that converges fast en
 
 _OTHERS_DIGITS = 8
 _ON_THE_BRANCH = -0.5  # log10 of the gap within which a low order's root is the marched solution's
+_ROUGHLY = 0.01  # a stated tail is often typed with a rounded amplitude
 _GIVEN_DIGITS = 6  # a given constant with fewer right digits than this is pointed out
 
 
@@ -50,7 +52,9 @@ class Marched:
         """To the digits asked for, but no more than `most`."""
         path, derived = self.path, self.far.background.derived
         refine(path, min(self.goal, most))
-        found = estimates_of(path)
+        while path.reader.refutes(path.stages[-1], found := estimates_of(path)):
+            path.read_also(derived)
+            refine(path, min(self.goal, most))
         for name in path.derived:  # a limit that is lost in the noise of the march
             if derived[name].has(LIMIT) and found[name].digits < 1:
                 found[name] = replace(found[name], error=None)
@@ -119,6 +123,10 @@ class Marched:
             return findings
         if miss := path.lasting_miss():  # a near miss that shows only at the digits asked for
             return Findings(missed_state(self.far, *miss))
+        if not (path.doubt() or path.stays_in_place()):
+            return Findings(
+                "no solution was found: the only one in sight keeps changing as the march is carried further"
+            )
         if relation := broken_by(path):  # the same, for a constraint
             return Findings(f"the solution that was found breaks the constraint {relation}")
         warnings = list(self.discovery.warnings)
@@ -126,7 +134,7 @@ class Marched:
             findings.grounds.append(UNCONFIRMED)
             warnings.append(f"{doubt}. The errors are unknown")
         else:
-            warnings += self._unknown_limits()
+            warnings += [*self._unknown_limits(), *self._wrong_stated_tails()]
         if self.has_surplus_conditions:
             residual = Estimate(0.0, mpfr(10) ** path.residual(conditioned), "marching")
             findings.grounds.append(residual)
@@ -150,6 +158,17 @@ class Marched:
                 )
             elif estimate.error is None:
                 yield f"{name} does not settle, and may have no finite value. Its error is unknown"
+
+    def _wrong_stated_tails(self) -> Iterator[str]:
+        """Those with no amplitude to find, which are not conditions and so have not been tested."""
+        background, stage, reader = self.far.background, self.path.stages[-1], self.path.reader
+        known = as_readings(self.estimates)
+        for name in background.stated_tails:
+            state, stated = background.states[name], self.far.problem.spec.far_fields[name]
+            if stated.free_symbols <= {*known, self.far.problem.variable} - background.derived.keys():
+                ratio = (jet(name, 0) - state) / (stated - state)
+                if reader.is_heading_elsewhere(ratio, Reading(1, _ROUGHLY), known, stage):
+                    yield f"the solution does not have the stated tail of {name}, which only suggests a form"
 
     def _wrong_given_constants(self) -> Iterator[str]:
         for name, value in self.far.problem.spec.given.items():
