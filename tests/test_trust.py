@@ -282,6 +282,7 @@ def claims_nothing(solution):
         "y' = -y + 1e-20 sin(x); y(0) = 1",
         "y' = -y + (x/1000)^20; y(0) = 1",
         "y' = (x/1000 - 1) y; y(0) = 1; y(oo) = 0",  # y(2000) = 1
+        "y' = x y/1000 - y; y(0) = 1; y(oo) = 0",  # the same, with its factor multiplied out
         "y'' = y^2 - 1e-12 y; y(0) = 1; y(oo) = 0",  # by its energy it turns back at 1.5e-12
         "u'' = u^3 - u; u(0) = -1; u(oo) = 1",  # by its energy it stays at -1
         "u'' + 5u'/r = u - u^2; u'(0) = 0; u(oo) = 0",  # ruled out by Pohozaev's identity

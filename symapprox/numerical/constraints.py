@@ -95,13 +95,14 @@ def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
 
 def _closest_calls(path: Continuation, relation: Relation, places: Sequence[Number]) -> list[Number]:
     """Where the sides come nearest between `places`, since a crest may cross the bound unseen."""
-    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
 
     def gaps(at: Iterable[Number]) -> list[Number]:
         sides = _sides(path, relation, path.stages[-1], at)
         return [(left.value - right.value) * (1 if ">" in relation.sign else -1) for left, right in sides]
 
     def lowest(low: Number, high: Number, size: Number) -> Number:
+        from scipy.optimize import minimize_scalar  # slow to import, and most solutions have no dip
+
         found = minimize_scalar(
             lambda share: float(gaps([low + share * (high - low)])[0] / size),
             bounds=(0, 1),
