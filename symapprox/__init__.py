@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from .export.storage import load
     from .export.storage.migration import load_pickle
     from .far_field.far_field import FarField
+    from .inputs.problem import Problem
+    from .inputs.reading import read_series
+    from .inputs.series import Series
     from .recurrences.formulas import formulas
     from .results.solution import Solution
-    from .series.problem import Problem
-    from .series.reading import read_series
-    from .series.series import Series
     from .tasks.pade import pade, pade_sequence
     from .tasks.resum import resum
     from .tasks.singularities import singularity
@@ -64,8 +64,8 @@ __all__ = [
 _HOMES = {
     "Approximant": "approximants.approximant",
     "FarField": "far_field.far_field",
-    "Problem": "series.problem",
-    "Series": "series.series",
+    "Problem": "inputs.problem",
+    "Series": "inputs.series",
     "Solution": "results.solution",
     "document": "export.document",
     "emit": "export.code",
@@ -75,7 +75,7 @@ _HOMES = {
     "load_pickle": "export.storage.migration",
     "pade": "tasks.pade",
     "pade_sequence": "tasks.pade",
-    "read_series": "series.reading",
+    "read_series": "inputs.reading",
     "resum": "tasks.resum",
     "singularity": "tasks.singularities",
     "solve": "tasks.solve",
@@ -93,6 +93,10 @@ def __getattr__(name: str) -> Any:
 
 def _storage() -> ModuleType:
     return import_module(".export.storage", __name__)
+
+
+def _sighting(problem: "Problem") -> Any:
+    return import_module(".tasks.sighting", __name__).sighting(problem)
 
 
 def _restore(text: str) -> object:

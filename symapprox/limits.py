@@ -5,6 +5,7 @@ from numbers import Integral
 from .errors import InputError, LimitError
 
 ORDER = 10_000
+LOCAL_ORDER = 200  # of an expansion that is no Taylor series
 DIGITS = 5_000
 TEXT_LENGTH = 20_000
 NESTING = 40
@@ -17,6 +18,7 @@ COEFFICIENTS = 1_000_000
 PADE_DEGREE = 500
 SWEEP_POINTS = 10_000
 TERMS = 200_000
+TRIAL_TERMS = 1_000_000  # of all the exact coefficients that are formed in trying one expansion
 EXPANDED_TERMS = 5_000
 ALGEBRA_CALLS = 3_000_000  # a few seconds of SymPy
 ALGEBRA_SECONDS = 15  # of processor time

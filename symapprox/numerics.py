@@ -167,6 +167,16 @@ def solve_linear(matrix: Sequence[Sequence[Number]], right: Sequence[Number]) ->
     return [row[size] / row[k] for k, row in enumerate(rows)]
 
 
+def pivot_rows(matrix: Sequence[Sequence[Number]]) -> list[int]:
+    """As many rows as there are columns, chosen by pivoting so that they are far from dependent."""
+    rows, chosen = dict(enumerate(matrix)), []
+    for k in range(len(matrix[0]) if matrix else 0):
+        chosen.append(max(rows, key=lambda i: abs(rows[i][k])))
+        pivot = rows.pop(chosen[-1])
+        rows = {i: [a - row[k] / pivot[k] * b for a, b in zip(row, pivot)] for i, row in rows.items()}
+    return sorted(chosen)
+
+
 def size_floor(entries: Sequence[Number]) -> Number:
     """What an entry near zero is measured against: a hundredth of the largest, or 1 if all are noise."""
     floor = max(map(abs, entries), default=0) / 100

@@ -10,9 +10,9 @@ from sympy import Expr
 
 from .approximants.approximant import Approximant
 from .errors import InputError
+from .inputs.series import Series
 from .language.parser import Quantity, exact_value
 from .results.isotherm import Isotherm
-from .series.series import Series
 from .tasks.resum import resum
 
 __all__ = ["Isotherm", "critical_isotherm", "soft_sphere"]

@@ -123,17 +123,3 @@ def test_far_fields_with_a_symbolic_dimension_or_wedge():
         sa.FarField("f''' + f f'' + beta (1 - f'^2) = 0; f(0) = f'(0) = 0; f'(oo) = 1").mode.power
         == -2 * beta - 2
     )
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "y'' = y^2; y(0) = 1; y(oo) = 0",
-        "y'' = x y; y(0) = 1; y(oo) = 0",
-        "y'' + y' + y = 0; y(0) = 1; y'(0) = 0",
-    ],
-)
-def test_a_far_field_outside_the_kinds_says_so(text):
-    far = sa.FarField(text)
-    assert far.kind == "outside"
-    assert far.reason in far.remark != ""

@@ -22,6 +22,7 @@ def data(tmp_path):
 
 def test_series_json(cli):
     record = json.loads(cli("series", "sakiadis", "--order", 2, "--json")[1])
+    assert record.pop("expression") == "eta**2*kappa/2 + eta"
     assert record == {"schema": 1, "variable": "eta", "coefficients": ["0", "1", "kappa/2"]}
 
 
@@ -70,7 +71,7 @@ def test_derive(cli):
     record = json.loads(cli("derive", "flierl-petviashvili", "--order", 4, "--json")[1])
     assert (record["eliminant"]["polynomial"], record["exact"]["z"]["value"]) == ("2*z**2 + 5*z + 3", "-3/2")
     assert "1, 1, 11, 375, 27897" in cli("derive", "blasius")[1]
-    assert "outside the kinds" in cli("derive", "y'' = y^2; y(0) = 1; y(oo) = 0")[1]
+    assert "y ~ 6/x**2 + G/x**3" in cli("derive", "y'' = y^2; y(0) = 1; y(oo) = 0")[1]
 
 
 def test_resum_pade_and_singularity(cli, data):

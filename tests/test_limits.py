@@ -63,10 +63,6 @@ def test_a_document_is_written(text):
     assert "Each power must balance" in sa.document(text, 3)
 
 
-def test_an_oscillating_far_field_is_named():
-    assert "oscillate" in sa.FarField("x y'' + y' + x y = 0; y(0) = 1").reason
-
-
 @pytest.mark.parametrize("definition", ["sqrt(y'(0))", "1/(y'(0) + 1)", "exp(exp(30 - y'(0)))"])
 def test_a_constant_with_no_value_is_present_and_unknown(definition, cli):
     text = f"y'' = y; y(0) = 1; y(oo) = 0; a = {definition}"

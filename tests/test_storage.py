@@ -23,6 +23,13 @@ def seen(result):
     return json.loads(json.dumps(samples.observed(result)))
 
 
+def stored(observed):
+    """A system's far field is derived and not stored, and may gain terms."""
+    if isinstance(observed, dict) and ";" in observed.get("source", [""])[-1]:
+        return {**observed, "source": observed["source"][:-1]}
+    return observed
+
+
 def has_formula(result):
     return isinstance(result, sa.Solution) and result.status != "failed"
 
@@ -30,8 +37,8 @@ def has_formula(result):
 @pytest.mark.parametrize("name", samples.SAMPLES)
 def test_a_pickle_of_the_first_release_opens_whole(name, tmp_path):
     result = sa.load_pickle(RELEASED / "0.1.0" / "pickles" / f"{name}.pickle")
-    assert seen(result) == RECORDED["samples"][name]
-    assert seen(pickle.loads(pickle.dumps(result))) == RECORDED["samples"][name]
+    assert stored(seen(result)) == stored(RECORDED["samples"][name])
+    assert seen(pickle.loads(pickle.dumps(result))) == seen(result)
     if has_formula(result) and "deferred" not in name and name != "solution-of-a-system":
         assert json.loads(json.dumps(samples.formula_of(result))) == RECORDED["formulas"][name]
     if has_formula(result):
@@ -44,10 +51,13 @@ def test_plain_pickle_says_how_to_open_an_old_file():
         pickle.loads((RELEASED / "0.1.0" / "pickles" / "singularity.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("path", sorted((RELEASED / "saved-1").glob("*.*")), ids=lambda path: path.name)
-def test_files_of_version_1_open_whole(path):
-    recorded = json.loads((RELEASED / "saved-1.json").read_text(encoding="utf-8"))[path.stem]
-    assert seen(sa.load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())) == recorded
+@pytest.mark.parametrize(
+    "path", sorted(RELEASED.glob("saved-*/*.*")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+def test_files_of_each_version_open_whole(path):
+    recorded = json.loads(path.parent.with_suffix(".json").read_text(encoding="utf-8"))[path.stem]
+    result = sa.load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())
+    assert stored(seen(result)) == stored(recorded)
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -126,7 +136,7 @@ def test_a_failed_run_leaves_the_saved_file(cli, tmp_path):
     [
         (lambda text: text[:-20], "cut short"),
         (lambda text: text.replace('"7"', '"8"'), "checksum"),
-        (lambda text: text.replace('"version":1', '"version":2'), "upgrade"),
+        (lambda text: text.replace('"version":2', '"version":3'), "upgrade"),
         (lambda text: '{"schema": 1}', "output of --json"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: "", "not JSON"),

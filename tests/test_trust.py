@@ -129,20 +129,10 @@ def test_a_feature_that_cannot_be_reached_leaves_the_errors_unknown():
     assert "could not get past x = 1.000e5" in solution.warnings[0]
 
 
-@pytest.mark.parametrize(
-    ("text", "truth"),
-    [
-        ("y'' = y^2; y(0) = 1; y(oo) = 0; K = limit(x^2 y)", 6),
-        ("y'' = y'/t + 4t y^(3/2); y(0) = 1; y(oo) = 0; K = limit(t^6 y)", 144),
-        ("y'' = y + 3y^2; y(0) = 1; y(oo) = 0; K = limit((y + y') exp(2x))", None),  # leading terms cancel
-        ("y'' = y; y(0) = 1; y(oo) = 0; K = limit(y exp(2x))", None),  # it is infinite
-    ],
-)
-def test_a_limit_that_the_tail_does_not_decide_is_unknown(text, truth):
-    solution = sa.solve(text, digits=8)
+def test_a_limit_that_is_infinite_is_unknown():
+    solution = sa.solve("y'' = y; y(0) = 1; y(oo) = 0; K = limit(y exp(2x))", digits=8)
     assert (solution.status, solution.constants["K"].error) == ("limited", None)
     assert "does not decide the limit in K" in solution.warnings[0]
-    assert truth is None or float(solution.constants["K"]) == pytest.approx(truth, rel=0.5)
 
 
 def test_an_order_converges_only_with_every_constant(solved):

@@ -11,20 +11,21 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import InputError
 from ..frozen import OutOfRange, Result, Table
+from ..inputs.expansion import Expansion
+from ..inputs.problem import Problem
+from ..inputs.reading import SeriesSource, as_series
+from ..inputs.series import Series, SystemSeries
 from ..language.parser import Quantity, Scope, exact_value, substitute
 from ..language.specification import GivenForm, GivenValues, read_form, read_values, resolve
 from ..language.statements import USUAL_VARIABLES
 from ..model.algebra import bounded
 from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, listing
 from ..numerics import shift
-from ..series.problem import Problem
-from ..series.reading import SeriesSource, as_series
 from ..series.rings import UNDEFINED
-from ..series.series import Series, SystemSeries
 from .elimination import EXACT_METHODS, required_system
 from .forms import TOTAL, Form, PadeForm, SumForm, monomial_coefficients
 from .matching import Data, Matcher, highest_order
-from .proposals import proposals, with_names_from_form
+from .proposals import no_form_reason, proposals, with_names_from_form, with_spare_names_kept
 
 METHODS = ("auto", *EXACT_METHODS, "newton")
 
@@ -151,13 +152,17 @@ class Approximant(Result):
         unknowns: str | Iterable[str | Symbol] | None = None,
     ) -> None:
         first = next(iter(series.values())) if isinstance(series, SystemSeries) else series
+        if isinstance(first, Expansion):
+            raise InputError("a form is matched to a series in whole powers, and this expansion is not one")
         source = first if isinstance(first, Problem) else as_series(first)
         problem, data = source if isinstance(source, Problem) else source.problem, None
         if problem is not None:
-            far = with_names_from_form(problem.replace(values, form=form))
+            far = with_spare_names_kept(
+                with_names_from_form(problem.replace(values, form=form)._substituted())
+            )
             matchers = proposals(far)
             if not matchers:
-                raise InputError("no form can be built from this problem's far field; write one")
+                raise InputError(no_form_reason(far))
             matcher, problem, most = matchers[0], far.problem, limits.ORDER
             default = matcher.lowest_order + 2 if isinstance(source, Problem) else source.order
         else:

@@ -5,6 +5,7 @@ short, as it does near a zero at the expansion point, local Taylor polynomials t
 """
 
 import math
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from gmpy2 import mpfr
 from numpy.typing import NDArray
 
 from ..numerics import Number, differentiate, log10, precision
-from ..series.rings import UNDEFINED, Floats
+from ..series.rings import FLOATS, UNDEFINED, Floats
 from .closed_form import ClosedForm
 
 Doubles: TypeAlias = NDArray[np.float64]
@@ -23,9 +24,9 @@ _CELL_TERMS = 20
 
 
 class Arrays(Floats):
-    def function(self, name: str, argument: Doubles) -> Doubles:
+    def function(self, name: str, *arguments: Doubles) -> Doubles:
         function = getattr(np, name.replace("a", "arc", 1) if name[0] == "a" else name, None)
-        return (function or np.vectorize(getattr(math, name)))(argument)
+        return (function or np.vectorize(partial(FLOATS.function, name)))(*arguments)
 
     def power(self, base: Doubles, exponent: Doubles) -> Doubles:
         return np.power(base, exponent)

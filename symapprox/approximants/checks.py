@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gmpy2 import mpfr
 
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..frozen import Result
 from ..numerics import precision
 from .closed_form import ClosedForm, Forms
@@ -43,7 +43,7 @@ def re_expansion(closed: Forms, digits: int) -> Check:
     return Check("re-expands to its series", gap <= 10.0 ** -min(digits, 300), gap)
 
 
-def consistency_checks(curve: Curve, far: FarField | None, digits: int) -> tuple[Check, ...]:
+def consistency_checks(curve: Curve, far: FarEnd | None, digits: int) -> tuple[Check, ...]:
     checks = [
         re_expansion(curve.closed, digits),
         Check("has no singularity on the domain", not blemish_of(curve.closed)),

@@ -9,8 +9,9 @@ from itertools import chain
 
 import sympy
 
+from ..ends.origin import Origin
 from ..estimates import GUARD_DIGITS
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..frozen import Table
 from ..model.symbols import SUM_FROM_ONE
 from ..numerical.reference import Reference
@@ -41,7 +42,7 @@ class Trial:
     error: float  # log10, relative to how far the function strays from its far state
 
 
-def _further_forms(far: FarField, reference: Reference) -> Iterator[Matcher]:
+def _further_forms(far: FarEnd, reference: Reference) -> Iterator[Matcher]:
     """Forms that predict nothing, but converge further once the constants are known."""
     x, point, states = far.problem.variable, far.problem.point, far.background.states
     yield from usable(far, [{f: PadeForm(state, x, point, -2) for f, state in states.items()}])
@@ -55,7 +56,7 @@ def _further_forms(far: FarField, reference: Reference) -> Iterator[Matcher]:
 
 class Fitter:
     def __init__(
-        self, far: FarField, matchers: Sequence[Matcher], truth: Values, reference: Reference, digits: int
+        self, far: FarEnd, matchers: Sequence[Matcher], truth: Values, reference: Reference, digits: int
     ) -> None:
         self.far, self.truth, self.reference, self.digits = far, truth, reference, digits
         self.matchers, self.yardstick = matchers, Yardstick(reference)
@@ -71,6 +72,10 @@ class Fitter:
                 for x in points
             )
             return max(-self.digits - 0.5, *blurs)
+
+    @property
+    def _has_no_series(self) -> bool:
+        return isinstance(self.far.problem.recurrence, Origin) and not self.matchers
 
     def _curve(self, matcher: Matcher, closed: Forms, reason: str) -> Curve:
         return Curve(closed, self.reference, exact=Table(matcher.fixed), reason=reason)
@@ -134,6 +139,8 @@ class Fitter:
         return replace(self._curve(matcher, closed, reason), earlier=(earlier,))
 
     def best(self) -> Curve:
+        if self._has_no_series:
+            return self._no_curve("there is no Taylor series at the expansion point to match a form to")
         tried: dict[str, Trial | None] = {}
         further = () if self.far.problem.spec.forms else _further_forms(self.far, self.reference)
         for matcher in chain(self.matchers, further):

@@ -12,7 +12,7 @@ from itertools import islice, product
 
 from gmpy2 import mpfr
 
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..model.specification import Relation
 from ..numerics import Number, bits_for, distance, precision
 from ..progress import report
@@ -52,7 +52,7 @@ class Follower:
         target: Target | None = None,
         *,
         constraints: Sequence[Relation] = (),
-        far: FarField | None = None,
+        far: FarEnd | None = None,
         seeds: Sequence[Sequence[Number]] = (),
     ) -> None:
         self.matcher, self.target, self.constraints, self.far, self.seeds = (

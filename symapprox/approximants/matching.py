@@ -11,13 +11,13 @@ from sympy import Expr, Symbol
 
 from ..errors import InputError
 from ..frozen import Table
+from ..inputs.series import Series
 from ..model.symbols import listing
 from ..numerics import Number, precision
 from ..roots.newton import Residuals
 from ..series.arithmetic import Coefficients
 from ..series.exact import ExactField
 from ..series.rings import REALS, UNDEFINED, Ring, Values
-from ..series.series import Series
 from .closed_form import ClosedForm, Forms
 from .forms import Fitted, Form
 

@@ -6,7 +6,7 @@ import sympy
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..model.algebra import expanded
 from ..numerics import Number, bits_for, horner, is_finite, precision
 from ..series.rings import REALS, UNDEFINED, Values
@@ -16,14 +16,14 @@ from .matching import Matcher
 
 
 class Predictor:
-    def __init__(self, far: FarField, matcher: Matcher) -> None:
+    def __init__(self, far: FarEnd, matcher: Matcher) -> None:
         self.far, self.matcher = far, matcher
         self.slopes = self._amplitude_slopes()
         known = {*matcher.unknowns, *matcher.fixed, *self.slopes}
         self.formulas: dict[Symbol, Expr] = {}
         problem = far.problem
         for name, definition in far.background.derived.items():
-            formula = far.formula_for(definition, far.slowest_modes)
+            formula = far.formula_for(definition, far.course if self.slopes else None)
             if formula is not None and name not in known:
                 formula = formula.xreplace(problem.recurrence.known)
                 if formula.free_symbols <= known:
@@ -33,14 +33,13 @@ class Predictor:
     def _amplitude_slopes(self) -> dict[Symbol, tuple[str, Expr]]:
         """Where a form is a sum of the far field's own exponential, its amplitude is this times A_1."""
         far, found = self.far, {}
-        for name, form in (
-            self.matcher.forms.items() if far.kind == "exponential" and far.background.derived else ()
-        ):
-            rate = far.slowest_modes[name].rate
-            if form.first and form.rate is not None and expanded(form.rate - rate) == 0:
+        for name, form in self.matcher.forms.items() if far.background.derived and far.is_exponential else ():
+            decay = far.own_decays[name][0]
+            amplitude = far.amplitude_of(name, decay, far.course) if far.course else None
+            if amplitude and form.first and form.rate is not None and expanded(form.rate - decay.rate) == 0:
                 slope = form.outer.diff(TOTAL).xreplace({TOTAL: sympy.S.Zero})
                 if not slope.has(form.variable):
-                    found[far.amplitudes[name]] = (
+                    found[amplitude] = (
                         name,
                         slope * form.argument.xreplace({form.variable: sympy.S.Zero}),
                     )
@@ -66,7 +65,7 @@ class Predictor:
 
     def rates(self, truth: Values) -> dict[Symbol, Number]:
         """The k of a form in exp(k x), which is the far field's decay rate at these constants."""
-        found, mode = {}, self.far.mode
+        found, mode = {}, self.far.decay
         for form in self.matcher.forms.values():
             if form.rate is not None and mode is not None and mode.curvature == 0:
                 factor, symbol = form.rate.as_coeff_Mul()

@@ -6,12 +6,13 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
+from ..ends.origin import has_taylor_series
 from ..errors import InputError
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
+from ..inputs.problem import Problem
 from ..model.specification import FormText, Relation
 from ..model.symbols import SUM, SUM_FROM_ONE, jet, listing, value_at
 from ..series.arithmetic import valuation
-from ..series.problem import Problem
 from ..series.tape import Tape
 from .forms import TOTAL, Form, PadeForm, SumForm
 from .matching import Matcher
@@ -19,17 +20,17 @@ from .matching import Matcher
 LOGISTIC = "exponential reciprocal"
 
 
-def decay_rate(far: FarField, function: str) -> Expr | None:
+def decay_rate(far: FarEnd, function: str) -> Expr | None:
     """The k of exp(k x): from a stated far field, or else from the linearised equation."""
     x = far.problem.variable
     if function in far.background.stated_tails:
         phase = sum(e.args[0] for e in far.background.stated_tails[function].atoms(sympy.exp))
         if phase != 0 and not phase.diff(x).has(x):
             return phase.diff(x)
-    return far.mode.rate if far.mode is not None and far.mode.curvature == 0 else None
+    return far.decay.rate if far.decay is not None and far.decay.curvature == 0 else None
 
 
-def leading_deviation(far: FarField, function: str) -> Expr:
+def leading_deviation(far: FarEnd, function: str) -> Expr:
     """The first nonzero term, at the expansion point, of the function less its state at infinity."""
     problem, state = far.problem, far.background.states[function]
     x, ring = problem.variable, far.problem.recurrence.field(state)
@@ -42,19 +43,19 @@ def leading_deviation(far: FarField, function: str) -> Expr:
     return sympy.S.One
 
 
-def _pade(far: FarField, function: str) -> Form:
+def _pade(far: FarEnd, function: str) -> Form:
     return PadeForm(far.background.states[function], far.problem.variable, far.problem.point)
 
 
-def _reciprocal(far: FarField, function: str) -> Form:
+def _reciprocal(far: FarEnd, function: str) -> Form:
     x, state = far.problem.variable, far.background.states[function]
     return SumForm(state + leading_deviation(far, function) / SUM(x), x, far.problem.point, "reciprocal")
 
 
-def _sum_of_exponentials(far: FarField, function: str) -> Expr:
+def _sum_of_exponentials(far: FarEnd, function: str) -> Expr:
     x, rate = far.problem.variable, decay_rate(far, function)
     if rate is None:
-        why = far.reason or "it decays like a Gaussian"
+        why = "it decays like a Gaussian" if far.decay else "this one is no plain exponential"
         raise InputError(
             f"the exponential form needs a far field with a decay rate, and {why}; use the reciprocal form, "
             f"or state one, as in {function} ~ C + G exp(-2 {x})"
@@ -62,12 +63,12 @@ def _sum_of_exponentials(far: FarField, function: str) -> Expr:
     return SUM_FROM_ONE(sympy.exp(rate * (x - far.problem.point)))
 
 
-def _exponential(far: FarField, function: str) -> Form:
+def _exponential(far: FarEnd, function: str) -> Form:
     expr = far.background.states[function] + _sum_of_exponentials(far, function)
     return SumForm(expr, far.problem.variable, far.problem.point, "exponential")
 
 
-def _logistic(far: FarField, function: str) -> Form:
+def _logistic(far: FarEnd, function: str) -> Form:
     x, state = far.problem.variable, far.background.states[function]
     if state == 0 or state.has(x):
         return _exponential(far, function)
@@ -77,7 +78,7 @@ def _logistic(far: FarField, function: str) -> Form:
 _BUILDERS = {"pade": _pade, "reciprocal": _reciprocal, "exponential": _exponential, LOGISTIC: _logistic}
 
 
-def short_form(name: str, far: FarField, function: str) -> Form:
+def short_form(name: str, far: FarEnd, function: str) -> Form:
     state, x, point = far.background.states[function], far.problem.variable, far.problem.point
     if state.xreplace({x: point}).has(sympy.zoo, sympy.nan) or not (state.is_polynomial(x) or point != 0):
         raise InputError(
@@ -86,12 +87,12 @@ def short_form(name: str, far: FarField, function: str) -> Form:
     return _BUILDERS[name](far, function)
 
 
-def build_matcher(far: FarField, texts: Mapping[str | None, FormText | Form]) -> Matcher:
+def build_matcher(far: FarEnd, texts: Mapping[str | None, FormText | Form]) -> Matcher:
     """Tie forms to a problem. In a system, functions with no form of their own get a short one."""
     problem = far.problem
     forms = {name: _as_form(text, far, name) for name, text in _assign(texts, far).items()}
     leading = list(forms)
-    fallback = "exponential" if far.kind == "exponential" else "reciprocal"
+    fallback = "exponential" if far.is_exponential else "reciprocal"
     forms = {name: forms.get(name) or short_form(fallback, far, name) for name in problem.functions}
     # A function that ends at an unknown level knows most about that level.
     leading.sort(key=lambda name: not far.background.constants[name])
@@ -105,7 +106,7 @@ def build_matcher(far: FarField, texts: Mapping[str | None, FormText | Form]) ->
     return matcher
 
 
-def _as_form(text: FormText | Form, far: FarField, function: str) -> Form:
+def _as_form(text: FormText | Form, far: FarEnd, function: str) -> Form:
     if isinstance(text, Form):
         return text
     if isinstance(text, str):
@@ -113,7 +114,7 @@ def _as_form(text: FormText | Form, far: FarField, function: str) -> Form:
     return SumForm(text, far.problem.variable, far.problem.point)
 
 
-def _assign(texts: Mapping[str | None, FormText | Form], far: FarField) -> dict[str, FormText | Form]:
+def _assign(texts: Mapping[str | None, FormText | Form], far: FarEnd) -> dict[str, FormText | Form]:
     functions, general = far.problem.functions, texts.get(None)
     named = {name: text for name, text in texts.items() if name is not None}
     if isinstance(general, str):
@@ -125,14 +126,16 @@ def _assign(texts: Mapping[str | None, FormText | Form], far: FarField) -> dict[
     return named
 
 
-def proposals(far: FarField) -> list[Matcher]:
+def proposals(far: FarEnd) -> list[Matcher]:
     """The forms that the far field suggests for predicting constants, the likeliest first."""
+    if not has_taylor_series(far.problem.recurrence):
+        if far.problem.spec.forms:
+            raise InputError(no_form_reason(far))
+        return []
     if far.problem.spec.forms:
         return [build_matcher(far, dict(far.problem.spec.forms))]
     names = ["reciprocal"]
-    if far.kind == "exponential" or (
-        far.mode is None and decay_rate(far, far.problem.functions[0]) is not None
-    ):
+    if far.is_exponential or (far.decay is None and decay_rate(far, far.problem.functions[0]) is not None):
         levels = any(s != 0 and not s.has(far.problem.variable) for s in far.background.states.values())
         names = ["exponential", *([LOGISTIC] if levels else []), "reciprocal"]
     return usable(far, [{None: name} for name in names])
@@ -142,7 +145,7 @@ def proposal_named(matchers: Iterable[Matcher], name: str | None) -> Matcher | N
     return next((matcher for matcher in matchers if matcher.name == name), None)
 
 
-def usable(far: FarField, choices: Iterable[Mapping[str | None, FormText | Form]]) -> list[Matcher]:
+def usable(far: FarEnd, choices: Iterable[Mapping[str | None, FormText | Form]]) -> list[Matcher]:
     matchers = []
     for texts in choices:
         try:
@@ -152,9 +155,9 @@ def usable(far: FarField, choices: Iterable[Mapping[str | None, FormText | Form]
     return matchers
 
 
-def with_names_from_form(problem: Problem) -> FarField:
+def with_names_from_form(problem: Problem) -> FarEnd:
     """Let a form name constants that the text left unnamed: C in C - C/A(x), and z in z/A(r)."""
-    far = FarField(problem)
+    far = FarEnd(problem)
     x, extra, starts = problem.variable, [], []
     known = {
         *problem.recurrence.symbols,
@@ -190,4 +193,30 @@ def with_names_from_form(problem: Problem) -> FarField:
             raise InputError(f"a form cannot hold the unknown function: {listing(strays)}")
     if not extra and not starts:
         return far
-    return FarField(Problem._of(replace(problem.wording, extra=tuple(extra), starts=tuple(starts))))
+    return FarEnd(Problem._of(replace(problem.wording, extra=tuple(extra), starts=tuple(starts))))
+
+
+def with_spare_names_kept(far: FarEnd) -> FarEnd:
+    """A named initial value is a parameter, if the conditions at infinity leave nothing to fix it."""
+    problem = far.problem
+    if not far.background.conditioned and problem.spec.forms:
+        return far
+    needed = far.conditions() if far.background.conditioned else 0
+    names = [
+        name
+        for name in problem.recurrence.free
+        if name in problem.recurrence.names and name not in problem.spec.given
+    ]
+    spare = names[: max(0, len(problem.unknowns) - needed)] if needed is not None else []
+    return FarEnd(problem.replace(keep=spare)) if spare else far
+
+
+def no_form_reason(far: FarEnd) -> str:
+    problem = far.problem
+    if has_taylor_series(problem.recurrence):
+        return "no form can be built from this problem's far field; write one"
+    return (
+        f"a form is matched to a power series, and the solution has none at {problem.variable} = "
+        f"{problem.point}; "
+        "`derive` with `substitute:` may give one in another variable"
+    )

@@ -7,7 +7,7 @@ from itertools import islice
 
 from gmpy2 import mpfr
 
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..model.specification import Relation
 from ..model.symbols import jet
 from ..numerical.constraints import first_broken
@@ -23,7 +23,7 @@ _ROUNDING = 1e-13  # of a coefficient that is zero at a root of 50 bits
 _GRID = [0.25 * 1.55**k for k in range(12)]
 
 
-def residuals(far: FarField, closed: Forms, x: Number) -> list[tuple[Number, Number]]:
+def residuals(far: FarEnd, closed: Forms, x: Number) -> list[tuple[Number, Number]]:
     """Each equation's residual at `x`, beside the size of its largest term."""
     problem = far.problem
     values = {**next(iter(closed.values())).values, problem.variable: x}
@@ -37,7 +37,7 @@ def residuals(far: FarField, closed: Forms, x: Number) -> list[tuple[Number, Num
     return found
 
 
-def relative_residual(far: FarField, closed: Forms) -> float:
+def relative_residual(far: FarEnd, closed: Forms) -> float:
     """The largest residual on the half line, as a fraction of the equation's largest term there."""
     first = next(iter(closed.values()))
     scale = min(form.scale for form in closed.values())
@@ -50,7 +50,7 @@ def relative_residual(far: FarField, closed: Forms) -> float:
             return math.inf
 
 
-def far_gap(far: FarField, closed: Forms) -> float:
+def far_gap(far: FarEnd, closed: Forms) -> float:
     """How far the closed form is from the state at infinity when very far out, relative to its size."""
     worst, x = 0.0, far.problem.variable
     for name, form in closed.items():
@@ -97,7 +97,7 @@ def screen(
     matcher: Matcher,
     root: Root,
     constraints: Sequence[Relation],
-    far: FarField | None,
+    far: FarEnd | None,
 ) -> Root:
     """Check a root against the constraints, the form's domain, and the equation if there is one."""
     order, point = root.order, root.point

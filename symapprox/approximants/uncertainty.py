@@ -6,11 +6,11 @@ import gmpy2
 import sympy
 from sympy import Expr, Symbol
 
+from ..inputs.series import Series
 from ..model.symbols import listing
 from ..numerics import Number, distance, exact_number, precision
 from ..roots.newton import polish
 from ..series.rings import UNDEFINED
-from ..series.series import Series
 from .branches import Root
 from .closed_form import Forms
 from .matching import Data, Matcher

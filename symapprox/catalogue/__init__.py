@@ -10,12 +10,12 @@ from sympy import Expr, Symbol
 
 from ..errors import InputError
 from ..frozen import Table
+from ..inputs.problem import Problem
+from ..inputs.reading import read_series
+from ..inputs.series import Presets, Series
 from ..language.parser import Quantity, exact_value
 from ..language.specification import read_values
 from ..model.symbols import listing
-from ..series.problem import Problem
-from ..series.reading import read_series
-from ..series.series import Presets, Series
 from ..virial import CRITICAL_FORM, SOFT_SPHERE_FORM
 
 __all__ = ["load", "monte_carlo", "names", "text"]

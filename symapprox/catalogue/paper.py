@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mpmath import mpf
 
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
+from ..inputs.problem import Problem
 from ..numerical.marching import Budget
 from ..numerical.shooting import Shooter
 from ..numerics import Number, decimal, precision
@@ -71,7 +72,7 @@ def paper_solution(problem: str, form: str, order: int) -> Solution:
 
 def _truncated(problem: str, exponent: int) -> Number:
     """Impose the condition at infinity at a finite distance, walking in from the true solution."""
-    shooter, target = Shooter(FarField(load(problem))), exponent * math.log(10)
+    shooter, target = Shooter(FarEnd(cast(Problem, load(problem)))), exponent * math.log(10)
     point = [float(paper_solution(problem, "true", 0).constants[s.name]) for s in shooter.unknowns]
     with precision(64):
         for span in (max(target, 5.0), max(target, 3.5), max(target, 2.8), target):

@@ -31,6 +31,12 @@ def _values(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _keeping(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--keep", action="append", default=[], metavar="NAME", help="keep a parameter symbolic"
+    )
+
+
 def _approximant(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, metavar="N", help="the order; by default it is chosen")
     parser.add_argument(
@@ -101,12 +107,14 @@ def build_parser() -> argparse.ArgumentParser:
             formats.add_argument("--latex", action="store_true", help="print LaTeX")
         return sub
 
-    series = command("series", "the exact power series")
+    series = command("series", "the exact series, at the expansion point or at infinity")
     _problem(series)
+    _keeping(series)
+    series.add_argument("--about", metavar="oo", help="expand at infinity")
     series.add_argument("--order", type=int, default=8, metavar="N", help="the highest power (default 8)")
 
     derive = command("derive", "recurrences, the far field, symbolic A_n, the system and its eliminant")
-    for add in (_problem, _approximant):
+    for add in (_problem, _keeping, _approximant):
         add(derive)
     derive.add_argument("--document", metavar="FILE.tex", help="write the worked derivation as an article")
 

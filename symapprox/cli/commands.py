@@ -14,12 +14,12 @@ from ..errors import InputError
 from ..export import canvas
 from ..export.plots.curves import overview
 from ..frozen import Result
+from ..inputs.problem import Problem
+from ..inputs.series import Presets, Series
 from ..language.files import check_writable, write_file
 from ..language.specification import read_values
 from ..model.symbols import listing
 from ..results.solution import Solution
-from ..series.problem import Problem
-from ..series.series import Presets, Series
 from ..tasks.derivation import Derivation
 from . import records, reports
 from .inputs import form_values, is_coefficient_file, load_problem, load_series, number, pairs, sweep_range
@@ -56,13 +56,16 @@ def run_series(arguments: Namespace) -> Output:
     series = (
         source._with(coefficients=source.coefficients[: order + 1])
         if isinstance(source, Series)
-        else source.series(order)
+        else source.series(order, arguments.about)
     )
     if arguments.json:
         return Output(_json(records.series_record(series)), result=series)
-    return Output(
-        sa.latex(series, display=True) if arguments.latex else reports.series_text(series), result=series
-    )
+    if not arguments.latex:
+        return Output(reports.series_text(series), result=series)
+    first = records.first_of(series)
+    changed = [first.problem] if first.problem and first.problem.wording.expanded_at else []
+    text = "\n".join(sa.latex(part, display=True) for part in [*changed, series])
+    return Output(text, list(first.notes) if first.problem else [], result=series)
 
 
 def run_derive(arguments: Namespace) -> Output:
@@ -74,6 +77,7 @@ def run_derive(arguments: Namespace) -> Output:
     derivation = Derivation(
         source, arguments.order, arguments.form if is_data else None, values, arguments.where
     )
+    warnings: list[str] = []
     if arguments.json:
         text = _json(records.derivation_record(derivation))
     elif arguments.latex:
@@ -86,13 +90,14 @@ def run_derive(arguments: Namespace) -> Output:
         ]
         parts += [derivation.equations or None, derivation.eliminant]
         text = "\n".join(sa.latex(part, display=True) for part in parts if part is not None)
+        warnings = list(derivation.far_field.notes) if derivation.far_field else []
     else:
         text = f"wrote {arguments.document}" if arguments.document else reports.derivation_text(derivation)
     if arguments.document:
         from ..export.document import write
 
         write_file(arguments.document, write(derivation))
-    return Output(text, result=derivation.approximant)
+    return Output(text, warnings, result=derivation.approximant or derivation.formulas)
 
 
 def _check_outputs(arguments: Namespace) -> None:

@@ -10,12 +10,12 @@ from sympy import Expr
 
 from .. import catalogue, limits
 from ..errors import InputError
+from ..inputs.problem import Problem
+from ..inputs.reading import read_series
+from ..inputs.series import Series
 from ..language.files import read_file
 from ..language.parser import exact_value
 from ..language.tokens import tokenize
-from ..series.problem import Problem
-from ..series.reading import read_series
-from ..series.series import Series
 
 
 def pairs(items: list[str], option: str) -> dict[str, str]:
@@ -38,15 +38,17 @@ def _check_exists(name: str) -> None:
 def load_problem(arguments: Namespace) -> Problem | Series:
     """PROBLEM with its --set values. A catalogue entry may be a table of coefficients."""
     source, values = arguments.problem, pairs(arguments.set, "--set")
-    form = getattr(arguments, "form", None)
+    options = {"form": getattr(arguments, "form", None), "keep": getattr(arguments, "keep", [])}
     if source in catalogue.DATA:
+        if options["keep"] or getattr(arguments, "about", None):
+            raise InputError(f"{source} is a table of coefficients; --keep and --about take an equation")
         return catalogue.load(source, values)
     if source in catalogue.names():
-        return Problem(catalogue.text(source), values, form=form)
+        return Problem(catalogue.text(source), values, **options)
     if not os.path.exists(source) and re.search(r"[=;'′\n]|^\s*$", source):
-        return Problem(source, values, form=form)
+        return Problem(source, values, **options)
     _check_exists(source)
-    return Problem(Path(source), values, form=form)
+    return Problem(Path(source), values, **options)
 
 
 def load_series(name: str, arguments: Namespace) -> Series:

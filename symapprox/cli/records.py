@@ -1,25 +1,28 @@
 """Results as JSON data: every real number a decimal string, every exact one as SymPy prints it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from mpmath import mpc, mpf
 
 from ..errors import InputError
 from ..estimates import SPARE_DIGITS
-from ..model.symbols import as_text
+from ..inputs.expansion import Expansion
+from ..inputs.series import Series
+from ..model.symbols import as_text, sum_as_text
 from ..numerics import decimal, error_text
 from ..results.pade import Pade
 from ..results.records import Constant
 from ..results.solution import Solution
-from ..series.series import Series
 from ..series.singularity import Singularity
 from ..tasks.derivation import Derivation
 from .inputs import number
 
 Record = dict[str, Any]
 Item = TypeVar("Item")
+Expanded: TypeAlias = Series | Expansion
 SCHEMA = 1
+_SORTED_ORDER = 60  # past which SymPy would take longer to order the terms than they take to compute
 
 
 def each(value: Item | Mapping[str, Item] | None, convert: Callable[[Item], object]) -> Any:
@@ -29,11 +32,29 @@ def each(value: Item | Mapping[str, Item] | None, convert: Callable[[Item], obje
     return None if value is None else convert(value)
 
 
-def series_record(series: Series | Mapping[str, Series]) -> Record:
-    first = series if isinstance(series, Series) else next(iter(series.values()))
-    coefficients = each(series, lambda one: [as_text(c) for c in one.coefficients])
-    point = {"point": as_text(first.point)} if first.point != 0 else {}
-    return {"schema": SCHEMA, "variable": first.variable.name, "coefficients": coefficients, **point}
+def first_of(series: Expanded | Mapping[str, Expanded]) -> Expanded:
+    return next(iter(series.values())) if isinstance(series, Mapping) else series
+
+
+def series_record(series: Expanded | Mapping[str, Expanded]) -> Record:
+    """An expansion that is no Taylor series has terms, and no coefficients."""
+    first, found = first_of(series), cast(Any, series)
+    record = {"schema": SCHEMA, "variable": first.variable.name, "coefficients": None}
+    if isinstance(first, Series):
+        record["coefficients"] = each(found, lambda one: list(map(as_text, one.coefficients)))
+    record |= {"point": as_text(first.point)} if first.point != 0 else {}
+    record["expression"] = each(found, _sum_text)
+    if isinstance(first, Expansion):
+        record["terms"] = each(found, lambda one: list(map(as_text, one.terms)))
+        record["constants"] = [symbol.name for symbol in first.constants]
+    if first.problem is not None:
+        record |= {"warnings": list(first.notes)} if first.notes else {}
+        record |= {"problem": str(first.problem)} if first.problem.wording.expanded_at else {}
+    return record
+
+
+def _sum_text(series: Expanded) -> str:
+    return as_text(series.expr) if series.order <= _SORTED_ORDER else sum_as_text(list(series.terms))
 
 
 def constant_record(constant: Constant) -> Record:
@@ -144,14 +165,20 @@ def solution_record(solution: Solution, points: list[str], up_to: str | None = N
 def derivation_record(derivation: Derivation) -> Record:
     approximant, far, eliminant = derivation.approximant, derivation.far_field, derivation.eliminant
     series = {one.name: one for one in derivation.series} if derivation.series[1:] else derivation.series[0]
-    forms = {name: str(form) for name, form in approximant.matcher.forms.items()}
+    forms = {name: str(form) for name, form in approximant.matcher.forms.items()} if approximant else {}
+    expansion = series_record(series)
+    unknowns = (
+        approximant.unknowns if approximant else derivation.problem.unknowns if derivation.problem else ()
+    )
     return {
         "schema": SCHEMA,
         "variable": derivation.series[0].variable.name,
-        "order": approximant.order,
-        "form": forms if len(forms) > 1 else forms[approximant.function],
-        "unknowns": [symbol.name for symbol in approximant.unknowns],
-        "series": series_record(series)["coefficients"],
+        "order": derivation.order,
+        "form": forms if len(forms) > 1 else next(iter(forms.values()), None),
+        "unknowns": [symbol.name for symbol in unknowns],
+        **({"problem": expansion["problem"]} if "problem" in expansion else {}),
+        "series": expansion["coefficients"],
+        "expression": expansion["expression"],
         "formulas": [
             {
                 "left": as_text(f.left),
@@ -172,15 +199,25 @@ def derivation_record(derivation: Derivation) -> Record:
             }
             for p in derivation.formulas.patterns
         ],
-        "far_field": far and {"kind": far.kind, "expression": each(far.expr, as_text), "reason": far.reason},
-        "coefficients": each(approximant.coefficients, lambda found: [as_text(c) for c in found]),
+        "far_field": far
+        and {
+            "kind": far.kind,
+            "expression": each(far.expr, as_text),
+            "reason": far.reason,
+            "assumptions": list(far.assumptions),
+            "notes": derivation.far_notes,
+            "is_exact_solution": derivation.exact_series is not None,
+        },
+        "coefficients": each(approximant.coefficients, lambda found: [as_text(c) for c in found])
+        if approximant
+        else [],
         "equations": [as_text(equation.lhs) for equation in derivation.equations],
         "eliminant": eliminant and {"unknown": eliminant.unknown.name, "polynomial": as_text(eliminant.expr)},
         "exact": {
             symbol.name: {"minimal_polynomial": as_text(polynomial), "value": each(value, as_text)}
             for symbol, (polynomial, value) in derivation.exact_constants.items()
         },
-        "warnings": [*derivation.formulas.notes, *derivation.notes],
+        "warnings": [*expansion.get("warnings", ()), *derivation.formulas.notes, *derivation.notes],
     }
 
 

@@ -2,19 +2,20 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from ..approximants.approximant import Approximant
+from ..inputs.expansion import Expansion
 from ..model.symbols import as_text, listing, sum_as_text
 from ..numerics import decimal
 from ..results.pade import Pade
 from ..results.records import Constant
 from ..results.solution import Solution
-from ..series.series import Series
 from ..series.singularity import Singularity, complex_text
 from ..tasks.derivation import Derivation
-from .records import measured_errors, nearest_poles
+from .records import Expanded, measured_errors, nearest_poles
 
 if TYPE_CHECKING:
     from ..catalogue.paper import Entry
@@ -27,11 +28,21 @@ def _section(title: str, body: str | Iterable[object]) -> str:
     return f"\n{title}\n{textwrap.indent(text, '  ')}" if text else ""
 
 
-def series_text(series: Series | Mapping[str, Series] | list[Series]) -> str:
-    group = (
-        [series] if isinstance(series, Series) else series.values() if isinstance(series, Mapping) else series
-    )
-    return "\n".join(f"{one.name}({one.variable}) = {one}" for one in group)
+def series_text(series: Expanded | Mapping[str, Expanded]) -> str:
+    group = list(series.values()) if isinstance(series, Mapping) else [series]
+    problem = group[0].problem
+    changed = [f"After the substitution: {problem}"] if problem and problem.wording.expanded_at else []
+    return "\n".join([*changed, *_series_lines(group)])
+
+
+def _series_lines(group: Sequence[Expanded]) -> Iterator[str]:
+    for one in group:
+        sign = "~" if isinstance(one, Expansion) and not one.is_whole else "="
+        yield f"{one.name}({one.variable}) {sign} {one}"
+    first = group[0]
+    if isinstance(first, Expansion) and first.constants:
+        yield f"Free constant{'s' * (len(first.constants) > 1)} at this end: {listing(first.constants)}."
+    yield from first.notes if first.problem else ()
 
 
 def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
@@ -105,7 +116,22 @@ def solution_text(
 
 
 def derivation_text(derivation: Derivation) -> str:
-    approximant, found, far = derivation.approximant, derivation.formulas, derivation.far_field
+    far, approximant = derivation.far_field, derivation.approximant
+    changed = derivation.substitutions
+    sections = [
+        _section(f"After the substitution {listing(changed)}", str(derivation.problem)) if changed else "",
+        _section("Series", _series_lines(derivation.series)),
+        _section("Formulas for general n", str(derivation.formulas)),
+        _section(f"Far field ({far.kind})", [*[far] * bool(far.states), *derivation.far_notes])
+        if far
+        else "",
+        *(_matching_sections(derivation, approximant) if approximant else ()),
+        _section("Notes", derivation.notes),
+    ]
+    return "\n".join(filter(None, sections)).lstrip("\n")
+
+
+def _matching_sections(derivation: Derivation, approximant: Approximant) -> list[str]:
     forms = approximant.matcher.forms
 
     def label(name: str, n: int) -> str:
@@ -121,10 +147,7 @@ def derivation_text(derivation: Derivation) -> str:
         )
         exact.append(f"  minimal polynomial: {as_text(polynomial)}")
     given_up = approximant.given_up if derivation.equations else ()
-    sections = [
-        _section("Series", series_text(derivation.series)),
-        _section("Formulas for general n", str(found)),
-        _section(f"Far field ({far.kind})", filter(None, [far, far.remark])) if far else "",
+    return [
         _section("Form", (f"{name}({form.variable}) = {form}" for name, form in forms.items())),
         _section(
             f"Coefficients at N = {approximant.order}",
@@ -141,9 +164,7 @@ def derivation_text(derivation: Derivation) -> str:
         ),
         _section("Eliminant", str(derivation.eliminant or "")),
         _section("Predicted constants", exact),
-        _section("Notes", derivation.notes),
     ]
-    return "\n".join(filter(None, sections)).lstrip("\n")
 
 
 def singularity_text(found: Singularity) -> str:

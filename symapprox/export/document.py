@@ -1,19 +1,24 @@
 """The worked derivation of a problem as a LaTeX article, in the method's eight steps."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import sympy
 from sympy import Expr
 
+from ..approximants.approximant import Approximant
 from ..approximants.checks import Check
+from ..ends.origin import Origin
+from ..inputs.problem import Problem, ProblemSource
+from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..model.symbols import jet
 from ..numerics import decimal, error_text
+from ..recurrences.layouts import linearised
 from ..recurrences.sequences import Formula, fresh_symbol
 from ..results.solution import Solution
-from ..series.problem import Problem, ProblemSource
-from ..series.series import Series
 from ..tasks.derivation import Derivation
 from .blocks import Aligned
 from .breaking import width
@@ -67,6 +72,8 @@ def _article(derivation: Derivation) -> str:
         "Convergence": _convergence,
         "Checks": _checks,
     }
+    if derivation.approximant is None:
+        steps = {"The series": _series, "The far field": _far_field, "The constants": _constants_alone}
     title = escape(derivation.title[:300]) or "An asymptotic approximant"
     parts = [
         _PREAMBLE + f"\\title{{{title}}}\n\\author{{}}\n\\date{{}}",
@@ -92,11 +99,13 @@ def _math(*items: Expr) -> str:
 
 def _introduction(derivation: Derivation) -> Iterator[str]:
     if derivation.problem is not None:
-        yield (
-            f"We solve, for {_math(derivation.problem.variable)} from {_math(derivation.problem.point)} to "
-            "infinity,"
-        )
-        yield _shown(derivation.problem)
+        source = cast(Problem, derivation.source if derivation.substitutions else derivation.problem)
+        yield f"We solve, for {_math(source.variable)} from {_math(source.point)} to infinity,"
+        yield _shown(source)
+        if derivation.substitutions:
+            changes = " and ".join(f"{_math(r.left)} = {_math(r.right)}" for r in derivation.substitutions)
+            yield f"With {changes} this becomes"
+            yield _shown(derivation.problem)
         values = derivation.problem.spec.values
         if numbers := [
             f"{_math(s)} = {_math(v)}"
@@ -105,8 +114,8 @@ def _introduction(derivation: Derivation) -> Iterator[str]:
         ]:
             yield f"The equations are written with {', '.join(numbers)}."
     else:
-        yield f"There is no equation here, only {len(derivation.series[0])} coefficients of a series."
-        if fixed := [f"{_math(s)} = {_math(v)}" for s, v in derivation.approximant.matcher.fixed.items()]:
+        yield f"There is no equation here, only {derivation.series[0].order + 1} coefficients of a series."
+        if fixed := [f"{_math(s)} = {_math(v)}" for s, v in _matched(derivation).matcher.fixed.items()]:
             yield f"We take {', '.join(fixed)}."
     if derivation.citation:
         yield f"Source: {escape(derivation.citation.rstrip('.'))}.\n"
@@ -138,7 +147,16 @@ def _series(derivation: Derivation) -> Iterator[str]:
     found, problem = derivation.formulas, derivation.problem
     if problem is None:
         yield "The coefficients $a_n$ are data. With long ones rounded, the series begins"
-        yield _shown(derivation.series[0]._with(coefficients=derivation.series[0].coefficients[:12]))
+        data = cast(Series, derivation.series[0])
+        yield _shown(data._with(coefficients=data.coefficients[:12]))
+        return
+    if isinstance(problem.recurrence, Origin):
+        yield "The expansion point is singular. From its leading terms, the equation gives"
+        yield _shown(derivation.series)
+        yield from map(escape, derivation.series[0].notes)
+        yield from _laws(found.series)
+        if problem.unknowns:
+            yield f"The conditions at the expansion point leave {_math(*problem.unknowns)} unknown."
         return
     if found.series:
         offset, n = problem.variable - problem.point, found.series[0].index
@@ -173,58 +191,74 @@ def _series(derivation: Derivation) -> Iterator[str]:
         yield f"The conditions at the expansion point leave {_math(*problem.unknowns)} unknown."
 
 
+def _laws(formulas: Sequence[Formula]) -> Iterator[str]:
+    """The recurrences of a generalised series, each after the sum that it is of."""
+    for formula in formulas:
+        role = re.search(r"\(([a-z ,]+)\)$", formula.meaning)
+        if formula.subject is not None:
+            yield "In the sum" + (f" ({role[1]})" if role else "")
+            yield _shown(formula.subject)
+            yield "each power must balance, which gives"
+        elif formula.initial:
+            yield f"Here {_math(formula.left)} are {escape(formula.meaning)}:"
+        else:
+            yield r"With $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$, that sums to"
+        yield _shown(formula)
+
+
 def _far_field(derivation: Derivation) -> Iterator[str]:
     far = derivation.far_field
     if far is None:
         yield (
             "With no equation to derive it from, the behaviour away from the origin is a known law, "
             "written into the form."
+            if derivation.problem is None
+            else f"The new variable {_math(derivation.problem.variable)} stays finite, so there is none."
         )
         return
-    problem, x = far.problem, far.problem.variable
-    yield f"As {_math(x)} grows, the solution approaches"
-    yield _shown(
-        Aligned(
-            [in_a_row([relation(jet(f, 0), state, x, r"\sim") for f, state in far.background.states.items()])]
+    problem, x, course = far.problem, far.problem.variable, far.course
+    if course is not None and course.family.is_exact and course.settles and not far.reason:
+        leading = zip(problem.functions, course.family.seeds)
+        yield f"As {_math(x)} grows, the solution approaches"
+        yield _shown(Aligned([in_a_row([relation(jet(f, 0), seed, x, r"\sim") for f, seed in leading])]))
+        if len(problem.functions) == 1:
+            name = fresh_symbol(
+                "h g w", {*problem.recurrence.symbols, *course.constants, x, *problem.functions}
+            ).name
+            swaps = {symbol: jet(name, k) for k, symbol in enumerate(course.family.end.jets[0])}
+            yield f"Add a small correction ${name_tex(name)}$, and drop its squares. That leaves"
+            yield _shown(Aligned([equation_line(linearised(course.family)[0].xreplace(swaps), (name,), x)]))
+        yield "The solutions of the linearised problem that decay, and their products, give"
+    elif far.states:
+        yield f"As {_math(x)} grows, " + (
+            "the conditions ask for" if far.reason else "dominant balance gives"
         )
-    )
-    if far.mode is None or far.linearisation is None:
-        yield escape(far.remark)
-        return
-    if (operator := far.linearisation.operator) is not None:
-        taken = {*problem.recurrence.symbols, *far.background.unknowns, x, *problem.functions}
-        name = fresh_symbol("h g w", taken).name
-        terms = [
-            sympy.Mul(sum(c * x**p for p, c in row.items()), jet(name, k), evaluate=False)
-            if len(row) > 1
-            else sum(c * x**p for p, c in row.items()) * jet(name, k)
-            for k, row in enumerate(operator)
-            if row
-        ]
-        yield (
-            f"Add a small correction ${name_tex(name)}$, and drop its squares. "
-            "What is left is the linear equation"
-        )
-        yield _shown(Aligned([equation_line(sympy.Add(*terms, evaluate=False), (name,), x)]))
-    else:
-        yield (
-            "Add small corrections, and drop their products. What is left is a linear system with constant "
-            "coefficients."
-        )
-    decay = {"exponential": "exponentially", "gaussian": "like a Gaussian"}.get(
-        far.kind, "exponentially, with an algebraic prefactor"
-    )
-    yield f"Its slowest decaying solution falls off {decay}. Dominant balance gives"
-    yield _shown(far)
+    if far.states:
+        yield _shown(far)
+    yield from map(escape, derivation.far_notes)
+    yield from _laws(derivation.formulas.far)
+
+
+def _constants_alone(derivation: Derivation) -> Iterator[str]:
+    best = derivation.best
+    yield from map(escape, derivation.notes)
+    if best is not None and best.constants:
+        yield "Taylor marching from one expansion to the other gives"
+        yield _shown(best.constants)
+
+
+def _matched(derivation: Derivation) -> Approximant:
+    assert derivation.approximant is not None
+    return derivation.approximant
 
 
 def _form(derivation: Derivation) -> Iterator[str]:
     yield "We seek a closed form that has this behaviour whatever its coefficients $A_n$ are:"
-    yield _shown(Aligned(form_lines(derivation.approximant)))
+    yield _shown(Aligned(form_lines(_matched(derivation))))
 
 
 def _matching(derivation: Derivation) -> Iterator[str]:
-    approximant, general = derivation.approximant, derivation.formulas.approximant
+    approximant, general = _matched(derivation), derivation.formulas.approximant
     yield (
         "The form must have the same Taylor series as the solution. Isolate the sum, and expand the other "
         "side."
@@ -247,7 +281,7 @@ def _matching(derivation: Derivation) -> Iterator[str]:
 
 
 def _predicting(derivation: Derivation) -> Iterator[str]:
-    approximant = derivation.approximant
+    approximant = _matched(derivation)
     if not approximant.unknowns:
         yield "Nothing in the form is unknown, so no coefficient has to be given up."
         return
@@ -306,7 +340,7 @@ def _approximant(derivation: Derivation) -> Iterator[str]:
             if solution.curve.reference
             else "estimated error"
         )
-        yield f"At $N = {derivation.approximant.order}$ the predictions, each with its {source}, are"
+        yield f"At $N = {derivation.order}$ the predictions, each with its {source}, are"
         yield _shown(predicted)
     yield "Putting the numbers into every $A_n$ gives the closed form"
     yield _shown(Aligned(closed_form_lines(solution)))

@@ -12,7 +12,10 @@ from ..approximants.approximant import Approximant, Eliminant, Equations
 from ..approximants.checks import Check
 from ..errors import InputError
 from ..far_field.far_field import FarField
-from ..model.symbols import jets_in
+from ..inputs.expansion import Expansion
+from ..inputs.problem import Problem
+from ..inputs.series import Series
+from ..model.symbols import jet, jets_in, value_at
 from ..numerics import decimal, log10, precision, to_mpfr
 from ..recurrences.formulas import Formulas
 from ..recurrences.of_equations import Pattern
@@ -21,8 +24,6 @@ from ..results.pade import Pade
 from ..results.records import Candidate, Constant, Constants, Convergence
 from ..results.solution import Function, Solution
 from ..results.sweep import Sweep
-from ..series.problem import Problem
-from ..series.series import Series
 from ..series.singularity import Singularity, complex_text
 from .blocks import Aligned, Block, Line, Tabular, stacked
 from .breaking import digit_pieces, pieces, sum_pieces, width
@@ -107,7 +108,14 @@ def equation_line(equation: Expr, functions: tuple[str, ...], variable: Symbol) 
 def _problem(problem: Problem) -> list[Block]:
     x, count = problem.variable, len(problem.functions)
     found = [equation_line(equation, problem.functions, x) for equation in problem.spec.equations]
-    rest = [relation(r.left, r.right, x, _SIGNS.get(r.sign, r.sign)) for r in problem.relations[count:]]
+    near = {value_at(f, 0, problem.point): jet(f, 0) for f in problem.spec.near_fields}
+    place = f"\\ ({name_tex(x.name)} \\to {Printer().doprint(problem.point)})"
+    rest = [
+        relation(near[r.left], r.right, x, r"\sim", place)
+        if r.sign == "~" and r.left in near
+        else relation(r.left, r.right, x, _SIGNS.get(r.sign, r.sign))
+        for r in problem.relations[count:]
+    ]
     short = [line for line in rest if width(" ".join(line.left + line.right)) < 80]
     rest = [line for line in rest if line not in short]
     return [Aligned(group, apart=True) for group in (found, short and [in_a_row(short)], rest) if group]
@@ -131,6 +139,15 @@ def _series(series: Series) -> list[Block]:
         f"+ O\\left({printer.doprint(offset ** len(series))}\\right)",
     ]
     return [Aligned([Line([applied(series.name, series.variable)], "=", right)])]
+
+
+@blocks_of.register
+def _expansion(expansion: Expansion) -> list[Block]:
+    x = expansion.variable
+    right = sum_pieces(list(expansion.terms) or [sympy.S.Zero], Printer(x)) + [r"+ \cdots"] * (
+        not expansion.is_whole
+    )
+    return [Aligned([Line([applied(expansion.name, x)], "=" if expansion.is_whole else r"\sim", right)])]
 
 
 def coefficient_lines(approximant: Approximant, highest: int | None = None) -> list[Line]:
@@ -194,12 +211,17 @@ def _formulas(found: Formulas) -> list[Block]:
 @blocks_of.register
 def _far_field(far: FarField) -> list[Block]:
     x = far.problem.variable
-    more = [r"+ \cdots"] if far.mode is not None else []
+    if not far.states:
+        return [Aligned([words("no far field")])]
     return [
         Aligned(
             [
-                Line([applied(f, x)], r"\sim", sum_pieces(far.terms_of(f), Printer(x)) + more)
-                for f in far.problem.functions
+                Line(
+                    [applied(f, x)],
+                    r"\sim",
+                    sum_pieces(far.terms_of(f), Printer(x)) + [r"+ \cdots"] * far.goes_on(f),
+                )
+                for f in far.states
             ]
         )
     ]

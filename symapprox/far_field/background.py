@@ -9,9 +9,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError, LimitError
+from ..inputs.problem import Problem
 from ..model.algebra import bounded, expanded, is_zero, limit_of
 from ..model.symbols import LIMIT, by_name, jet, jets_in, listing, slope_of, value_at
-from ..series.problem import Problem
 
 
 @dataclass
@@ -24,6 +24,7 @@ class Background:
     derived: dict[Symbol, Expr] = field(default_factory=dict)
     stated_tails: dict[str, Expr] = field(default_factory=dict)
     is_exact: bool = True  # the states solve the equations exactly
+    demands: list[Expr] = field(default_factory=list)  # on the constants, for the states to be a solution
     ties: int = 0  # equations that limit the constants to separate values, as y(1 - y) = 0 does
 
     @property
@@ -81,7 +82,7 @@ def _find_states(problem: Problem) -> Background:
     for name in unconditioned if failure else ():
         if value_at(name, 0, sympy.oo) in background.constants[name]:
             trial = Background(**{**vars(background), "states": dict(background.states)})
-            slope, offset = value_at(name, 1, sympy.oo), _offset_name(problem, background, name)
+            slope, offset = value_at(name, 1, sympy.oo), offset_name(problem, background, name)
             trial.states[name] = slope * problem.variable + offset
             trial.constants = {**background.constants, name: [offset, slope]}
             if not _balance(problem, trial):
@@ -91,7 +92,7 @@ def _find_states(problem: Problem) -> Background:
     return background
 
 
-def _offset_name(problem: Problem, background: Background, function: str, power: int = 0) -> Symbol:
+def offset_name(problem: Problem, background: Background, function: str, power: int = 0) -> Symbol:
     """B for the constant of f ~ x + B, unless the user has a name for it or another use for B."""
     x, spec = problem.variable, problem.spec
     slope = spec.far_conditions.get((function, 1))
@@ -128,7 +129,7 @@ def _read_state(problem: Problem, name: str, background: Background) -> None:
             degree = max(0, min(fixed) - 1)  # f''(oo) = 0 alone leaves a free slope
         state = conditions.get(degree, value_at(name, degree, sympy.oo)) * x**degree / math.factorial(degree)
         for power in range(degree):
-            state += _offset_name(problem, background, name, power) * x**power
+            state += offset_name(problem, background, name, power) * x**power
         constants = fresh(state)
     for k, value in conditions.items():
         limit = reduce(slope_of, [x] * k, state)
@@ -198,6 +199,7 @@ def _balance(problem: Problem, background: Background) -> str | None:
                     "= 0"
                 )
     solvable = [d for d in demands if d.has(*unknowns)] if unknowns else []
+    background.demands = solvable
     background.ties = min(len(solvable), len(unknowns))
     if solvable and all(d.is_polynomial(*unknowns) for d in solvable):
         solutions = _solutions(solvable, unknowns)

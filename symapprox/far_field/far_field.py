@@ -1,41 +1,58 @@
-"""The far field as a formula: state at infinity, decaying tail, and its higher corrections."""
+"""The public far field: the expansion at infinity that the solution has, and what that rests on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from typing import Literal
 
 import sympy
 from sympy import Expr, Symbol
 
+import symapprox
+
 from .. import limits
-from ..errors import LimitError
-from ..frozen import Result, Table
-from ..model.symbols import LIMIT, as_text, by_name, jet, sum_as_text
-from ..series.exact import ExactField
-from ..series.problem import Problem, ProblemSource, as_problem
+from ..ends.divergence import divergence_note
+from ..ends.families import Amplitudes
+from ..ends.scale import Unexpandable, direction
+from ..ends.writing import Written, counts_exponentials, truncated
+from ..errors import InputError, LimitError
+from ..frozen import Result, Table, assembled
+from ..inputs.expansion import Expansion, expansions
+from ..inputs.problem import Problem, ProblemSource, as_problem
+from ..model.symbols import sum_as_text
+from ..numerics import Number
 from ..series.rings import UNDEFINED
-from ..series.tape import Tape
-from .background import Background, find_background
-from .modes import (
-    Linearisation,
-    Mode,
-    OutsideKinds,
-    corrections,
-    is_decaying,
-    linearise,
-    probes,
-    steepness,
+from .assumptions import assumptions
+from .courses import Course
+from .decays import Decay
+from .far_end import FarEnd
+from .naming import named_amplitudes
+
+_LOST = (
+    "the solution could not be followed to any that the equation allows; it may blow up on the way, "
+    "or keep oscillating"
 )
-from .user_limits import limit_at_infinity
+_FAILURES = (Unexpandable, LimitError, *UNDEFINED)
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What a march saw of infinity. `seeds` are those of the course that it landed on, if it needed one."""
+
+    outcome: Literal["landed", "settled", "lost"]
+    values: Mapping[Symbol, Number] = field(default_factory=Table)
+    seeds: tuple[Expr, ...] = ()
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class FarField(Result):
     """How the solution of a problem behaves at infinity, found by dominant balance.
 
-    `kind` is "exponential", "gaussian", "exponential with a prefactor", or "outside", and then
-    `reason` says why. `terms` is how many decaying terms `expr` shows.
+    `expr` has the terms that do not decay and `terms` that do. `kind` names the largest of those. It is
+    "outside" where no expansion is stated, and then `reason` says why. `assumptions` are what the
+    expansion rests on. Where the conditions leave a choice and every parameter has a value, the problem
+    is solved roughly, to see which way its solution goes.
 
     >>> FarField("2f''' + f f'' = 0; f(0) = 0; f'(0) = 1; f'(oo) = 0; f(oo) = C", terms=2)
     f ~ C + G*exp(-C*x/2) + G**2*exp(-C*x)/(4*C) + ...
@@ -43,199 +60,220 @@ class FarField(Result):
 
     problem: Problem
     terms: int
+    sighting: Sighting | None
 
     def __init__(self, problem: Problem | ProblemSource, terms: int = 3) -> None:
-        vars(self).update(problem=as_problem(problem), terms=limits.whole_number("terms", terms, 1, 100))
-        _ = self.background  # conditions that contradict the equation are refused here
+        problem, terms = as_problem(problem), limits.whole_number("terms", terms, 1, 100)
+        vars(self).update(problem=problem, terms=terms, sighting=None)
+        if self._is_in_doubt:  # conditions that contradict the equation are refused here
+            vars(self).update(sighting=symapprox._sighting(problem))
+
+    @classmethod
+    def _of(cls, end: FarEnd, sighting: Sighting | None) -> "FarField":
+        found = assembled(cls, problem=end.problem, terms=3, sighting=sighting)
+        vars(found).update(end=end)
+        return found
 
     @cached_property
-    def background(self) -> Background:
-        return find_background(self.problem)
-
-    @cached_property
-    def _linearised(self) -> tuple[Linearisation | None, str]:
-        try:
-            linearisation = linearise(self.problem, self.background)
-        except OutsideKinds as outside:
-            return None, str(outside)
-        except LimitError:
-            return None, "the linearised equations are too large to solve exactly"
-        return linearisation, "the decay oscillates" if linearisation.oscillates else ""
+    def end(self) -> FarEnd:
+        return FarEnd(self.problem).turned_to(self.sighting.seeds if self.sighting else ())
 
     @property
-    def linearisation(self) -> Linearisation | None:
-        return self._linearised[0]
+    def _is_in_doubt(self) -> bool:
+        """Every solution of a linear equation has its far field.
+
+        Of others, a condition may single one out.
+        """
+        end, course = self.end, self.end.course
+        if course is None:
+            return False
+        if course.forbidden > course.freedom and end.stated.conditioned:
+            return True
+        is_held = bool(end.stated.conditioned) and not course.is_tied and course.forbidden == course.freedom
+        return not course.family.end.is_linear and not (
+            is_held and (course is end.candidates.as_stated or not end.courses[1:])
+        )
+
+    @cached_property
+    def _choice(self) -> tuple[Course | None, bool]:
+        """The course, and whether the solution has been seen to take it."""
+        end, sighting, course = self.end, self.sighting, self.end.course
+        if course is None or (sighting and sighting.outcome == "lost" and self._is_in_doubt):
+            return None, False
+        if sighting is None or sighting.outcome == "lost":
+            is_periodic = any(demand.atoms(sympy.Function) for demand in end.stated.demands)
+            explicit = (
+                c for c in (end.courses if course.is_tied and not is_periodic else ()) if not c.is_tied
+            )
+            return next(explicit, course), False
+        with suppress(*_FAILURES):
+            landed = (
+                c
+                for c in ([*end.candidates.near(sighting.values), *end.courses] if sighting.seeds else ())
+                if c.family.seeds == sighting.seeds
+            )
+            if found := next(landed, None):
+                return found.at(sighting.values), True
+            # It settled to its state, and that shows a tail only if no other could have led there.
+            course = end.course_at(sighting.values)
+            return course, bool(course and course.kept and course.is_exponential_tail)
+        return None, False
+
+    @cached_property
+    def course(self) -> Course | None:
+        """A Gaussian's series is shortest about its own centre."""
+        course = self._choice[0]
+        centres = {
+            sympy.cancel(-d.get(1, 0) / (2 * d[2]))
+            for mode in (course.kept if course else ())
+            if 2 in (d := dict(mode.phase))
+        }
+        if course and len(centres) == 1 and centres != {0} and course.family.is_exact:
+            with suppress(*_FAILURES):
+                return course.about(centres.pop())
+        return course
+
+    @cached_property
+    def amplitudes(self) -> Amplitudes:
+        """In the names that are shown."""
+        assert self.course is not None
+        return named_amplitudes(self.end, self.course)
+
+    @cached_property
+    def _written(self) -> tuple[list[list[Written]], list[bool], str]:
+        """The terms of each function, whether those are all, and why there are none."""
+        if self.course is None:
+            is_lost = self.end.course is not None
+            return [], [], _LOST if is_lost else self.end.obstacle
+        try:
+            for order in (2**k for k in range((4 * self.terms).bit_length() + 1)):
+                found = truncated(self.course.ready, self.amplitudes, order)
+                counts = [len(self._split(terms)[1]) for terms in found.terms]
+                if all(count >= self.terms or whole for count, whole in zip(counts, found.is_whole)):
+                    break
+                # A function may have no more terms, and those of the others are not worth many more
+                # harmonics.
+                if order >= 2 * self.terms and min(counts) and max(counts) >= self.terms:
+                    break
+        except _FAILURES as failure:
+            return [], [], str(failure)
+        return found.terms, [w and count <= self.terms for w, count in zip(found.is_whole, counts)], ""
+
+    @staticmethod
+    def _split(terms: list[Written]) -> tuple[list[Written], list[Written]]:
+        """The state and the tail. The series behind an exponential that grows is a tail too."""
+        is_tail = [
+            term.decays or bool(term.monomial[0].phase) or bool(term.monomial[0].exponent) for term in terms
+        ]
+        first = is_tail.index(True) if any(is_tail) else len(terms)
+        return terms[:first], terms[first:]
 
     @property
     def reason(self) -> str:
-        return self._linearised[1]
-
-    @property
-    def modes(self) -> list[Mode]:
-        return self.linearisation.modes if self.linearisation and not self.reason else []
-
-    @cached_property
-    def _decaying(self) -> list[Mode]:
-        """The modes that decay for the likeliest signs of the constants, slowest first."""
-        modes = self.linearisation.modes if self.linearisation else []
-        symbols = by_name(set().union(*(m.phase(sympy.S.One).free_symbols for m in modes)))
-        choices = (
-            sorted((m for m in modes if is_decaying(m, probe)), key=lambda m: steepness(m, probe))[::-1]
-            for probe in probes(symbols)
-        )
-        return max(choices, key=len)
-
-    @property
-    def mode(self) -> Mode | None:
-        return self._decaying[0] if self.modes else None
-
-    def modes_of(self, function: str) -> list[Mode]:
-        """The modes that one function's tail may have."""
-        own = self.linearisation.own_modes.get(function, ()) if self.linearisation else ()
-        return [mode for mode in self.modes if mode in own] or self.modes
-
-    @cached_property
-    def slowest_modes(self) -> dict[str, Mode]:
-        """The slowest decaying mode of each function; empty if the tail is not known."""
-        return {
-            name: next((mode for mode in self._decaying if mode in self.modes_of(name)), self._decaying[0])
-            for name in (self.problem.functions if self.modes else ())
-        }
-
-    def freedom_needed(self, values: dict[Symbol, Expr] | None = None) -> int | None:
-        """How many free initial values it takes to reach the state at infinity, if that is known.
-
-        One is used up by each solution of the linearised equations that does not decay and is
-        not a far-field constant. Without `values`, the constants take their likeliest signs.
-        """
-        if self.linearisation is None:
-            return None
-        modes = self.linearisation.modes
-        decaying = self._decaying if values is None else [m for m in modes if is_decaying(m, values)]
-        return self.linearisation.order - len(decaying) - len(self.background.unknowns) + self.background.ties
+        return self._written[2]
 
     @property
     def kind(self) -> str:
-        if self.mode is None:
+        if self.reason or self.course is None:
             return "outside"
-        if self.mode.curvature != 0:
-            return "gaussian"
-        assert self.linearisation is not None
-        return "exponential" if self.linearisation.is_autonomous() else "exponential with a prefactor"
+        parts = [self._split(terms) for terms in self._written[0]]
+        if any(term.monomial[2] for state, _ in parts for term in state):
+            return "logarithmic"
+        largest = min(
+            (tail[0] for _, tail in parts if tail), key=lambda t: t.scale.rank(t.monomial), default=None
+        )
+        if largest is None:
+            return "algebraic"
+        sector = largest.monomial[0]
+        if any(c.has(sympy.I) for c in (sector.exponent, *(c for _, c in sector.phase))):
+            return "oscillating"
+        if direction(sector.fall) <= 0:
+            return "growing exponential" if sector.phase else "algebraic"
+        if sector.phase[0][0] != 1:
+            return "gaussian" if sector.phase[0][0] == 2 else "exponential of a power"
+        is_pure = counts_exponentials(self.course.ready, self.amplitudes) and not largest.monomial[1]
+        return "exponential" if is_pure or self.end.is_exponential else "exponential with a prefactor"
 
-    @cached_property
-    def amplitudes(self) -> dict[str, Symbol]:
-        """A private symbol for the size of each function's tail."""
-        return {name: Symbol(f"amplitude[{name}]") for name in self.problem.functions}
+    @property
+    def settles(self) -> bool:
+        """Whether the solution tends to the state that forms are built on, as far as is known."""
+        course = self.course
+        if course is None or self.reason:
+            return bool(self.end.stated.conditioned)
+        return course.settles and self.end.has_the_states_of(course)
 
-    def formula_for(self, definition: Expr, modes: Mapping[str, Mode]) -> Expr | None:
-        """A derived constant's definition in terms of the far-field constants and `amplitudes`.
-        None if it holds a limit that the state at infinity and these tails do not decide."""
-        tails = {name: (self.amplitudes[name], mode) for name, mode in modes.items()}
-        found = {
-            call: limit_at_infinity(call.args[0], self.problem, self.background.states, tails)
-            for call in definition.atoms(LIMIT)
-        }
-        return None if any(value is None for value in found.values()) else definition.xreplace(found)
-
-    @cached_property
-    def _named_amplitudes(self) -> dict[Symbol, Expr]:
-        """Each amplitude in terms of the user's constant for it, or under a letter of its own."""
-        problem = self.problem
-        named: dict[Symbol, Expr] = {}
-        for name, definition in self.background.derived.items():
-            formula = self.formula_for(definition, self.slowest_modes)
-            for amplitude in self.amplitudes.values():
-                if (
-                    formula is not None
-                    and formula.has(amplitude)
-                    and not (formula / amplitude).has(amplitude)
-                ):
-                    named.setdefault(amplitude, name * amplitude / formula)
-        taken = {*problem.recurrence.symbols, *self.background.unknowns, *self.background.derived}
-        taken |= {*problem.spec.values, problem.variable, *(jet(f, 0) for f in problem.functions)}
-        for function, amplitude in self.amplitudes.items():
-            letters = ["G", "D", "K"] if len(problem.functions) == 1 else []
-            letters += [f"a_{function}", f"a_{function}_"]
-            named.setdefault(amplitude, next(s for s in map(Symbol, letters) if s not in taken))
-        return named
+    @property
+    def mode(self) -> Decay | None:
+        return self.end.decay
 
     @cached_property
     def tails(self) -> Table[str, list[Expr]]:
         """The decaying terms of each function, largest first."""
-        mode, x = self.mode, self.problem.variable
-        if mode is None:
-            return Table((name, []) for name in self.problem.functions)
-        sizes = {name: self._named_amplitudes[symbol] for name, symbol in self.amplitudes.items()}
-        if len(sizes) > 1:
-            return Table((f, [size * sympy.exp(self.slowest_modes[f].phase(x))]) for f, size in sizes.items())
-        ((name, size),) = sizes.items()
-        if self.kind == "exponential":
-            factors = self._harmonics(mode)
-            terms = [c * size**n * sympy.exp(n * mode.phase(x)) for n, c in enumerate(factors, 1) if c != 0]
-            return Table({name: terms[: self.terms]})
-        base, factors = self._algebraic(mode)
-        powers = [c * base ** (mode.power - n) for n, c in enumerate(factors) if c != 0][: self.terms]
-        return Table({name: [size * sympy.exp(mode.phase(x)) * power for power in powers]})
+        found = [[term.expr for term in self._split(terms)[1][: self.terms]] for terms in self._written[0]]
+        return Table(zip(self.problem.functions, found or [[] for _ in self.problem.functions]))
 
-    def _algebraic(self, mode: Mode) -> tuple[Expr, list[Expr]]:
-        """The series in 1/x, or for a Gaussian in 1/(x + B), about its own centre."""
-        assert self.linearisation is not None and self.linearisation.operator is not None
-        x, operator = self.problem.variable, self.linearisation.operator
-        centre = sympy.cancel(mode.rate / mode.curvature) if mode.curvature != 0 else sympy.S.Zero
-        if centre != 0:
-            moved = (sympy.Poly(sum(c * (x - centre) ** k for k, c in row.items()), x) for row in operator)
-            operator = [{k: c for (k,), c in poly.terms() if c != 0} for poly in moved]
-            mode = Mode(mode.curvature, sympy.S.Zero, mode.power)
-        field = ExactField([*(c for row in operator for c in row.values()), mode.phase(x), mode.power])
-        found = islice(corrections(operator, mode, field, field.symbols), 2 * self.terms)
-        return x + centre, [sympy.factor(field.expression(c)) for c in found]
-
-    def _harmonics(self, mode: Mode) -> list[Expr]:
-        """c_n of sum c_n (G exp(rate x))^n: each balances the products of the ones before it."""
-        assert self.linearisation is not None and self.linearisation.operator is not None
-        problem, operator = self.problem, self.linearisation.operator
-        equation, state = problem.recurrence.system.equations[0], self.background.states[problem.functions[0]]
-        factors = [sympy.S.One]
-        if equation.has(problem.variable) or state.has(problem.variable) or len(self._decaying) > 1:
-            return factors
-        inputs = [jet(problem.functions[0], k) for k in range(len(operator))]
-        tape, field = Tape([equation], problem.variable, inputs), ExactField([equation, state, mode.rate])
-        rate, found = field.element(mode.rate), [field.element(state), field.one]
-        try:
-            for n in range(2, 2 * self.terms):
-                series = [
-                    [c * (rate * j) ** k for j, c in enumerate([*found, field.zero])]
-                    for k in range(len(inputs))
-                ]
-                residual = tape.expand(field, field.symbols, field.zero, n + 1, series)[0][n]
-                symbol = sum(field.element(c[0]) * (rate * n) ** k for k, c in enumerate(operator) if c)
-                found.append(-residual / symbol)
-        except UNDEFINED:  # not analytic at the state: only the leading term is of this shape
-            return factors
-        return [sympy.factor(sympy.radsimp(field.expression(c))) for c in found[1:]]
+    @cached_property
+    def states(self) -> Mapping[str, Expr]:
+        """With no expansion, only what the conditions themselves say."""
+        stated = self.end.stated
+        if self.reason or self.course is None:
+            return {name: stated.states[name] for name in stated.conditioned if not stated.constants[name]}
+        found = (sympy.Add(*(term.expr for term in self._split(terms)[0])) for terms in self._written[0])
+        return dict(zip(self.problem.functions, found))
 
     @property
-    def expr(self) -> Expr | Mapping[str, Expr]:
-        """The far field; for a system, a mapping from function names."""
-        found = {f: sympy.Add(state, *self.tails[f]) for f, state in self.background.states.items()}
-        return Table(found) if len(found) > 1 else next(iter(found.values()))
-
-    def terms_of(self, function: str) -> list[Expr]:
-        x, state = self.problem.variable, self.background.states[function]
-        growing = sorted(sympy.Add.make_args(state), key=lambda term: not term.has(x))
-        return [*growing, *self.tails[function]]
+    def expressions(self) -> Mapping[str, Expr]:
+        return {name: sympy.Add(state, *self.tails[name]) for name, state in self.states.items()}
 
     @property
-    def remark(self) -> str:
-        if self.mode is not None:
-            return ""
+    def expr(self) -> Expr | Mapping[str, Expr] | None:
+        """The far field; for a system, a mapping from function names. None if nothing is known of it."""
+        found = self.expressions
         return (
-            "The far field is outside the kinds that can be derived (exponential, Gaussian, or exponential "
-            f"with an algebraic prefactor): {self.reason}."
+            None
+            if not found
+            else Table(found)
+            if self.problem.functions[1:]
+            else found[self.problem.functions[0]]
         )
 
+    def terms_of(self, function: str) -> list[Expr]:
+        x = self.problem.variable
+        growing = sorted(sympy.Add.make_args(self.states[function]), key=lambda term: not term.has(x))
+        return [*growing, *self.tails[function]]
+
+    def goes_on(self, function: str) -> bool:
+        """Whether it may have further terms."""
+        i = self.problem.functions.index(function)
+        return not self.reason and (
+            not self._written[1][i] or any(term.decays for term in self._written[0][i])
+        )
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        course, is_seen = self._choice
+        return (
+            () if course is None or self.reason else assumptions(self.end, course, is_seen, self._is_in_doubt)
+        )
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must be told beside the formula."""
+        if self.reason or self.course is None:
+            return (f"No expansion at infinity is stated: {self.reason}.",)
+        assumed = (f"This assumes that {assumption}." for assumption in self.assumptions)
+        return (*assumed, *filter(None, [divergence_note(self.course.ready, self.amplitudes)]))
+
+    def _expansions(self, order: int) -> dict[str, Expansion]:
+        if self.reason or self.course is None:
+            raise InputError(f"there is no expansion at infinity: {self.reason}")
+        try:
+            return expansions(self.problem, sympy.oo, self.course.ready, self.amplitudes, order, self.notes)
+        except (Unexpandable, *UNDEFINED) as failure:
+            raise InputError(
+                f"the expansion at infinity does not go as far as order {order}: {failure}"
+            ) from None
+
     def __repr__(self) -> str:
-        if self.mode is None:
-            return "; ".join(f"{f} ~ {as_text(state)}" for f, state in self.background.states.items())
-        return "; ".join(f"{f} ~ {sum_as_text(self.terms_of(f))} + ..." for f in self.problem.functions)
+        lines = (f"{f} ~ {sum_as_text(self.terms_of(f))}{' + ...' * self.goes_on(f)}" for f in self.states)
+        return "; ".join(lines) or "no far field"

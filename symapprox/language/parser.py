@@ -15,6 +15,7 @@ from sympy import Expr, Poly, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError, ParseError, pointing_at
+from ..model.functions import BESSELS, Abs, sign
 from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, jet, jets_in, total_derivative, value_at
 from .numbers import exact_decimal, read_number
 from .tokens import Token, tokenize
@@ -30,6 +31,17 @@ FUNCTIONS |= {
     "sech": lambda u: 1 / sympy.cosh(u),
     "csch": lambda u: 1 / sympy.sinh(u),
     "coth": lambda u: sympy.cosh(u) / sympy.sinh(u),
+}
+# These are functions only before a bracket, and only with no value. Otherwise they are ordinary names.
+_FURTHER = {
+    Abs: "abs Abs",
+    sign: "sign Sign signum sgn",
+    sympy.airyai: "Ai AiryAi airyai",
+    sympy.LambertW: "LambertW ProductLog lambertw",
+    **{kind: f"{kind} Bessel{str(kind)[-1].upper()}" for kind in BESSELS},
+}
+FURTHER_FUNCTIONS: dict[str, type] = {
+    name: kind for kind, names in _FURTHER.items() for name in names.split()
 }
 COMPARISONS = ("<", "<=", ">", ">=", "!=")
 Quantity: TypeAlias = str | int | float | Fraction | Decimal | mpf | Expr  # a value as users give it
@@ -201,6 +213,8 @@ class Parser:
             return self._unknown_function(token)
         if name in FUNCTIONS:
             return self._elementary(name)
+        if name in FURTHER_FUNCTIONS and name not in self.scope.valued and self.token.text == "(":
+            return self._further(token)
         if name in ("limit", "lim"):
             return LIMIT(self._group())
         if name == "oo":
@@ -228,6 +242,21 @@ class Parser:
                 if isinstance(rest, sympy.log):
                     checked_power(rest.args[0], factor)
         return checked_power(FUNCTIONS[name](argument), exponent)
+
+    def _further(self, token: Token) -> Expr:
+        kind = FURTHER_FUNCTIONS[token.text]
+        if kind not in BESSELS:
+            return kind(self._group())
+        self.accept("(")
+        order = self.expression()
+        argument = self.expression() if self.accept(",") else None
+        if argument is None or not self.accept(")"):
+            raise self.error(f"{token.text} takes an order and an argument, as in {token.text}(0, x)", token)
+        if order.has(self.scope.variable or ()) or jets_in(order, self.scope.functions):
+            raise self.error(f"the order of {token.text} must be a constant", token)
+        if order.is_number and abs(order) > limits.EXPONENT:
+            raise LimitError(f"the order of {token.text} is limited to {limits.EXPONENT}")
+        return kind(order, argument)
 
     def _unknown_function(self, token: Token) -> Expr:
         """f', f'(x), f'(0), or the first factor of f'(1 - f)."""
@@ -274,7 +303,7 @@ def parse_expression(text: str, scope: Scope | None = None) -> Expr:
                 )
             )
         )
-        scope = Scope(tuple({name for name in names if name not in FUNCTIONS}))
+        scope = Scope(tuple({name for name in names if name not in {*FUNCTIONS, *FURTHER_FUNCTIONS}}))
     parser = Parser(text, tokens, scope)
     expr = parser.expression()
     parser.finish()

@@ -16,11 +16,21 @@ from ..model.algebra import expanded
 from ..model.specification import FormText, Relation, Specification, Wording
 from ..model.symbols import LIMIT, ORDER, by_name, jets_in, listing, slope_of, value_at
 from .parser import COMPARISONS, Quantity, Scope, exact_value, parse_expression, plain, substitute
-from .statements import Inequalities, Statements, as_list, read_constraints, read_sympy, read_text
-from .tokens import canonical
+from .statements import (
+    Inequalities,
+    Statements,
+    as_list,
+    listed_names,
+    read_constraints,
+    read_relations,
+    read_sympy,
+    read_text,
+)
+from .tokens import canonical, tokenize
 
 GivenValues: TypeAlias = Mapping[str, Quantity] | Mapping[Symbol, Quantity]
 GivenForm: TypeAlias = FormText | Mapping[str, FormText]
+Names: TypeAlias = str | Symbol | Sequence[str | Symbol]
 SHORT_FORMS = ("reciprocal", "exponential", "pade")
 
 
@@ -30,6 +40,8 @@ class _Settings:
 
     forms: dict[str | None, FormText] = field(default_factory=dict)
     declared: list[Symbol] = field(default_factory=list)
+    kept: list[Symbol] = field(default_factory=list)
+    substitutions: list[Relation] = field(default_factory=list)
     guess: dict[str, Expr] = field(default_factory=dict)
     words: dict[str, str] = field(default_factory=dict)
 
@@ -42,6 +54,7 @@ class _Piles:
     conditions: list[Relation] = field(default_factory=list)
     far_conditions: dict[tuple[str, int], Expr] = field(default_factory=dict)
     far_fields: dict[str, Expr] = field(default_factory=dict)
+    near_fields: dict[str, Expr] = field(default_factory=dict)
     derived: dict[Symbol, Expr] = field(default_factory=dict)
     constraints: list[Relation] = field(default_factory=list)
 
@@ -96,11 +109,12 @@ def resolve(definitions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
 
 
 def reworded(
-    wording: Wording, values: GivenValues | None, where: Inequalities, form: GivenForm | None
+    wording: Wording, values: GivenValues | None, where: Inequalities, form: GivenForm | None, keep: Names
 ) -> Wording:
     """With further values and constraints, or another form. Nothing mutable of the caller's is kept."""
     exact, uncertainties = read_values(values)
     kept = {symbol: spread for symbol, spread in wording.uncertainties.items() if symbol not in exact}
+    named = [symbol for name in as_list(keep) for symbol in listed_names(str(name))]
     if isinstance(form, Mapping):
         form = Table((str(name), text) for name, text in form.items())
     return replace(
@@ -109,6 +123,7 @@ def reworded(
         uncertainties=Table(kept | uncertainties),
         where=(*wording.where, *as_list(where)),
         form=wording.form if form is None else form,
+        kept=tuple(dict.fromkeys([*(s for s in wording.kept if s not in exact), *named])),
     )
 
 
@@ -123,14 +138,25 @@ def specify(wording: Wording) -> Specification:
     mentioned = {*definitions}.union(
         *(side.free_symbols for r in relations for side in (r.left, r.right)),
         *(e.free_symbols for e in [*definitions.values(), *settings.forms.values()] if isinstance(e, Expr)),
+        *(relation.right.free_symbols for relation in settings.substitutions),
         *(point.free_symbols for _, _, point in scope.points.values()),
     )
     for name in overrides:
         if name not in mentioned or name == scope.variable or name.name in scope.functions:
             raise InputError(f"{name} was given a value, but the problem has no parameter of that name")
+    for name in [*wording.kept, *settings.kept]:
+        if name not in mentioned or not _is_name(name, scope):
+            raise InputError(f"{name} is to stay a parameter, but the problem has no parameter of that name")
+        if name in settings.declared and name in settings.kept:
+            raise InputError(f"{name} is declared both a parameter and an unknown")
+    # The text's `parameter:` yields to a value that is set from outside it, and `keep` does not.
+    kept = tuple(dict.fromkeys([*wording.kept, *(name for name in settings.kept if name not in overrides)]))
     definitions = {s: v for s, v in definitions.items() if s not in settings.declared} | overrides
-    declared = tuple(name for name in settings.declared if name not in overrides)
-    uncertainties = {s: u for s, u in statements.uncertainties.items() if s not in overrides}
+    definitions = {s: v for s, v in definitions.items() if s not in kept}
+    declared = tuple(name for name in settings.declared if name not in {*overrides, *kept})
+    uncertainties = {s: u for s, u in statements.uncertainties.items() if s not in overrides} | dict(
+        wording.uncertainties
+    )
     held = [s for s in [*wording.released, *_valued_far_names(relations, scope)] if s in definitions]
     given = {name: definitions.pop(name) for name in dict.fromkeys(held)}
     values = resolve(definitions)
@@ -151,14 +177,19 @@ def specify(wording: Wording) -> Specification:
         conditions=tuple(piles.conditions),
         far_conditions=MappingProxyType(piles.far_conditions),
         far_fields=MappingProxyType(piles.far_fields),
+        near_fields=MappingProxyType(piles.near_fields),
         derived=MappingProxyType(piles.derived),
         outputs=MappingProxyType({s: substitute(v, swaps) for s, v in values.items() if s not in needed}),
         constraints=tuple(piles.constraints),
         values=MappingProxyType(values),
-        uncertainties=MappingProxyType({**uncertainties, **wording.uncertainties}),
+        uncertainties=MappingProxyType({s: u for s, u in uncertainties.items() if s not in kept}),
         given=MappingProxyType({name: substitute(value, values) for name, value in given.items()}),
         valued_names=tuple(r.right for r in at_start if r.right in values),
         declared=declared,
+        kept=kept,
+        substitutions=tuple(
+            Relation(r.left, "=", substitute(r.right, values)) for r in settings.substitutions
+        ),
         forms=MappingProxyType(forms),
         guess=MappingProxyType(settings.guess),
         points=MappingProxyType(points),
@@ -202,7 +233,11 @@ def _read_settings(statements: Statements, form: GivenForm | None) -> _Settings:
         if keyword == "form" and form is None:
             settings.forms |= read_form(text, statements.scope)
         elif keyword == "unknown":
-            settings.declared += [Symbol(canonical(name)) for name in re.split("[, ]+", text) if name]
+            settings.declared += listed_names(text)
+        elif keyword == "parameter":
+            settings.kept += listed_names(text)
+        elif keyword == "substitute":
+            settings.substitutions += _read_substitutions(text, statements.scope)
         elif keyword == "guess":
             for part in text.split(","):
                 name, sign, value = part.rpartition("=")
@@ -217,6 +252,13 @@ def _read_settings(statements: Statements, form: GivenForm | None) -> _Settings:
         if function is not None and function not in functions:
             raise InputError(f"a form is given for {function}, but the functions are {listing(functions)}")
     return settings
+
+
+def _read_substitutions(text: str, scope: Scope) -> list[Relation]:
+    found = read_relations(text, tokenize(text)[0], Scope((), scope.variable, scope.valued))
+    if not found or any(relation.sign != "=" or not relation.left.is_Symbol for relation in found):
+        raise InputError(f"`substitute:` takes NAME = EXPRESSION, as in x = t^2 or y = u/x; got {text!r}")
+    return found
 
 
 def _tidy(relation: Relation, scope: Scope) -> Relation:
@@ -268,7 +310,7 @@ def _valued_far_names(relations: list[Relation], scope: Scope) -> list[Symbol]:
            and scope.points[r.left][2] == sympy.oo}  # fmt: skip
     names = [v for (f, k), v in far.items() if v.is_Symbol and any(g == f and j > k for g, j in far)]
     for relation in relations:
-        if relation.sign == "~" and relation.right.has(scope.variable):
+        if relation.sign == "~" and relation.right.has(scope.variable) and relation.left not in scope.points:
             names += [t for t in sympy.Add.make_args(relation.right) if _is_name(t, scope)]
     return names
 
@@ -310,6 +352,10 @@ def _place(piles: _Piles, relation: Relation, scope: Scope, declared: Sequence[S
         raise InputError(f"{relation}: infinity can only be a point, as in f(oo); state growth as f ~ x + B")
     if relation.sign in COMPARISONS:
         piles.constraints.append(relation)
+    elif relation.sign == "~" and left in scope.points and not at_infinity:
+        if scope.points[left][1] or jets or len(values) > 1 or right == 0:
+            raise InputError(f"{relation}: state a function's leading terms, as in y ~ x^(1/3) as x -> 0")
+        piles.near_fields[scope.points[left][0]] = right
     elif relation.sign == "~":
         if left not in jets or jets[left][1] or len(jets) > 1:
             raise InputError(f"{relation}: a far field has a function on the left only, as in f ~ x + B")

@@ -1,7 +1,7 @@
 """Read problem text, or SymPy equations, into a flat list of relations."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -13,12 +13,13 @@ from ..errors import InputError, pointing_at
 from ..model.specification import Relation
 from ..model.symbols import GREEK, LIMIT, jet, jets_in, listing, split_name
 from .numbers import read_number
-from .parser import COMPARISONS, FUNCTIONS, Parser, Scope, plain
+from .parser import COMPARISONS, FUNCTIONS, FURTHER_FUNCTIONS, Parser, Scope, plain
 from .tokens import Token, canonical, check_length, tokenize
 
 USUAL_VARIABLES = ("x", "t", "r", "eta")
 Inequalities: TypeAlias = str | sympy.Basic | Sequence[str | sympy.Basic] | None
-_KEYWORDS = ("variable", "form", "unknown", "unknowns", "guess", "title", "source")
+_KEYWORDS = ("variable", "form", "unknown", "parameter", "substitute", "guess", "title", "source")
+_PLURALS = {"unknowns": "unknown", "parameters": "parameter"}
 _SETTING = re.compile(r"(?:^|(?<=;))[^\S\n]*([A-Za-z]+)[^\S\n]*:", re.MULTILINE)
 _UNCERTAIN = re.compile(r"(?:^|(?<=;)) *([^\s=;()]+) *=([^;\n]*)", re.MULTILINE)
 
@@ -40,12 +41,12 @@ def _take_settings(text: str) -> tuple[str, list[tuple[str, str]]]:
     rest = re.sub(r"#[^\n]*", lambda match: " " * len(match[0]), text)
     settings = []
     while match := _SETTING.search(rest):
-        keyword = match[1].lower()
+        keyword = _PLURALS.get(match[1].lower(), match[1].lower())
         if keyword not in _KEYWORDS:
             raise pointing_at(text, match.start(1), f'"{match[1]}:" is not one of {listing(_KEYWORDS)}')
         stops = "\n" if keyword in ("title", "source") else "\n;"
         end = next((i for i in range(match.end(), len(rest)) if rest[i] in stops), len(rest))
-        settings.append(("unknown" if keyword == "unknowns" else keyword, rest[match.end() : end].strip()))
+        settings.append((keyword, rest[match.end() : end].strip()))
         rest = _blank(rest, match.start(), end)
     return rest, settings
 
@@ -105,7 +106,8 @@ def _part_products(tokens: list[Token], functions: tuple[str, ...], known: set[s
     result = []
     for token, following in zip(tokens, [*tokens[1:], tokens[-1]]):
         name, pieces = token.text, None
-        if token.kind == "name" and name not in {*known, *FUNCTIONS, *GREEK.values()}:
+        is_call = name in FURTHER_FUNCTIONS and following.text == "("
+        if token.kind == "name" and not is_call and name not in {*known, *FUNCTIONS, *GREEK.values()}:
             last = max((f for f in functions if name.endswith(f)), key=len, default=None)
             if last is not None:
                 pieces = _pieces(name[: -len(last)], known)
@@ -129,15 +131,34 @@ def _find_variable(tokens: list[Token], functions: tuple[str, ...], taken: set[s
     return found[0] if found else next((v for v in USUAL_VARIABLES if v not in taken), "s")
 
 
+def _take_place(text: str, statement: list[Token], scope: Scope) -> tuple[list[Token], Expr]:
+    """A statement without its "as x -> 0", and that place. With none, a limit is taken at infinity."""
+    words = [token.text for token in statement]
+    if "as" not in words or "->" not in words[words.index("as") :]:
+        return statement, sympy.oo
+    cut = words.index("as")
+    last = -2 if words[-2] == "+" else -1  # as x -> 0+, which is the only side there is
+    parser = Parser(text, [*statement[words.index("->", cut) + 1 : last], statement[-1]], scope)
+    place = parser.expression()
+    parser.finish()
+    return [*statement[:cut], statement[-1]], place
+
+
+def _at(expr: Expr, place: Expr, scope: Scope) -> Expr:
+    if place == sympy.oo:
+        return LIMIT(expr)
+    if expr not in (jets := jets_in(expr, scope.functions)):
+        raise InputError(f"at {place}, state how a function itself behaves, as in y ~ x^(1/3) as x -> 0")
+    return scope.at(*jets[expr], place)
+
+
 def read_relations(text: str, tokens: list[Token], scope: Scope) -> list[Relation]:
     """The relations in `tokens`. Chains such as f(0) = f'(0) = 0 and 0 <= f' <= 1 give several."""
     relations = []
     waiting: list[Expr] = []  # the F of "F, G -> 0"
     statements = _split(tokens)
     for statement in statements:
-        words = [token.text for token in statement]
-        if "as" in words and words[-2] == "oo":  # f' -> 1 as eta -> oo
-            statement = [*statement[: words.index("as")], statement[-1]]
+        statement, place = _take_place(text, statement, scope)
         parser = Parser(text, statement, scope)
         sides, signs = [parser.expression()], []
         while sign := parser.accept("=", "~", "->", *COMPARISONS):
@@ -150,8 +171,12 @@ def read_relations(text: str, tokens: list[Token], scope: Scope) -> list[Relatio
         elif not signs or (waiting and signs != ["->"]):
             raise parser.error('this statement is incomplete: expected "="')
         elif signs == ["->"]:
-            relations += [Relation(LIMIT(side), "=", sides[1]) for side in [*waiting, sides[0]]]
+            relations += [Relation(_at(side, place, scope), "=", sides[1]) for side in [*waiting, sides[0]]]
             waiting = []
+        elif place != sympy.oo:
+            if signs not in (["~"], ["="]):
+                raise parser.error('"as" goes with "~" or "->"', statement[0])
+            relations.append(Relation(_at(sides[0], place, scope), signs[0], sides[1]))
         elif set(signs) == {"="}:
             relations += [Relation(side, "=", sides[-1]) for side in sides[:-1]]
         elif set(signs) <= set(COMPARISONS) or signs == ["~"]:
@@ -159,6 +184,10 @@ def read_relations(text: str, tokens: list[Token], scope: Scope) -> list[Relatio
         else:
             raise parser.error("this statement mixes different kinds of relation", statement[0])
     return relations
+
+
+def listed_names(text: str) -> list[Symbol]:
+    return [Symbol(canonical(name)) for name in re.split("[, ]+", text) if name]
 
 
 def read_text(text: str, valued: Iterable[str]) -> Statements:
@@ -175,7 +204,7 @@ def read_text(text: str, valued: Iterable[str]) -> Statements:
     defined = {s[0].text for s in _split(tokens) if s[0].kind == "name" and s[1].text == "="}
     valued = {*valued, *defined, *(symbol.name for symbol in uncertain)}
     declared = {
-        canonical(n) for key, names in settings if key == "unknown" for n in re.split("[, ]+", names) if n
+        s.name for key, names in settings if key in ("unknown", "parameter") for s in listed_names(names)
     }
     variable = next((canonical(value) for key, value in settings if key == "variable" and value), variable)
     if variable is not None and not re.fullmatch(r"[A-Za-z]\w*", variable):
@@ -261,6 +290,7 @@ def _convert(expr: Expr, scope: Scope) -> Expr:
     if not expr.args:
         return plain(expr)
     name = expr.func.__name__
-    if isinstance(expr, sympy.Function) and name not in FUNCTIONS:
-        raise InputError(f"{name} is not among the supported functions: {listing(FUNCTIONS)}")
-    return FUNCTIONS.get(name, expr.func)(*(_convert(argument, scope) for argument in expr.args))
+    known: dict[str, Callable[..., Expr]] = {**FUNCTIONS, **FURTHER_FUNCTIONS}
+    if isinstance(expr, sympy.Function) and name not in known:
+        raise InputError(f"{name} is not among the supported functions: {listing(known)}")
+    return known.get(name, expr.func)(*(_convert(argument, scope) for argument in expr.args))

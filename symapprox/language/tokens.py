@@ -84,7 +84,7 @@ def tokenize(text: str, longest: int = limits.TEXT_LENGTH) -> tuple[list[Token],
         if match is None:
             character = text[position]
             label = repr(character) if character.isascii() else unicodedata.name(character, repr(character))
-            hint = "; absolute values have no power series" if character == "|" else ""
+            hint = "; write an absolute value as abs(...)" if character == "|" else ""
             raise pointing_at(text, position, f"unexpected character {label}{hint}")
         if match.lastgroup != "skip":
             found = _tokens_of(str(match.lastgroup), match[0], position)

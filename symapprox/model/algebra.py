@@ -12,12 +12,13 @@ import textwrap
 import time
 from collections import Counter
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import count
 from types import FrameType
 from typing import TypeVar
 
 import sympy
+from gmpy2 import mpq
 from sympy import Expr, Symbol
 
 from .. import limits
@@ -125,3 +126,23 @@ def determinant(matrix: sympy.Matrix) -> Expr:
     blocks = (matrix.extract(block, block) for block in matrix.strongly_connected_components())
     what = f"the determinant of {matrix.rows} coupled equations"
     return sympy.Mul(*(b[0, 0] if b.rows == 1 else bounded(what, b.det, method="berkowitz") for b in blocks))
+
+
+def in_one_spelling(expr: Expr) -> Expr:
+    """The same for equal constants, as far as rational arithmetic can tell."""
+    if expr.is_Atom:
+        return expr
+    has_fraction = any(
+        p.base.is_Add and p.exp.is_negative and p.exp.is_Integer for p in expr.atoms(sympy.Pow)
+    )
+    return sympy.cancel(expr) if has_fraction else expanded(expr)
+
+
+@lru_cache(maxsize=4096)
+def split_rational(exponent: Expr) -> tuple[Expr, mpq]:
+    """Exponents that differ by a rational number have the same first part."""
+    exponent = in_one_spelling(exponent)
+    top, bottom = exponent.as_numer_denom()
+    is_fraction = bottom.is_Add and top.is_polynomial() and bottom.is_polynomial() and bottom.free_symbols
+    whole = (sympy.div(top, bottom)[0] if is_fraction else exponent).as_coeff_Add()[0]
+    return in_one_spelling(exponent - whole), mpq(whole.p, whole.q)

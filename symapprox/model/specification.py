@@ -36,6 +36,8 @@ class Wording:
     extra: tuple[Relation, ...] = ()  # far fields that a form implies
     starts: tuple[tuple[str, Expr, Symbol], ...] = ()  # a form's names for a function's value at a point
     released: tuple[Symbol, ...] = ()  # names that stay unknowns although they have values
+    kept: tuple[Symbol, ...] = ()  # names that stay symbolic parameters, even if they have values
+    expanded_at: str = ""  # "start" or "infinity": the end at which its substitutions have been made
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Specification:
     conditions: tuple[Relation, ...]  # at the expansion point
     far_conditions: Mapping[tuple[str, int], Expr]
     far_fields: Mapping[str, Expr]
+    near_fields: Mapping[str, Expr]  # how functions are stated to behave at the expansion point
     derived: Mapping[Symbol, Expr]
     outputs: Mapping[Symbol, Expr]  # the values that no equation, condition or form needs
     constraints: tuple[Relation, ...]
@@ -57,6 +60,8 @@ class Specification:
     given: Mapping[Symbol, Expr]  # constants of the solution, held at a value
     valued_names: tuple[Symbol, ...]  # named initial values that were set
     declared: tuple[Symbol, ...]  # parameters to be found
+    kept: tuple[Symbol, ...]  # parameters that are never to be found
+    substitutions: tuple[Relation, ...]
     forms: Mapping[str | None, FormText]
     guess: Mapping[str, Expr]
     points: Mapping[Symbol, Place]  # what each symbol such as f'(0) stands for

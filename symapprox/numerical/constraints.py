@@ -1,23 +1,25 @@
 """The user's inequalities."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import sympy
 from sympy import Symbol
 
 from ..errors import InputError
 from ..estimates import SAFETY, last_step_error
-from ..far_field.user_limits import limit_at_infinity
+from ..far_field.user_limits import limit_on_states
 from ..model.specification import Relation
 from ..model.symbols import by_name, jets_in, listing
 from ..numerics import Number, precision
 from ..series.rings import REALS, UNDEFINED, Values
 from .continuation import Continuation
-from .pieces import sample_points
+from .pieces import LocalPiece, sample_points
 from .readings import Reading
-from .shooting import Stage
+from .stage import Stage
 
 _DISTINCT = 1e-6  # the relative gap at which two sides differ, as a rough root is known no better
+_FURTHER, _FURTHER_PLACES = 1.05, 100  # the ratio between places past a march: two decades of them
 _DIPS = 3  # the deepest, which are looked at closely; the rest are mostly noise in a tail
 _CREST = 1e-8  # of the way between two places; a crest is flat, so its height is found to twice the digits
 
@@ -68,10 +70,13 @@ def broken_by(path: Continuation) -> Relation | None:
 def _sides(
     path: Continuation, relation: Relation, stage: Stage, places: Iterable[Number]
 ) -> list[list[Reading]]:
-    derived = path.shooter.background.derived
+    derived, shot = path.shooter.background.derived, stage.shot
     known = path.reader.read_all(
         stage, list(derived) if (relation.left - relation.right).has(*derived) else []
     )
+    if stage.arrival and jets_in(relation.left - relation.right, path.shooter.problem.functions):
+        beyond = LocalPiece(shot.end, stage.span, shot.pieces[-1].series, stage.strands, 0)
+        stage = replace(stage, shot=replace(shot, pieces=(*shot.pieces, beyond)))
     return [
         [path.reader.evaluate(side, known, stage, x) for side in (relation.left, relation.right)]
         for x in places
@@ -82,12 +87,17 @@ def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
     """Along the march, and for the states at infinity, which may lie on the bound."""
     problem, states = path.shooter.problem, path.shooter.background.states
     places, safety = sample_points(path.stages[-2].shot.pieces), path.safety()
+    if (
+        path.stages[-2].arrival and path.stages[-1].arrival
+    ):  # such a march may stop while its tail is still large
+        start, span = path.stages[-2].shot.start, path.stages[-2].span
+        places += [start + span * _FURTHER**k for k in range(1, _FURTHER_PLACES)]
     places += _closest_calls(path, relation, places)
     for before, after in zip(*(_sides(path, relation, stage, places) for stage in path.stages[-2:])):
         doubt = 0 if relation.sign == "!=" else safety / SAFETY * _doubt(before, after)
         if not holds(relation, after[0].value, after[1].value, doubt):
             return False
-    gap = limit_at_infinity(relation.left - relation.right, problem, states, {})
+    gap = limit_on_states(relation.left - relation.right, problem, states)
     if gap is None or relation.sign == "!=":
         return True
     return _holds_for_the_constants(path, Relation(gap, f"{relation.sign[0]}=", sympy.S.Zero))

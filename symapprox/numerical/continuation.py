@@ -23,8 +23,9 @@ from .marching import Budget, OutOfWork
 from .outlook import Outlook, Prospect
 from .pieces import value_on
 from .readings import Reader, Reading
-from .shooting import Shooter, Stage
+from .shooting import Shooter
 from .stability import Stability
+from .stage import ON_COURSE, Stage
 
 STRETCH = 1.5  # of the distance, from one stage to the next
 LONGEST_STRETCH = 3.0
@@ -70,8 +71,10 @@ class Continuation:
 
     def read_also(self, derived: Iterable[Symbol]) -> None:
         """Read these derived constants from now on, as far as they can be."""
+        self.reader.follow(self.stages[-1])
         if (readable := self.reader.readable(derived)) or self.derived:
             self.derived, self.needs_tails = readable, self.reader.needs_tails(readable)
+            self.shooter.needs_expansion = self.reader.needs_expansion(readable)
             self.readings[-3:] = [self.reader.read(stage, readable) for stage in self.stages[-3:]]
 
     @property
@@ -110,6 +113,7 @@ class Continuation:
                 self.shooter.background.constants.values(), stages[-1].shot.deviations, stages[-1].tails
             )
             unseen = sum(deviation for constants, deviation, tail in owners if name in constants and not tail)
+            unseen = 0 if stages[-1].arrival else unseen
             scale = readings[2].noise * mpfr(10) ** stages[-1].digits or 1
             return Estimate(readings[2].value, None if error is None else error + unseen, "marching", scale)
 
@@ -134,11 +138,11 @@ class Continuation:
     def lasting_miss(self) -> tuple[str, Number] | None:
         """A function that keeps missing its state at infinity, and by how much. This is then no solution."""
         functions, last = self.shooter.problem.functions, self.stages[-1]
-        if self.residual(functions) < 1 - last.digits or not self._has_passed_landmarks():
+        if self.residual(functions) < 1 - last.digits or not self.has_passed_landmarks():
             return None
         best = -1  # the last stage that gained on all before it; a tail changes what a miss means
         alike = takewhile(
-            lambda i: bool(self.stages[i].tail) == bool(last.tail), range(-1, -len(self.stages) - 1, -1)
+            lambda i: _landing_of(self.stages[i]) == _landing_of(last), range(-1, -len(self.stages) - 1, -1)
         )
         for index in reversed([i for i in alike if self.stages[i].span > self._landmark]):
             gain = self.residual(functions, best) - self.residual(functions, index)
@@ -160,17 +164,17 @@ class Continuation:
             self._landmark = max(self._landmark, self._foreseen)
         return self._prospect
 
-    def _has_passed_landmarks(self) -> bool:
+    def has_passed_landmarks(self) -> bool:
         self._look_ahead()
         return self.stages[-3:][0].span > self._landmark
 
     def doubt(self) -> str:
         """Why the last stages may say nothing about infinity; empty if they do."""
         problem = self.shooter.problem
-        if not self._has_passed_landmarks():
+        if not self.has_passed_landmarks():
             place = decimal(self.stages[-1].shot.start + self._landmark, 4)
             return f"the march could not get past {problem.variable} = {place}, where the equation changes"
-        if self._look_ahead().is_lasting:
+        if self._look_ahead().is_lasting and not self.stages[-1].arrival:
             return (
                 f"as {problem.variable} grows, the equation keeps pushing the solution off the state that it "
                 "seems to reach, so there may be no solution"
@@ -234,6 +238,8 @@ class Continuation:
         ):
             return False
         stages = self.stages[-3:]
+        if stages[-1].arrival:
+            return stages[-2].drift < ON_COURSE and stages[-1].drift < 2 * ON_COURSE and self.stays_in_place()
         for a, b in pairwise(stages):
             expected = _SLOWEST_APPROACH * math.log10(b.span / a.span)
             if b.tail and b is stages[-1]:  # a third of the tail's own fall, less a factor of two
@@ -256,6 +262,10 @@ class Continuation:
                         return False
         return True
 
+    @property
+    def _knows_its_tail(self) -> bool:
+        return bool(self.shooter.far.decays or self.stages[-1].arrival)
+
     def _proof_digits(self) -> float:
         """The digits to which this must be seen to settle, where a rough look could be fooled.
 
@@ -263,7 +273,7 @@ class Continuation:
         term that acts slowly can hide, and not even that if the tail is known.
         """
         shooter, units = self.shooter, self.shooter.units
-        hidden = units.resolution if shooter.has_surplus else 0 if shooter.far.linearisation else units.spread
+        hidden = units.resolution if shooter.has_surplus else 0 if self._knows_its_tail else units.spread
         return hidden + _PROOF_DIGITS if hidden + _PROOF_DIGITS > _ROUGH_DIGITS else 0
 
     def _is_seen_finely(self) -> bool:
@@ -313,6 +323,12 @@ class Continuation:
         last = self.stages[-1]
         if last.span <= self._landmark:
             return max(_SHORT_STRETCH, min(LONGEST_STRETCH, _SHORTEST_STRETCH * self._landmark / last.span))
+        if last.arrival:
+            return (
+                _SHORT_STRETCH
+                if last.arrival.course.is_exponential_tail and last.drift < 2 * ON_COURSE
+                else STRETCH
+            )
         before = self.stages[-2:][0]
         fall, reach = before.unsettled - last.unsettled, math.log10(last.span / before.span)
         is_slow = last.unsettled > -last.digits and fall < _POWER_LAW * reach
@@ -320,3 +336,7 @@ class Continuation:
             return STRETCH
         # A power law is the same at every distance, and has to be followed over many decades.
         return _SHORT_STRETCH if not is_slow else LONGEST_STRETCH if self.had_settled else STRETCH
+
+
+def _landing_of(stage: Stage) -> tuple[bool, bool]:
+    return bool(stage.tail), bool(stage.arrival)

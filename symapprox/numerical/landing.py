@@ -5,13 +5,13 @@ first derivatives there. What they leave of the next derivative is its miss, whi
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..model.symbols import jet, slope_of
 from ..numerics import Number, solve_linear
 from ..series.rings import REALS, Ring, Values
@@ -20,7 +20,7 @@ from .units import Units
 
 Ratios: TypeAlias = Sequence[Sequence[Number] | None]  # of each tail: its derivatives over its value
 
-_LAYERS = 8  # about so many decay lengths make up a march, which turns derivatives into sizes
+LAYERS = 8  # about so many decay lengths make up a march, which turns derivatives into sizes
 _LEVEL_SHARE = 1e-3  # of a function's own value, so that one that never leaves its state has a size
 _NEIGHBOUR_SHARE = 1e-6  # of the largest function, so that one that is all rounding error has a size
 
@@ -34,6 +34,7 @@ class Shot:
     misses: tuple[Number, ...]  # in each function's unit, in the order of `Landing.owners`
     amplitudes: tuple[Number, ...]  # of each function's tail at the end
     deviations: tuple[Number, ...]  # of each function from its state at infinity, at the end
+    constants: Mapping[Symbol, Number] = field(default_factory=dict)  # of the expansion, if it landed on that
 
     @property
     def start(self) -> Number:
@@ -56,8 +57,8 @@ class _Shape(NamedTuple):
 class Landing:
     """`owners` gives the function of each miss. Every function has one, even with no condition to meet."""
 
-    def __init__(self, far: FarField, units: Units) -> None:
-        self.problem, self.background = far.problem, far.background
+    def __init__(self, far: FarEnd, units: Units) -> None:
+        self.far, self.problem, self.background = far, far.problem, far.background
         self.units = [units.of(jet(name, 0)) for name in self.problem.functions]
         self.shapes: list[_Shape] = []
         x, seen, lift = self.problem.variable, set(), self._lift()
@@ -65,6 +66,8 @@ class Landing:
             state = self.background.states[name]
             constants = [c for c in self.background.constants[name] if c not in seen]
             seen.update(constants)
+            if far.pinned and name in self.background.stated_tails:  # its amplitude is a condition
+                state += self.background.stated_tails[name]
             rows = [
                 [
                     *(slope_of(state, c) for c in constants),
@@ -87,10 +90,10 @@ class Landing:
         """One for each function; a beam, with two growing modes, needs two of one."""
         orders, conditioned = self.problem.recurrence.system.orders, self.background.conditioned
         counts = dict.fromkeys(orders, 1)
-        for depth in range(2, max(orders.values())):
+        for depth in range(2, max(orders.values()) + 1):
             for name in conditioned:
                 room = orders[name] - len(self.background.constants[name])
-                counts[name] += depth < room and sum(map(counts.__getitem__, conditioned)) < len(
+                counts[name] += depth <= room and sum(map(counts.__getitem__, conditioned)) < len(
                     self.problem.unknowns
                 )
         return counts
@@ -113,7 +116,7 @@ class Landing:
             values.update(zip(constants, fitted))
             for k in (size + extra for extra in missed):
                 miss = targets[k] - sum(a * b for a, b in zip(rows[k], fitted))
-                misses.append(miss * (reach / _LAYERS) ** k / self.units[i])
+                misses.append(miss * (reach / LAYERS) ** k / self.units[i])
             amplitudes.append(fitted[-1] if tail else ring.zero)
             left = [t - sum(a * b for a, b in zip(row[:count], fitted)) for t, row in zip(targets, rows)]
             deviations.append(max(abs(left[k]) * reach**k for k in (count, count + 1)))

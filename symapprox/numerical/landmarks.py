@@ -17,12 +17,13 @@ from gmpy2 import mpfr
 from sympy import Expr
 
 from .. import limits
+from ..inputs.problem import Problem
 from ..numerics import Number, exact_number, log10, precision, to_mpfr
-from ..series.problem import Problem
 from ..series.rings import REALS, UNDEFINED, Values
 from ..series.tape import Tape
 
-_PERIODIC = (sympy.sin, sympy.cos, sympy.tan)  # they turn round for ever, and hide nothing by it
+# They turn round for ever, and hide nothing by it.
+_PERIODIC = (sympy.sin, sympy.cos, sympy.tan, sympy.besselj, sympy.bessely)
 _POINTS_TO_A_DECADE = 4
 _SPARE_DECADES = 3  # searched beyond what the ratios of a part's numbers can reach
 _SAME_PLACE = 1e-12  # relative; the bisection's own accuracy is a thousand times finer

@@ -15,11 +15,13 @@ from functools import cache
 from itertools import accumulate
 from operator import mul
 
+from ..ends.origin import Origin
 from ..numerics import Number, log10
 from ..series.arithmetic import Coefficients, length_scale
 from ..series.equations import Expander
 from ..series.recurrence import Recurrence
 from ..series.rings import REALS, UNDEFINED, Ring, Values
+from .opening import opening
 from .pieces import Piece
 
 _SLACK = 1.0  # decades by which a step may miss its tolerance, since the proposal is only an estimate
@@ -33,6 +35,8 @@ _RUNAWAY = 300  # decades of growth that no solution comes back from
 # A bump matters from about this many decades below its peak. Marching all the way up its flank at
 # full relative accuracy could take any number of steps.
 _FLANK = 30
+_OPENING_STEPS = 20  # that a generalised series costs as much as
+_ROUGH_OPENING = 3  # digits
 
 
 class BlowUp(ArithmeticError):
@@ -67,6 +71,22 @@ class Terrain:
     landmarks: Sequence[float] = ()
 
 
+def first_series(
+    recurrence: Recurrence, ring: Ring, values: Values, length: int, longest: float
+) -> list[Coefficients]:
+    """The Taylor series at the expansion point, or where it has none, roughly and a little way past it."""
+    if not isinstance(recurrence, Origin):
+        return recurrence.expand(ring, values, length)
+    first = opening(recurrence, values, ring.evaluate(recurrence.point, values), _ROUGH_OPENING, longest / 2)
+    return _after(first, Expander(recurrence.system, ring, values), length)
+
+
+def _after(piece: Piece, expander: Expander, length: int) -> list[Coefficients]:
+    orders = enumerate(expander.system.orders.values())
+    jets = (piece.derivatives(i, piece.end, order) for i, order in orders)
+    return expander(piece.end, [[d / math.factorial(k) for k, d in enumerate(own)] for own in jets], length)
+
+
 def survey_terrain(
     recurrence: Recurrence, values: Values, units: Sequence[float], landmarks: Sequence[float]
 ) -> Terrain:
@@ -76,7 +96,10 @@ def survey_terrain(
     if not landmarks:
         return Terrain(units, floors)
     expander, start = Expander(recurrence.system, REALS, values), REALS.evaluate(recurrence.point, values)
-    heads = [a[:order] for a, order in zip(recurrence.expand(REALS, values, max(orders)), orders)]
+    heads = [
+        a[:order]
+        for a, order in zip(first_series(recurrence, REALS, values, max(orders), landmarks[0]), orders)
+    ]
     for place in landmarks:
         with suppress(*UNDEFINED):
             for i, a in enumerate(expander(start + place, heads, max(orders) + 6)):
@@ -104,7 +127,9 @@ class March:
         self.length = int(1.2 * digits) + max(self.orders) + 6  # the number of terms that costs least
         self.expander = Expander(recurrence.system, ring, values)
         self.start = self.x = ring.evaluate(recurrence.point, values)
-        self.series = recurrence.expand(ring, values, max(self.length, 20))
+        self.series = (
+            [] if isinstance(recurrence, Origin) else recurrence.expand(ring, values, max(self.length, 20))
+        )
         self.sizes = list(terrain.floors)  # log10 of the largest value so far
         self._cost = (
             max(len(self.orders), len(self.expander.run.steps) / _USUAL_OPERATIONS)
@@ -117,6 +142,13 @@ class March:
         if not self.start + span > self.start:
             raise BlowUp
         landmarks = self.terrain.landmarks
+        if isinstance(self.recurrence, Origin):
+            self.budget.spend(_OPENING_STEPS * self._cost)
+            first = opening(
+                self.recurrence, self.values, self.start, self.digits, min([span, *landmarks]) / 4
+            )
+            self.x, self.series = first.end, _after(first, self.expander, self.length)
+            yield first
         ceiling = max(0.0, self._height([log10(a[0]) for a in self.series]), self._height(self.sizes))
         for stop in [*(place for place in landmarks if place < span), span]:
             end, self._longest = self.start + stop, 0.0

@@ -20,7 +20,8 @@ from ..model.symbols import jet, slope_of
 from ..numerics import Number, is_finite, precision
 from ..series.rings import REALS, UNDEFINED
 from .readings import Reading, as_readings
-from .shooting import Shooter, Stage
+from .shooting import Shooter
+from .stage import Stage
 
 _SEEN = [0.87**k for k in range(8)]  # shares of the march; so many that an oscillation shows its size
 _AHEAD = [10 ** (k * k / 40) for k in range(1, 51)]  # multiples of it, to 1e62 and closest near its end

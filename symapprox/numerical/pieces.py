@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..ends.sums import Strand, summed_at
 from ..numerics import Number, shift
 
 
@@ -21,6 +22,20 @@ class Piece:
     def derivatives(self, function: int, x: Number, count: int) -> list[Number]:
         taylor = shift(self.series[function], x - self.start, count)
         return [c * math.factorial(k) for k, c in enumerate(taylor)]
+
+
+@dataclass(frozen=True)
+class LocalPiece(Piece):
+    """`strands` are each function's expansion at one end.
+
+    `series` is only a chord, for those who ask how large it is.
+    """
+
+    strands: tuple[tuple[Strand, ...], ...]
+    centre: Number  # from which their powers are counted
+
+    def derivatives(self, function: int, x: Number, count: int) -> list[Number]:
+        return summed_at(self.strands[function], max(0, x - self.centre), count)
 
 
 def piece_at(pieces: Sequence[Piece], x: Number) -> Piece:

@@ -10,13 +10,15 @@ from typing import NamedTuple
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..ends.scale import Unexpandable
 from ..estimates import Estimate, steady_error
-from ..far_field.modes import Mode
+from ..far_field.courses import Course
 from ..model.symbols import LIMIT, jets_in
 from ..numerics import Number, is_finite, precision
 from ..series.rings import REALS, UNDEFINED
 from .pieces import piece_at, value_on
-from .shooting import Shooter, Stage
+from .shooting import Shooter
+from .stage import ON_COURSE, Stage
 
 _PLATEAU_RATIO = 0.7  # between the places where a limit with no known tail is read
 _PLATEAU_PLACES = 30
@@ -37,25 +39,51 @@ class Reader:
     def __init__(self, shooter: Shooter) -> None:
         self.shooter, self.far, self.problem = shooter, shooter.far, shooter.problem
         self.background = shooter.background
-        self._formulas: dict[tuple[Symbol, tuple[tuple[str, Mode], ...]], Expr | None] = {}
+        self.course: Course | None = None  # that limits are read along
+        self._formulas: dict[Symbol, Expr | None] = {}
         self._refuted: set[Symbol] = set()  # limits whose formulas the march has shown to be wrong
 
-    def _formula(self, name: Symbol, modes: Mapping[str, Mode]) -> Expr | None:
+    def follow(self, stage: Stage) -> None:
+        """Read limits along the course that this stage is on."""
+        course = stage.arrival.course if stage.arrival else None
+        if course is None and self.needs_tails(self.background.derived):
+            with suppress(Unexpandable, *UNDEFINED):
+                course = self.far.course_at(stage.shot.values)
+        if course is not self.course:
+            self.course, self._formulas = course, {}
+
+    def _formula(self, name: Symbol) -> Expr | None:
         """How a derived constant is read; None for a limit that cannot be."""
-        key, definition = (name, tuple(modes.items())), self.background.derived[name]
-        if key not in self._formulas:
-            formula = None if name in self._refuted else self.far.formula_for(definition, modes)
+        definition = self.background.derived[name]
+        if name not in self._formulas:
+            formula = None if name in self._refuted else self.far.formula_for(definition, self.course)
             # Shooting bends the end of a march onto the state at infinity, and would bend a limit with
             # it. A march with no unknowns is the solution itself all the way.
             if formula is None and not self.shooter.unknowns:
                 formula = without_limits(definition)
-            self._formulas[key] = formula
-        return self._formulas[key]
+            self._formulas[name] = formula
+        return self._formulas[name]
+
+    def _rests_on_the_course(self, name: Symbol) -> bool:
+        definition = self.background.derived[name]
+        is_decided = name not in self._refuted and self.far.formula_for(definition, self.course) is not None
+        return is_decided and self.far.formula_for(definition, None) is None
+
+    def needs_expansion(self, names: Iterable[Symbol]) -> bool:
+        """Whether a limit needs more than the amplitude of each function's slowest plain exponential."""
+        far, course = self.far, self.course
+        formulas = [self._formula(name) for name in names if self._rests_on_the_course(name)]
+        if course is None or not formulas or not far.decays:
+            return bool(formulas)
+        slowest = {far.amplitude_of(f, far.slowest_decay(f, course), course) for f in self.problem.functions}
+        return any(
+            formula.has(*{*course.names.values()} - slowest) for formula in formulas if formula is not None
+        )
 
     def readable(self, names: Iterable[Symbol]) -> list[Symbol]:
         """Those of the derived constants whose limits, and those of any that they name, can be read."""
         derived = self.background.derived
-        lost = {name for name in derived if self._formula(name, self.far.slowest_modes) is None}
+        lost = {name for name in derived if self._formula(name) is None}
         for _ in derived:
             lost |= {name for name, definition in derived.items() if definition.has(*lost)}
         return [name for name in names if name not in lost]
@@ -63,7 +91,9 @@ class Reader:
     def needs_tails(self, names: Iterable[Symbol]) -> bool:
         """Whether these constants need the tails to full relative accuracy."""
         derived = self.background.derived
-        return any(name in self._refuted or self.far.formula_for(derived[name], {}) is None for name in names)
+        return any(
+            name in self._refuted or self.far.formula_for(derived[name], None) is None for name in names
+        )
 
     def refutes(self, stage: Stage, estimates: Mapping[Symbol, Estimate]) -> bool:
         """Whether a limit's own expression is heading elsewhere than its formula, which is then given up.
@@ -107,9 +137,13 @@ class Reader:
             )
             noise = largest * mpfr(10) ** -stage.digits + sum(map(abs, stage.leftover))
             found = {s: Reading(mpfr(value), noise * units.of(s)) for s, value in shot.values.items()}
-            known, modes = {**found, **(self._amplitudes(stage) if derived else {})}, self._modes(stage)
+            if stage.arrival and derived and stage.drift < ON_COURSE:
+                self.follow(stage)
+            known = {**found, **(self._amplitudes(stage) if derived else {})}
             for name in _in_order(derived, self.background.derived):
-                formula = self._formula(name, modes)
+                formula = self._formula(name)
+                if self._rests_on_the_course(name) and not self._is_on_course(stage):
+                    continue
                 with suppress(*UNDEFINED):
                     if formula is not None and self._can_evaluate(formula, known):
                         known[name] = found[name] = self.evaluate(formula, known, stage, shot.end)
@@ -122,11 +156,13 @@ class Reader:
             name: Reading(self.glimpse(name, known, stage), 0) for name in derived if name not in known
         }
 
-    def _modes(self, stage: Stage) -> dict[str, Mode]:
-        return {name: tail.mode for name, tail in zip(self.problem.functions, stage.tails) if tail}
+    def _is_on_course(self, stage: Stage) -> bool:
+        if stage.arrival:
+            return stage.arrival.course is self.course and stage.drift < ON_COURSE
+        return not self.shooter.needs_expansion and any(stage.tails)
 
     def _can_evaluate(self, formula: Expr, known: Container[Symbol]) -> bool:
-        named = {*self.background.derived, *self.far.amplitudes.values()}
+        named = {*self.background.derived, *(self.course.names.values() if self.course else ())}
         return all(symbol in known for symbol in formula.free_symbols & named)
 
     def _noise_on_the_way(self, stage: Stage, function: int) -> Number:
@@ -134,10 +170,20 @@ class Reader:
         return stage.sizes[function] * mpfr(10) ** -digits
 
     def _amplitudes(self, stage: Stage) -> dict[Symbol, Reading]:
-        shot, found = stage.shot, {}
+        shot, course, found = stage.shot, self.course, {}
+        if course is None:
+            return {}
+        if arrival := stage.arrival:
+            noise = max(self._noise_on_the_way(stage, i) / unit for i, unit in enumerate(arrival.units))
+            found = {
+                s: Reading(shot.constants[s], noise / max(map(abs, arrival.slopes[s]))) for s in arrival.free
+            }
+            found |= {s: Reading(REALS.evaluate(value, {}), 0) for s, value in self.far.pinned.items()}
+            return {s: reading for s, reading in found.items() if s in course.names.values()}
         values = {symbol: mpfr(value) for symbol, value in shot.values.items()}
-        for i, (symbol, tail) in enumerate(zip(self.far.amplitudes.values(), stage.tails)):
-            if tail and (size := tail.value(mpfr(shot.end), values)):
+        for i, (name, tail) in enumerate(zip(self.problem.functions, stage.tails)):
+            symbol = self.far.amplitude_of(name, tail.mode, course) if tail else None
+            if tail and symbol and (size := tail.value(mpfr(shot.end), values)):
                 found[symbol] = Reading(
                     shot.amplitudes[i] / size, abs(self._noise_on_the_way(stage, i) / size)
                 )

@@ -8,6 +8,7 @@ from functools import cached_property
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..ends.sums import Strand, summed_at
 from ..errors import InputError
 from ..estimates import SAFETY, Estimate
 from ..frozen import Table
@@ -15,7 +16,7 @@ from ..numerics import Number, precision
 from ..series.rings import REALS
 from .continuation import Continuation
 from .pieces import Piece, piece_at, value_on
-from .shooting import Stage
+from .stage import Stage
 from .tails import Tail
 
 _LAYER_SHARE = 0.01  # of a function's whole change, that is left beyond its layer
@@ -32,12 +33,21 @@ class Trace:
     amplitudes: tuple[Number, ...]  # of each function's tail at the end
     deviations: tuple[Number, ...]  # of each function from its state at infinity, at the end
     digits: float
+    strands: tuple[
+        tuple[Strand, ...], ...
+    ] = ()  # each function's expansion at infinity, if it landed on that
 
     @classmethod
     def of(cls, stage: Stage) -> "Trace":
         shot = stage.shot
         return cls(
-            shot.pieces, Table(shot.values), stage.tails, shot.amplitudes, shot.deviations, stage.digits
+            shot.pieces,
+            Table(shot.values),
+            stage.tails,
+            shot.amplitudes,
+            shot.deviations,
+            stage.digits,
+            stage.strands,
         )
 
     @property
@@ -74,6 +84,8 @@ class Reference:
                 raise InputError(f"the solution is known from {self.variable} = {float(self.start):.15g} on")
             if x <= end:
                 return value_on(trace.pieces, i, x, derivative)
+            if trace.strands:
+                return summed_at(trace.strands[i], x, derivative + 1)[derivative]
             state = self.states[function].diff(self.variable, derivative)
             total = REALS.evaluate(state, {**trace.values, self.variable: x})
             if tail := trace.tails[i]:

@@ -10,17 +10,18 @@ from contextlib import suppress
 from itertools import islice, pairwise
 
 from ..model.specification import Relation
-from ..numerics import exact_number, log10, precision
+from ..numerics import log10, precision
 from ..progress import report
 from ..series.arithmetic import length_scale
-from ..series.rings import UNDEFINED
+from ..series.rings import REALS, UNDEFINED
 from .constraints import broken_by
 from .continuation import Continuation
-from .marching import Budget, March, OutOfWork
+from .marching import Budget, March, OutOfWork, first_series
 from .pieces import Piece, sample_points, value_on
-from .shooting import Shooter, Stage
+from .shooting import Shooter
+from .stage import Stage
 
-_TOTAL_STEPS = 90_000
+TOTAL_STEPS = 90_000
 _STEPS_FOR_A_SEED = 12_000
 _SIZES = (1, 0.3, 3, 0.1, 0.6, 1.7, 6, 0.03, 12, 30, 100)
 _LINEAR_SEEDS = 2  # which differ only in where the shooting starts
@@ -33,7 +34,7 @@ _PAST = 1.05  # how far beyond the last landmark a march with no unknowns goes a
 
 
 class Search:
-    def __init__(self, shooter: Shooter, steps: float = _TOTAL_STEPS) -> None:
+    def __init__(self, shooter: Shooter, steps: float = TOTAL_STEPS) -> None:
         self.shooter, self.budget = shooter, Budget(steps)
         self.found: list[Continuation] = []
         self.excluded: list[tuple[Continuation, Relation]] = []  # solutions that break a constraint
@@ -53,7 +54,7 @@ class Search:
                 path = Continuation(self.shooter, seed, self._first_span(seed, cautious))
             except UNDEFINED:
                 return False
-            budget = Budget(_STEPS_FOR_A_SEED * (3 if cautious else 1) if seed else _TOTAL_STEPS, self.budget)
+            budget = Budget(_STEPS_FOR_A_SEED * (3 if cautious else 1) if seed else TOTAL_STEPS, self.budget)
             is_solution = path.settle(budget, self._examined)
             self._examined += [path] if is_solution or path.had_settled else []
             if not is_solution:
@@ -94,7 +95,7 @@ class Search:
         terrain, length = shooter.terrain(seed), float(shooter.length)
         ring = shooter.ring_for(_SCOUTING_DIGITS, 1, terrain)
         values = shooter.values_of([ring.one * z for z in seed])
-        series = recurrence.expand(ring, values, 12)
+        series = first_series(recurrence, ring, values, 12, length)
         changes = (_QUIET * length_scale([0, *a[1:]], length) for a in series)
         scale = min([*(length_scale(a, length) for a in series), *changes, *terrain.landmarks])
         if not seed:
@@ -117,7 +118,9 @@ class Search:
         stage, count = path.stages[-1], len(self.shooter.unknowns)
         if not count:
             return False
-        needed = self.shooter.far.freedom_needed({s: exact_number(v) for s, v in stage.shot.values.items()})
+        needed = (
+            len(stage.arrival.owners) if stage.arrival else self.shooter.far.conditions(stage.shot.values)
+        )
         if needed is not None:
             return needed < count
         return stage.sensitivity < min(0.0, path.stages[0].sensitivity) - _FADED
@@ -125,6 +128,9 @@ class Search:
     def _count_crossings(self, stage: Stage) -> int:
         """Nodes, reversals and overshoots: sign changes of what the conditions at infinity fix."""
         shooter, total = self.shooter, 0
+        course = stage.arrival.course if stage.arrival else None
+        if course and course.kept and course.kept[0].turning(course.family.scale.field):
+            return 0  # every solution has them without end, so they tell none apart
         for i, name in enumerate(shooter.problem.functions):
             if name in shooter.background.conditioned:
                 k = len(shooter.landing.shapes[i].constants)
@@ -132,7 +138,12 @@ class Search:
                 floor = max(map(abs, values)) * 10 ** max(
                     -4, min(-2, stage.unsettled)
                 )  # the rough stage's error
-                for level in {0, values[-1] if abs(values[-1]) > 10 * floor else 0}:
+                last = values[-1]
+                if stage.arrival:  # its march may end well short of the state
+                    state = shooter.background.states[name].diff(shooter.problem.variable, k)
+                    is_level = not state.has(shooter.problem.variable)
+                    last = REALS.evaluate(state, stage.shot.values) if is_level else 0
+                for level in {0, last if abs(last) > 10 * floor else 0}:
                     signs = [value > level for value in values if abs(value - level) > floor]
                     total += sum(a != b for a, b in pairwise(signs))
         return total

@@ -20,11 +20,13 @@ from ..model.symbols import jet, slope_of
 from ..numerics import precision
 from ..series.rings import REALS, UNDEFINED, Values
 from .pieces import value_on
-from .shooting import Shooter, Stage
+from .shooting import Shooter
+from .stage import Stage
 
 _ROUNDING = 1e-6  # of the fastest rate: about what doubles leave of a repeated zero eigenvalue
 _REMOTE = 1e60  # marches, at which a coefficient such as 1/x has left nothing of a rate
 _ATTRACTS = 5  # e-foldings over a march; a semi-stable state, approached like a power, has 2 at most
+_STRAY = 1e-3  # the share of a tail that is no part of it
 _LASTING = 0.9  # the share of its growth over a whole march that a rate keeps from stage to stage
 
 
@@ -32,8 +34,6 @@ class Stability:
     def __init__(self, shooter: Shooter) -> None:
         self.shooter, self.system = shooter, shooter.problem.recurrence.system
         self.held = sum(name in shooter.background.conditioned for name in shooter.landing.owners)
-        if shooter.background.is_exact and not shooter.unknowns:
-            self.held = 0  # there is neither an unknown nor a forcing that could cancel a growing solution
 
     @cached_property
     def _slopes(self) -> list[list[Expr]]:
@@ -45,7 +45,7 @@ class Stability:
         derivatives = (jet(name, k + 1) for name, k in self.system.state)
         return [[slope_of(sides.get(d, d), symbol) for symbol in state] for d in derivatives]
 
-    def _fastest(self, stage: Stage) -> float:
+    def _fastest(self, stage: Stage, held: int) -> float:
         """Over the whole march, in e-foldings, at the fastest rate that no condition holds.
 
         It is negative for a state that attracts, and 0 where there is no rate to speak of.
@@ -57,7 +57,7 @@ class Stability:
                 for name, k in system.state
             }
         rates = self._rates(stage, self._slopes, {system.variable: shot.end, **ends})
-        return max(sorted((rate.real for rate in rates), reverse=True)[self.held :], default=0.0)
+        return max(sorted((rate.real for rate in rates), reverse=True)[held:], default=0.0)
 
     def _rates(self, stage: Stage, slopes: list[list[Expr]], place: Values) -> list[complex]:
         """In e-foldings over the march. There are none where an equation is not smooth, as sqrt(y) at 0."""
@@ -82,7 +82,7 @@ class Stability:
         A power law that leads toward a centre looks like an approach until then, and turns back.
         """
         shooter = self.shooter
-        if not shooter.unknowns or shooter.far.linearisation or not shooter.background.is_exact:
+        if not shooter.unknowns or shooter.far.decays or stage.arrival or not shooter.background.is_exact:
             return 0.0
         states, problem = shooter.background.states, shooter.problem
         slopes = [[on_states(slope, states, problem) for slope in row] for row in self._slopes]
@@ -94,11 +94,30 @@ class Stability:
 
     def is_unstable(self, stages: Sequence[Stage]) -> bool:
         """A rate that dies away faster than the distance grows belongs to the approach, not to the state."""
-        if self.held == len(self.shooter.landing.owners) or self._fastest(stages[-1]) <= 0:
+        shooter = self.shooter
+        if (arrival := stages[-1].arrival) and arrival.course.forbidden <= len(shooter.unknowns):
             return False
-        growths = [self._fastest(stage) for stage in stages[-3:]]
+        # With neither an unknown nor a forcing to cancel a growing solution, it has to be absent by itself.
+        is_bare = shooter.background.is_exact and not shooter.unknowns
+        held = 0 if is_bare and not any(map(self._is_all_tail, stages)) else self.held
+        if held == len(shooter.landing.owners) or self._fastest(stages[-1], held) <= 0:
+            return False
+        growths = [self._fastest(stage, held) for stage in stages[-3:]]
         return all(later >= _LASTING * earlier > 0 for earlier, later in pairwise(growths))
+
+    def _is_all_tail(self, stage: Stage) -> bool:
+        """Whether what is left of each function is its decaying tail, and not the start of something else."""
+        shot, landing = stage.shot, self.shooter.landing
+        if stage.span <= max(self.shooter.landmarks.at(shot.values), default=0):
+            return False
+        if stage.arrival:
+            return bool(max(map(abs, shot.misses), default=0) < _STRAY * stage.arrival.size)
+        owners = map(self.system.functions.index, landing.owners)
+        return all(
+            stage.tails[i] and abs(miss) * landing.units[i] <= _STRAY * shot.deviations[i]
+            for i, miss in zip(owners, shot.misses)
+        )
 
     def attracts(self, stage: Stage) -> bool:
         """Whether everything near the state is drawn in, so that no small term can lead away from it."""
-        return self._fastest(stage) < -_ATTRACTS
+        return self._fastest(stage, self.held) < -_ATTRACTS

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
-from ..far_field.far_field import FarField
-from ..far_field.modes import Mode, corrections, derive_once
+from ..ends.fields import Rounded
+from ..ends.scale import Unexpandable
+from ..far_field.decays import Decay
+from ..far_field.far_end import FarEnd
 from ..numerics import Number
 from ..series.rings import REALS, UNDEFINED, Values
 
@@ -18,7 +19,7 @@ _CORRECTION = 2  # a series that changes the decay rate by this factor is no sma
 class Tail:
     """exp(curvature x^2/2 + rate x) x^power times a series in 1/x."""
 
-    mode: Mode
+    mode: Decay
     curvature: Number
     rate: Number
     power: Number
@@ -36,8 +37,17 @@ class Tail:
         factors = []
         for _ in range(count):
             factors.append(sum(c * x**k for k, c in terms.items()) if any(terms) else terms[0])
-            terms = derive_once(terms, self.curvature, self.rate, self.power)
+            terms = self._derivative(terms)
         return factors
+
+    def _derivative(self, terms: dict[int, Number]) -> dict[int, Number]:
+        """Of the exponential and the power times these powers of x, with the first two taken out again."""
+        found: dict[int, Number] = {}
+        for k, c in terms.items():
+            for offset, factor in ((1, self.curvature), (0, self.rate), (-1, self.power + k)):
+                if factor:
+                    found[k + offset] = found.get(k + offset, 0) + factor * c
+        return found
 
     def ratios(self, x: Number, count: int) -> list[Number]:
         """Its derivatives at `x`, divided by its value."""
@@ -54,7 +64,7 @@ class Tail:
 
 
 def slowest_tail(
-    far: FarField, modes: Sequence[Mode], values: Values, x: Number, most_terms: int
+    far: FarEnd, modes: Sequence[Decay], values: Values, x: Number, most_terms: int
 ) -> Tail | None:
     """The slowest decaying of `modes` for these constants; None if it does not yet describe `x`."""
     tails = []
@@ -66,14 +76,26 @@ def slowest_tail(
             return None
     decaying = [tail for tail in tails if (tail.curvature, tail.rate) < (0, 0)]
     tail = max(decaying, key=lambda tail: (tail.curvature, tail.rate), default=None)
-    if tail is None or far.linearisation is None or far.linearisation.is_autonomous():
+    if tail is None or far.is_exponential or far.problem.functions[1:]:
         return tail
     slope = tail.curvature * x + tail.rate
     if x <= 0 or slope * x > -_ASYMPTOTIC:
         return None
     # An asymptotic series is best cut near its smallest term.
     count = min(most_terms, int(-1.4 * tail.phase(x))) if tail.phase(x) < -1 else 1
-    assert far.linearisation.operator is not None
-    series = islice(corrections(far.linearisation.operator, tail.mode, REALS, values), count)
-    tail = replace(tail, series=tuple(series))
+    tail = replace(tail, series=_series(far, tail.mode, values, count))
     return tail if 1 / _CORRECTION < tail.ratios(x, 2)[1] / slope < _CORRECTION else None
+
+
+def _series(far: FarEnd, decay: Decay, values: Values, count: int) -> tuple[Number, ...]:
+    """1, c_1, c_2, ... of its series in 1/x."""
+    assert far.candidates.as_stated is not None
+    mode, field = next(mode for mode, own in far.decays.items() if own == decay), Rounded(values)
+    try:
+        (series,) = far.candidates.as_stated.family.linear_series(field, mode, max(count, 1) - 0.5)
+    except Unexpandable as failure:
+        raise ValueError(str(failure)) from None
+    found = [REALS.zero] * max(count, 1)
+    for weight, _, c in series.rising:
+        found[round(weight - series.lightest)] = c
+    return tuple(found)

@@ -19,10 +19,10 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import LimitError
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
+from ..inputs.problem import Problem
 from ..model.symbols import as_text, jet, jets_in
 from ..numerics import Number, log10
-from ..series.problem import Problem
 from ..series.rings import REALS, UNDEFINED
 
 Logarithm: TypeAlias = dict[Hashable, float]  # of a size: a weight for each unit, and under _ONE a constant
@@ -128,7 +128,7 @@ def _significant_digits(number: Expr) -> int:
     return sum(len(gmpy2.digits(n).rstrip("0")) for n in (top, number.q // (2**twos * 5**fives))) - 1
 
 
-def find_units(far: FarField) -> Units:
+def find_units(far: FarEnd) -> Units:
     problem = far.problem
     balance = _Balance(problem)
     for equation in problem.spec.equations:

@@ -1,6 +1,6 @@
 """Formulas for general n, derived from the user's equation and form, and checked before they are offered."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -9,16 +9,22 @@ from sympy import Expr, IndexedBase, Sum, Symbol
 
 from ..approximants.approximant import Approximant
 from ..approximants.forms import MATCHED, SumForm
+from ..ends.families import Amplitudes, Family
+from ..ends.origin import Origin, has_taylor_series
+from ..ends.scale import Unexpandable
 from ..errors import InputError, SymapproxError
+from ..far_field.far_field import FarField
 from ..frozen import Result, Table
+from ..inputs.problem import Problem, ProblemSource, as_problem
+from ..inputs.series import Series
 from ..language.specification import GivenForm
 from ..model.algebra import bounded
 from ..model.symbols import ORDER, arbitrary_values, jet
 from ..numerics import precision
-from ..series.problem import Problem, ProblemSource, as_problem
 from ..series.rings import REALS, UNDEFINED
-from ..series.series import Series
 from .convolutions import Convolver, summed
+from .layouts import layouts
+from .of_ends import end_formulas, gives_terms
 from .of_equations import Pattern, find_pattern, hypergeometric_terms, sequence_names, series_recurrences
 from .sequences import Evaluator, Formula, fresh_symbol, stirling
 
@@ -38,6 +44,7 @@ class Formulas(Result):
     condition: Formula | None = None  # A_N = 0 as a polynomial in the form's singular point
     auxiliary: tuple[Formula, ...] = ()  # the named series that the others use
     notes: tuple[str, ...] = ()  # why something is not offered
+    far: tuple[Formula, ...] = ()  # of the expansion at infinity
 
     def __iter__(self) -> Iterator[Formula]:
         return iter(
@@ -46,6 +53,7 @@ class Formulas(Result):
                 *self.closed_forms,
                 *filter(None, [self.approximant, self.condition]),
                 *self.auxiliary,
+                *self.far,
             ]
         )
 
@@ -71,16 +79,59 @@ def formulas(
     if approximant is None:
         source = source if isinstance(source, Series) else as_problem(source)
         stated = source.problem if isinstance(source, Series) else source
-        if (
-            form is not None
-            or stated is None
-            or stated.spec.forms
-            or stated.spec.far_conditions
-            or stated.spec.far_fields
-        ):
+        stated = stated and stated._substituted()
+        is_conditioned = (
+            stated
+            and (stated.spec.far_conditions or stated.spec.far_fields)
+            and has_taylor_series(stated.recurrence)
+        )
+        if form is not None or stated is None or stated.spec.forms or is_conditioned:
             approximant = Approximant(source, form, None if stated is None else 6)
     problem = approximant.problem if approximant else stated
-    return _Deriver(problem, approximant).derive()
+    return formulas_of(
+        problem, approximant, FarField(problem) if problem and problem._has_a_far_end else None
+    )
+
+
+def formulas_of(problem: Problem | None, approximant: Approximant | None, far: FarField | None) -> Formulas:
+    if problem is None:
+        return _Deriver(None, approximant).derive()
+    start, spec = problem.recurrence, problem.spec
+    taken = {*start.symbols, spec.variable, ORDER, Symbol("A"), *map(Symbol, spec.functions), *spec.derived}
+    if isinstance(start, Origin):
+        series, notes = _of_an_end("the series", start.family, start.amplitudes, taken)
+        found = Formulas(series, notes=notes)
+    else:
+        found = _Deriver(problem, approximant).derive()
+    if far is None or far.course is None or far.reason:
+        return found
+    taken |= {
+        term.base.label for formula in found for term in (formula.left + formula.right).atoms(sympy.Indexed)
+    }
+    taken = taken.union(*(expr.free_symbols for expr in far.expressions.values()))
+    series, notes = _of_an_end("the series about infinity", far.course.ready, far.amplitudes, taken)
+    return replace(found, far=series, notes=(*found.notes, *notes))
+
+
+def _of_an_end(
+    what: str, family: Family, amplitudes: Amplitudes, taken: set
+) -> tuple[tuple[Formula, ...], tuple[str, ...]]:
+    """The formulas, and why any is missing."""
+    found: list[Formula] = []
+
+    def derive() -> None:
+        for layout in layouts(family, amplitudes):
+            own = end_formulas(family.end, layout, taken)
+            found.extend(own)
+            if len(own) == 1:
+                terms = {own[0].left.base[k]: c for k, c in enumerate(layout.terms[0, 0])}
+                found.extend(f for f in hypergeometric_terms(own[0], terms, taken) if gives_terms(f, terms))
+
+    try:
+        bounded("deriving it", derive)
+    except (SymapproxError, Unexpandable, KeyError, *UNDEFINED) as error:
+        return tuple(found), (f"No general formula is offered for {what}: {error}.",)
+    return tuple(found), ()
 
 
 class _Deriver:
@@ -89,7 +140,9 @@ class _Deriver:
         if problem is not None:
             is_light = len(problem.recurrence.symbols) <= 2
             series = problem.series(_PATTERN_TERMS if is_light else _CHECKED_TERMS)
-            self.series = {series.name: series} if isinstance(series, Series) else dict(series)
+            self.series = cast(
+                dict[str, Series], dict(series) if isinstance(series, Mapping) else {series.name: series}
+            )
         else:
             assert approximant is not None and approximant.series is not None
             self.series = {approximant.function: approximant.series}
@@ -113,7 +166,12 @@ class _Deriver:
 
     def derive(self) -> Formulas:
         recurrences = self._attempt("the series", self._recurrences)
-        closed = [c for f in recurrences for c in hypergeometric_terms(f, self.work) if self._gives_series(c)]
+        closed = [
+            c
+            for f in recurrences
+            for c in hypergeometric_terms(f, self.terms, self.work.taken)
+            if self._gives_series(c)
+        ]
         patterns = (
             find_pattern(f, self.bases[f], s.coefficients, self.work.taken)
             for f, s in self.series.items()

@@ -1,6 +1,7 @@
 """The recurrence for the series of an equation, and the closed forms and patterns that follow from it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,8 +10,8 @@ from sympy import Expr, Indexed, IndexedBase, Sum, Symbol
 
 from ..errors import LimitError
 from ..frozen import Result, Table
+from ..inputs.problem import Problem
 from ..model.symbols import as_text, jet, listing
-from ..series.problem import Problem
 from .convolutions import Convolver, Monomial
 from .sequences import Formula, fresh_symbol
 
@@ -82,7 +83,7 @@ def _solved(monomials: list[Monomial], a: IndexedBase, reach: int, known: int, w
     )
 
 
-def hypergeometric_terms(formula: Formula, work: Convolver) -> list[Formula]:
+def hypergeometric_terms(formula: Formula, initial: Mapping[Expr, Expr], taken: set) -> list[Formula]:
     """Closed forms from a two-term recurrence a[n + s] = R(n) a[n], one for each chain that is not zero."""
     terms, n, a = formula.right.atoms(Indexed), formula.index, formula.left.base
     if len(terms) != 1 or formula.right.has(Sum, sympy.KroneckerDelta) or (source := terms.pop()).base != a:
@@ -91,9 +92,9 @@ def hypergeometric_terms(formula: Formula, work: Convolver) -> list[Formula]:
     step = int(formula.left.indices[0] - source.indices[0])
     if ratio.has(source) or not ratio.is_rational_function(n):
         return []
-    found, k = [], fresh_symbol("k i", set(work.taken))
+    found, k = [], fresh_symbol("k i", set(taken))
     for first in range(max(0, formula.start + low), formula.start + low + step):
-        value = work.initial[a[first]]
+        value = initial[a[first]]
         if value == 0:
             continue
         for part, power in zip(sympy.fraction(ratio.xreplace({n: step * k + first - low})), (1, -1)):

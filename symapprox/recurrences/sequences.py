@@ -73,10 +73,19 @@ class Evaluator:
         self.known = {t: v.xreplace(values) for f in self.formulas for t, v in f.initial.items()}
         self.open: set[Expr] = set()
 
+    def value(self, formula: Formula, n: int) -> Expr:
+        """As it comes, with nothing simplified."""
+        return self._value(formula.right, {**self.values, formula.index: sympy.Integer(n)})
+
     def at(self, formula: Formula, n: int) -> Expr:
-        value = self._value(formula.right, {**self.values, formula.index: sympy.Integer(n)})
+        value = self.value(formula, n)
         if value.has(sympy.gamma):
             value = sympy.expand(sympy.expand_func(value))
+        if not self.bits:  # a root in a denominator would swell from one term to the next
+            roots = (
+                p for p in value.atoms(sympy.Pow) if p.exp.is_negative and p.base.is_Add and p.base.is_number
+            )
+            value = value.xreplace({p: sympy.radsimp(p) for p in roots})
         if self.bits and value.is_number and not value.is_Rational:
             with precision(self.bits):
                 return exact_number(REALS.evaluate(value, {}))

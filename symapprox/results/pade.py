@@ -8,8 +8,8 @@ from sympy import Expr
 
 from ..approximants.closed_form import Forms
 from ..errors import InputError
+from ..inputs.series import Series
 from ..model.symbols import as_text
-from ..series.series import Series
 from .solution import Solution
 
 

@@ -4,7 +4,7 @@ Fitting the closed form and filling the convergence table each cost more than th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sympy import Symbol
 
@@ -14,10 +14,13 @@ from ..approximants.fitting import Fitter
 from ..approximants.following import Follower
 from ..approximants.predictions import Predictor
 from ..approximants.proposals import proposal_named, proposals
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
+from ..numerical.far_series import far_series
 from ..numerical.reference import Reference
 from ..numerics import Number, precision
 from .records import Convergence
+
+_EXACT = "The series about infinity converges on the whole domain, and is the exact solution: see `derive`"
 
 
 @dataclass(frozen=True)
@@ -26,14 +29,19 @@ class PendingFit:
     truth: Mapping[Symbol, Number]  # the constants, as sharp as they are known
     roots: tuple[Root, ...] = ()  # of the predicting form, where its branch has outrun the march
 
-    def done(self, far: FarField, form: str | None, digits: int) -> Curve:
+    def done(self, far: FarEnd, form: str | None, digits: int) -> Curve:
         with precision(64):
             matchers = proposals(far)
             fitter, matcher = (
                 Fitter(far, matchers, self.truth, self.reference, digits),
                 proposal_named(matchers, form),
             )
-            return (fitter.of_roots(matcher, self.roots) if matcher and self.roots else None) or fitter.best()
+            curve = (
+                fitter.of_roots(matcher, self.roots) if matcher and self.roots else None
+            ) or fitter.best()
+            if far.problem.spec.forms or far_series(far, self.reference) is None:
+                return curve
+            return replace(curve, reason=f"{curve.reason}. {_EXACT}")
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class PendingTable:
     target: Target
     roots: tuple[Root, ...] = ()  # the same
 
-    def done(self, far: FarField, form: str | None, digits: int) -> Convergence:
+    def done(self, far: FarEnd, form: str | None, digits: int) -> Convergence:
         with precision(64):
             matcher, known = proposal_named(proposals(far), form), self.target.digits
             if matcher is None:

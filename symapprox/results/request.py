@@ -10,11 +10,11 @@ from sympy import Expr, Symbol
 import symapprox
 
 from ..frozen import Table
+from ..inputs.problem import Problem
+from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues, read_values
 from ..language.statements import Inequalities, as_list
 from ..model.symbols import as_text
-from ..series.problem import Problem
-from ..series.series import Series
 
 if TYPE_CHECKING:
     from .solution import Solution

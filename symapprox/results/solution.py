@@ -21,12 +21,12 @@ from ..errors import InputError, NoSolutionError
 from ..estimates import SPARE_DIGITS, Status
 from ..far_field.far_field import FarField
 from ..frozen import Result, Table
+from ..inputs.problem import Problem
+from ..inputs.series import Series
 from ..language.parser import Quantity
 from ..model.symbols import as_text, listing
 from ..numerical.reference import Reference
 from ..numerics import Number, bits_for, precision, to_mpf
-from ..series.problem import Problem
-from ..series.series import Series
 from ..series.singularity import to_mpc
 from .pending import PendingFit, PendingTable
 from .points import SPARE_BITS, Answers, Points, pointwise, read_point, real_at
@@ -68,7 +68,7 @@ class Solution(Result):
         if isinstance(self.fit, Curve):
             return self.fit
         assert self.far_field is not None
-        return self.fit.done(self.far_field, self.predicting_form, self.digits)
+        return self.fit.done(self.far_field.end, self.predicting_form, self.digits)
 
     @cached_property
     def convergence(self) -> Convergence:
@@ -76,7 +76,7 @@ class Solution(Result):
         if isinstance(self.table, Convergence):
             return self.table
         assert self.far_field is not None
-        return self.table.done(self.far_field, self.predicting_form, self.digits)
+        return self.table.done(self.far_field.end, self.predicting_form, self.digits)
 
     def completed(self) -> Self:
         """The same solution with no work put off."""
@@ -214,7 +214,7 @@ class Solution(Result):
             first = next(iter(closed.values()))
             with precision(2 * first.working):  # a singular point is approached, not stood on
                 nudge = first.scale * mpfr(2) ** (-first.working // 2) * (at == first.point)
-                return residuals(far, closed, at + nudge)[i][0]
+                return residuals(far.end, closed, at + nudge)[i][0]
 
         found = tuple(self._pointwise(partial(of, i), x) for i in range(len(closed)))
         return found if len(found) > 1 else found[0]
@@ -222,7 +222,7 @@ class Solution(Result):
     def checks(self) -> tuple[Check, ...]:
         """The consistency checks of the method's last step."""
         self.closed_forms()
-        return consistency_checks(self.curve, self.far_field, self.digits)
+        return consistency_checks(self.curve, self.far_field.end if self.far_field else None, self.digits)
 
     def _require_values(self) -> None:
         if self.fit.reference is None and not self.curve.closed:

@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import LimitError
+from ..model.functions import exact_call
 from ..model.symbols import arbitrary_values, by_name
 from ..numerics import precision
 from .rings import REALS, UNDEFINED, Ring, Values
@@ -151,8 +152,8 @@ class ExactField(Ring):
             return (self._adopt(root) if value.exp.q == 1 else self._generator(root)) ** value.exp.p
         return self._generator(value)
 
-    def function(self, name: str, argument: Quotient) -> Quotient:
-        return self._adopt(getattr(sympy, name)(self.expression(argument)))
+    def function(self, name: str, *arguments: Quotient) -> Quotient:
+        return self._adopt(exact_call(name, *map(self.expression, arguments)))
 
     def power(self, base: Quotient, exponent: Quotient) -> Quotient:
         return self._adopt(self.expression(base) ** self.expression(exponent))

@@ -41,6 +41,10 @@ class Recurrence:
         for relation in implied:
             self._impose(relation)
         self.singular: SingularStart | None = None
+        self._start(higher)
+
+    def _start(self, higher: list[Relation]) -> None:
+        """`higher` are the conditions on derivatives that the equations themselves give."""
         self._read_heads()
         if self._is_singular():
             for relation in higher:
@@ -61,7 +65,7 @@ class Recurrence:
         name = relation.right.as_coeff_Mul()[1]
         if relation.left not in self.points or not name.is_Symbol or name in self.points:
             return None
-        return None if name in self.in_equations else name
+        return None if name in self.in_equations or name in self.spec.kept else name
 
     def _impose(self, relation: Relation, higher: dict[Symbol, Expr] | None = None) -> None:
         equation = (relation.left - relation.right).xreplace(higher or {})

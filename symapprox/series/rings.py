@@ -11,7 +11,9 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from ..errors import InputError
+from ..model.functions import BESSELS
 from ..numerics import Number, shift
+from .special import SPECIAL
 
 Element: TypeAlias = Any  # of the ring in use: a Quotient, an mpfr, a float or an array
 Values = Mapping[Symbol, Element]
@@ -29,7 +31,7 @@ class Ring:
     def rational(self, numerator: int, denominator: int) -> Element:
         raise NotImplementedError
 
-    def function(self, name: str, argument: Element) -> Element:
+    def function(self, name: str, *arguments: Element) -> Element:
         raise NotImplementedError
 
     def power(self, base: Element, exponent: Element) -> Element:
@@ -51,6 +53,8 @@ class Ring:
             return self.rational(expr.p, expr.q)
         if expr is sympy.pi:
             return 4 * self.function("atan", self.one)
+        if expr is sympy.EulerGamma:
+            return self.one * gmpy2.const_euler()
         if expr is sympy.E:
             return self.function("exp", self.one)
         if expr.is_Pow and expr.exp.is_Integer:
@@ -62,8 +66,12 @@ class Ring:
             return math.prod(parts[1:], start=parts[0])
         if expr.is_Pow:
             return self.power(*parts)
-        if expr.is_Function and len(parts) == 1 and not isinstance(expr, AppliedUndef):
-            return self.function(expr.func.__name__, parts[0])
+        if (
+            expr.is_Function
+            and len(parts) == 1 + isinstance(expr, BESSELS)
+            and not isinstance(expr, AppliedUndef)
+        ):
+            return self.function(expr.func.__name__, *parts)
         raise ValueError(f"{expr} is not a finite real number")
 
 
@@ -73,8 +81,8 @@ class Floats(Ring):
     def rational(self, numerator: int, denominator: int) -> float:
         return numerator / denominator
 
-    def function(self, name: str, argument: float) -> float:
-        return float(_lookup(math, name)(argument))
+    def function(self, name: str, *arguments: float) -> float:
+        return float(_lookup(math, name)(*arguments))
 
     def power(self, base: float, exponent: float) -> float:
         return math.pow(base, exponent)
@@ -88,15 +96,15 @@ class Reals(Ring):
     def rational(self, numerator: int, denominator: int) -> Element:
         return gmpy2.mpfr(numerator if denominator == 1 else gmpy2.mpq(numerator, denominator))
 
-    def function(self, name: str, argument: Element) -> Element:
-        return _lookup(gmpy2, name)(argument)
+    def function(self, name: str, *arguments: Element) -> Element:
+        return _lookup(gmpy2, name)(*arguments)
 
     def power(self, base: Element, exponent: Element) -> Element:
         return base**exponent
 
 
-def _lookup(library: ModuleType, name: str) -> Callable[[Number], Number]:
-    function = abs if name == "Abs" else getattr(library, name, None)
+def _lookup(library: ModuleType, name: str) -> Callable[..., Number]:
+    function = SPECIAL.get(name) or getattr(library, name, None)
     if function is None:
         raise InputError(f"the function {name} is not supported")
     return function

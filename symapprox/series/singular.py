@@ -25,6 +25,10 @@ _INDEX = sympy.Dummy("n")
 _LONGEST_START = 24
 
 
+class NoPowerSeries(InputError):
+    """The solution may still have an expansion of another kind."""
+
+
 def solve_linearly(equation: Expr, preferred: Sequence[Symbol]) -> tuple[Symbol, Expr] | None:
     """Solve equation = 0 for the first symbol in which it is linear."""
     for symbol in preferred:
@@ -43,7 +47,7 @@ class SingularStart:
         self.place = f"{system.variable} = {point}"
         self.jets = [(i, k) for i, order in enumerate(system.orders.values()) for k in range(order + 1)]
         inputs = [jet(system.functions[i], k) for i, k in self.jets]
-        self.cleared = [_cleared(equation) for equation in system.equations]
+        self.cleared = [cleared_of_fractions(equation) for equation in system.equations]
         self.tape = Tape(self.cleared, system.variable, inputs)
         self.slopes = Tape([slope_of(e, s) for e in self.cleared for s in inputs], system.variable, inputs)
         self.depth = max(system.orders.values())
@@ -51,10 +55,9 @@ class SingularStart:
         try:
             self._analyse()
         except UNDEFINED:
-            raise InputError(
+            raise NoPowerSeries(
                 f"the equation has no power series at {self.place}: a fractional power, a logarithm or "
-                "another function in it is singular or not real there. A change of variable, such as "
-                "x = t^2, may remove that"
+                "another function in it is singular or not real there"
             ) from None
 
     def _value(self, i: int, k: int) -> Symbol:
@@ -84,7 +87,7 @@ class SingularStart:
             if n == needed:
                 needed = self._indicial(n + 1)
                 if needed > _LONGEST_START:
-                    raise InputError(f"the series at {self.place} has a free coefficient too far out")
+                    raise NoPowerSeries(f"the series at {self.place} has a free coefficient too far out")
         self.start = n - max(self.row_offsets)
         heads = self._heads(self.start + max(self.offsets))
         self.heads = [head[: self.start + offset] for head, offset in zip(heads, self.offsets)]
@@ -96,12 +99,12 @@ class SingularStart:
         present = [symbol for symbol in [*values, *self.names] if residual.has(symbol)]
         solved = solve_linearly(residual, present[:1])
         if solved is None and present:
-            raise InputError(
+            raise NoPowerSeries(
                 f"at the singular point {self.place} the equation requires {residual} = 0; give "
                 f"{listing(present)} a value that meets this"
             )
         if solved is None:
-            raise InputError(
+            raise NoPowerSeries(
                 f"the conditions contradict the equation at its singular point {self.place}: no power "
                 f"series meets them, as it would need {residual} = 0"
             )
@@ -142,9 +145,9 @@ class SingularStart:
             whole = determinant(sympy.Matrix([[e.as_expr() for e in row] for row in entries]))
             indicial = sympy.Poly(expanded(whole), _INDEX)
         if indicial.degree() < len(self.system.state):
-            raise InputError(
+            raise NoPowerSeries(
                 f"{self.place} is an irregular singular point, where a solution has no convergent power "
-                "series in general; give the conditions at another point"
+                "series in general"
             )
         roots = [r for r in bounded("finding the free coefficients", indicial.ground_roots) if r.is_Integer]
         deepest = max(v for _, _, _, v, _ in terms if v <= self.depth + 1)
@@ -175,7 +178,7 @@ class SingularStart:
         return series
 
 
-def _cleared(equation: Expr) -> Expr:
+def cleared_of_fractions(equation: Expr) -> Expr:
     equation = equation.replace(sympy.tan, lambda u: sympy.sin(u) / sympy.cos(u))
     return sympy.together(equation).as_numer_denom()[0]
 
@@ -195,7 +198,7 @@ def _offsets(reach: dict[tuple[int, int], int], size: int) -> tuple[list[int], l
     try:
         pairing = _best_pairing(reach, size)
     except ValueError:
-        raise InputError(
+        raise NoPowerSeries(
             "the equation degenerates at the expansion point and does not fix the series there"
         ) from None
     rows = [0] * size

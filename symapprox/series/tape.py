@@ -1,12 +1,14 @@
 """Expressions compiled to a list of series operations, run one coefficient at a time."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
+from ..model.functions import BESSELS, Abs, sign
 from . import arithmetic
 from .arithmetic import Coefficients
 from .rings import Element, Ring, Values
@@ -85,13 +87,38 @@ class Tape:
         return self._product(self._slot(base**half), self._slot(base ** (exponent - half)))
 
     def _function(self, expr: Expr) -> int:
-        if not expr.is_Function or len(expr.args) != 1 or isinstance(expr, sympy.Abs):
+        if (
+            not expr.is_Function
+            or len(expr.args) != 1 + isinstance(expr, BESSELS)
+            or isinstance(expr, sympy.Abs)
+        ):
             raise InputError(f"{expr} has no power series")
-        argument = self._slot(expr.args[0])
+        argument = self._slot(expr.args[-1])
+        if expr.func in (Abs, sign):
+            return self._add("signed", argument, expr.func == Abs)
         # The slot is claimed first because the derivative may refer back to it, as for exp and sin.
         slot = self._slots[expr] = self._add("pending")
-        self.operations[slot] = ("function", expr.func.__name__, argument, self._slot(expr.fdiff()))
+        self.operations[slot] = (
+            "function",
+            expr.func.__name__,
+            argument,
+            self._slot(self._slope(expr)),
+            expr.args[:-1],
+        )
         return slot
+
+    def _slope(self, call: Expr) -> Expr:
+        """In as few other functions as will do, so that the list of them ends."""
+        if call.func == sympy.LambertW:
+            return sympy.exp(-call, evaluate=False) / (1 + call)
+        if not isinstance(call, BESSELS):
+            return call.fdiff()
+        order, u = call.args
+        if self._varies(order):
+            raise InputError(f"the order of {call.func} must be a constant")
+        if call.func(order - 1, u) in self._slots:
+            return call.func(order - 1, u) * (-1 if call.func == sympy.besselk else 1) - order * call / u
+        return call.func(order + 1, u) * (1 if call.func == sympy.besseli else -1) + order * call / u
 
     def expand(
         self, ring: Ring, values: Values, point: Element, length: int, inputs: Sequence[Coefficients] = ()
@@ -144,8 +171,11 @@ class Run:
             return _sum_step(ring.evaluate(operation[1], values), terms, zero)
         if kind == "function":
             name, a, slope = operation[1], slots[operation[2]], slots[operation[3]]
-            return lambda n: arithmetic.next_by_chain_rule(a, slope, zero) if n else ring.function(name, a[0])
+            first = partial(ring.function, name, *(ring.evaluate(order, values) for order in operation[4]))
+            return lambda n: arithmetic.next_by_chain_rule(a, slope, zero) if n else first(a[0])
         a = slots[operation[1]]
+        if kind == "signed":
+            return partial(_signed_step, ring, a, operation[2])
         if kind == "power":
             exponent = ring.evaluate(operation[2], values)
             return lambda n: arithmetic.next_power(a, exponent, result, ring)
@@ -163,7 +193,13 @@ def _operands(operation: Operation) -> Sequence[int]:
     kind = operation[0]
     if kind == "sum":
         return [slot for _, slot in operation[2]]
-    return operation[2:4] if kind == "function" else operation[1:2] if kind == "power" else operation[1:3]
+    return (
+        operation[2:4]
+        if kind == "function"
+        else operation[1:2]
+        if kind in ("power", "signed")
+        else operation[1:3]
+    )
 
 
 def _sum_step(constant: Element, terms: list[tuple[Element, Coefficients]], zero: Element) -> Step:
@@ -178,3 +214,13 @@ def _sum_step(constant: Element, terms: list[tuple[Element, Coefficients]], zero
         return total if n else total + constant
 
     return step
+
+
+def _signed_step(ring: Ring, a: Coefficients, is_abs: bool, n: int) -> Element:
+    """Of abs or sign, on the side of the point where the variable is larger."""
+    first = arithmetic.valuation(a)
+    if is_abs:
+        return ring.function("sign", a[first]) * a[n] if first <= n else ring.zero
+    if first:
+        raise ValueError("sign is taken at its jump")
+    return ring.zero if n else ring.function("sign", a[0])

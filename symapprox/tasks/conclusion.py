@@ -8,13 +8,14 @@ from sympy import Symbol
 
 from ..approximants.curve import Curve
 from ..estimates import UNCONFIRMED, Estimate, status_of
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
+from ..far_field.far_field import FarField, Sighting
+from ..inputs.series import Series
 from ..numerics import Number
 from ..results.pending import PendingFit, PendingTable
 from ..results.records import Candidate, Constant, Constants, Convergence
 from ..results.request import Request
 from ..results.solution import Solution
-from ..series.series import Series
 
 
 @dataclass
@@ -32,19 +33,20 @@ class Findings:
     predicting_form: str | None = None
     candidates: list[Candidate] = field(default_factory=list)
     others: list[Constants] = field(default_factory=list)
+    sighting: Sighting = Sighting("lost")
     warnings: list[str] = field(default_factory=list)
 
 
 def conclude(
-    findings: Findings, source: FarField | Series | None, digits: int, request: Request | None = None
+    findings: Findings, source: FarEnd | Series | None, digits: int, request: Request | None = None
 ) -> Solution:
     """With no constants to judge, the status is that of the closed form's values."""
-    far, fit = source if isinstance(source, FarField) else None, findings.fit
+    far, fit = source if isinstance(source, FarEnd) else None, findings.fit
     estimates = {} if findings.failure else _complete(findings, far)
     claims = [estimate.rounded(digits) for estimate in estimates.values()]
     if not claims and not findings.failure:
         if isinstance(fit, PendingFit):
-            fit = fit.done(cast(FarField, far), findings.predicting_form, digits)
+            fit = fit.done(cast(FarEnd, far), findings.predicting_form, digits)
         claims = fit.claims() or [UNCONFIRMED]
     claims += findings.grounds
     if status_of(claims, digits) == "converged":
@@ -59,7 +61,7 @@ def conclude(
         ),
         candidates=tuple(findings.candidates),
         others=tuple(findings.others),
-        far_field=far,
+        far_field=FarField._of(far, findings.sighting) if far else None,
         series=source if isinstance(source, Series) else None,
         notes=tuple(findings.warnings),
         request=request,
@@ -69,7 +71,7 @@ def conclude(
     )
 
 
-def _complete(findings: Findings, far: FarField | None) -> dict[Symbol, Estimate]:
+def _complete(findings: Findings, far: FarEnd | None) -> dict[Symbol, Estimate]:
     """Every constant that was asked for, even if nothing is known of it; and none that was given."""
     estimates = dict(findings.estimates)
     for name in [*far.problem.unknowns, *far.background.derived] if far else ():

@@ -1,25 +1,35 @@
 """Everything that is derived for one problem or series, gathered for `derive` and its document."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import cast
 
 from sympy import Expr, Symbol
 
 from ..approximants.approximant import Approximant, Eliminant, Equations
 from ..approximants.elimination import affordable_system
 from ..approximants.matching import NoEquations
+from ..approximants.proposals import proposals, with_names_from_form, with_spare_names_kept
+from ..ends.origin import has_taylor_series
 from ..errors import InputError, LimitError
 from ..far_field.far_field import FarField
+from ..inputs.expansion import Expansion
+from ..inputs.problem import Problem, ProblemSource, as_problem
+from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
-from ..recurrences.formulas import Formulas, formulas
+from ..model.specification import Relation
+from ..model.symbols import as_text, listing
+from ..numerical.far_series import FarSeries, far_series
+from ..numerics import decimal
+from ..recurrences.formulas import Formulas, formulas, formulas_of
 from ..results.solution import Solution
-from ..series.problem import Problem, ProblemSource, as_problem
-from ..series.series import Series
 from .resum import resum
 from .solve import solve
 
 _ELIMINATION_SECONDS = 10
+_PLAIN_ORDER = 5  # of the series, where no form sets one
 
 
 class Derivation:
@@ -46,13 +56,44 @@ class Derivation:
             )
             self._form, self._values, self._where = None, None, ()
             self.title, self.citation = self.source.title, self.source.citation
-        self.approximant = self._approximant(order)
-        self.problem = self.approximant.problem
-        self.far_field = FarField(self.problem) if self.problem else None
+        self.problem = self._posed() if isinstance(self.source, Problem) else None
+        self.far_field = FarField(self.problem) if self.problem and self.problem._has_a_far_end else None
+        self.approximant = self._approximant(order) if self._takes_a_form() else None
+        self.order = self.approximant.order if self.approximant else _PLAIN_ORDER if order is None else order
+
+    def _posed(self) -> Problem:
+        """In its new variable, if it has one, and with every name that nothing fixes as a parameter."""
+        problem = cast(Problem, self.source)._substituted()
+        if not problem._has_a_far_end:
+            return problem
+        named = with_names_from_form(problem)
+        posed = with_spare_names_kept(named).problem
+        if spare := [name for name in posed.spec.kept if name not in named.problem.spec.kept]:
+            self.notes.append(
+                f"No condition is left to fix {listing(spare)}, so "
+                f"{'each' if spare[1:] else 'it'} is a parameter."
+            )
+        return posed
+
+    def _takes_a_form(self) -> bool:
+        """One that we choose tends to a state, so the solution must."""
+        problem, far = self.problem, self.far_field
+        if problem is None or problem.spec.forms:
+            return True
+        if far is None:
+            why = f"{problem.variable} does not go to infinity"
+        elif not has_taylor_series(problem.recurrence):
+            why = "the series is not in whole powers; `substitute:` may make it so"
+        elif not (far.settles and proposals(far.end)):
+            why = "the short forms tend to a constant or a polynomial, and the solution is not known to"
+        else:
+            return True
+        self.notes.append(f"No form is proposed, since {why}.")
+        return False
 
     def _approximant(self, order: int | None) -> Approximant:
         """By default a low order, at which the equations still fit on a page."""
-        at_order = partial(Approximant, self.source, self._form, values=self._values)
+        at_order = partial(Approximant, self.problem or self.source, self._form, values=self._values)
         approximant = at_order(order)
         if order is not None:
             return approximant
@@ -65,39 +106,67 @@ class Derivation:
         return at_order(order)
 
     @cached_property
-    def series(self) -> list[Series]:
+    def series(self) -> list[Series | Expansion]:
         if self.problem is None:
-            assert self.approximant.series is not None
+            assert self.approximant is not None and self.approximant.series is not None
             return [self.approximant.series]
-        found = self.problem.series(self.approximant.order)
-        return [found] if isinstance(found, Series) else list(found.values())
+        found = self.problem.series(self.order)
+        return list(found.values()) if isinstance(found, Mapping) else [found]
+
+    @property
+    def substitutions(self) -> tuple[Relation, ...]:
+        return self.source.spec.substitutions if isinstance(self.source, Problem) else ()
+
+    @cached_property
+    def exact_series(self) -> FarSeries | None:
+        """The series about infinity, if it has been seen to converge on the whole domain."""
+        far = self.far_field
+        if far is None or not far.end.is_exponential or self.best is None or self.best.fit.reference is None:
+            return None
+        return far_series(self.best.far_field.end, self.best.fit.reference) if self.best.far_field else None
+
+    @property
+    def far_notes(self) -> list[str]:
+        far, series = self.far_field, self.exact_series
+        if far is None or series is None:
+            return list(far.notes) if far else []
+        sizes = (far.amplitudes[mode] for mode in far.amplitudes)
+        (size,), value = sizes, series.values[series.course.names[series.course.kept[0]]]
+        return [
+            *far.notes,
+            "This series converges on the whole domain, so it is the exact solution. At the "
+            f"expansion point its terms shrink by a factor of about {10**series.gain:.1f} each, "
+            f"and it meets the conditions there with {as_text(size)} = {decimal(value, 10)}.",
+        ]
 
     @property
     def decimal_input(self) -> bool:
         """Whether the numbers are measurements, whose exact fractions nobody wants to read."""
-        numbers = self.problem.spec.values.values() if self.problem else self.series[0].coefficients
+        numbers = (
+            self.problem.spec.values.values() if self.problem else cast(Series, self.source).coefficients
+        )
         return any(number.is_Rational and number.q > 200 for number in numbers)
 
     @cached_property
     def formulas(self) -> Formulas:
-        if self.problem is not None:
-            return formulas(self.approximant)
+        if self.problem is not None or self.approximant is None:
+            return formulas_of(self.problem, self.approximant, self.far_field)
         # With no values put in, the formula is in the form's own letters.
         return formulas(
-            Approximant(self.series[0], self.approximant.matcher.main.expr, self.approximant.order)
+            Approximant(cast(Series, self.series[0]), self.approximant.matcher.main.expr, self.order)
         )
 
     @cached_property
     def equations(self) -> Equations:
         try:
-            return self.approximant.equations
+            return self.approximant.equations if self.approximant else Equations()
         except NoEquations as error:
             self.notes.append(f"{error}.".capitalize())
             return Equations()
 
     @cached_property
     def eliminant(self) -> Eliminant | None:
-        if not self.equations:
+        if self.approximant is None or not self.equations:
             return None
         try:
             return self._eliminate(self.approximant.unknowns[0])
@@ -106,6 +175,7 @@ class Derivation:
             return None
 
     def _eliminate(self, unknown: Symbol) -> Eliminant:
+        assert self.approximant is not None
         with suppress(LimitError):
             if system := affordable_system(
                 self.approximant.matcher, self.approximant.order, _ELIMINATION_SECONDS
@@ -119,28 +189,40 @@ class Derivation:
         try:
             if isinstance(self.source, Series):
                 return resum(self.source, self._form, order, values=self._values, where=self._where)
-            form = None if self.source.spec.forms or order is None else self.approximant.matcher.main.name
-            return solve(self.source, order, form, digits=15 if order else 11)
+            problem, approximant = cast(Problem, self.problem), self.approximant
+            form = (
+                None
+                if problem.spec.forms or order is None or not approximant
+                else approximant.matcher.main.name
+            )
+            return solve(problem, order, form, digits=15 if order else 11)
         except InputError as error:
-            if (note := f"There are no numbers: {error}.") not in self.notes:
+            if (note := f"There are no numbers: {str(error).rstrip('.')}.") not in self.notes:
                 self.notes.append(note)
             return None
 
     @cached_property
     def prediction(self) -> Solution | None:
         """The roots of this order."""
-        return self._solved(self.approximant.order)
+        return self._solved(self.order) if self.approximant else None
 
     @cached_property
     def best(self) -> Solution | None:
         """The result with the order left free."""
+        if self.approximant is None:
+            return self._solved(None) if self.far_field and self.far_field.end.stated.conditioned else None
         return self._solved(None) if self.prediction is not None else None
 
     @cached_property
     def exact_constants(self) -> dict[Symbol, tuple[Expr, Expr | None]]:
         """For each predicted constant its minimal polynomial, and its value in radicals if it has one."""
         eliminant, found = self.eliminant, {}
-        if eliminant is None or eliminant.poly.degree() < 1 or not eliminant.poly.domain.is_Numerical:
+        if (
+            self.approximant is None
+            or eliminant is None
+            or eliminant.poly.degree() < 1
+            or not eliminant.poly.domain.is_Numerical
+        ):
             return {}
         constants = self.prediction.constants if self.prediction else {}
         for unknown in (s for s in self.approximant.unknowns if s.name in constants):

@@ -11,13 +11,13 @@ from ..approximants.elimination import ExactSystem, NotPolynomial
 from ..approximants.following import Follower
 from ..approximants.matching import Matcher, NoEquations
 from ..errors import InputError
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..language.parser import exact_value
 from ..language.specification import GivenValues
 from ..language.tokens import canonical
 from ..model.symbols import listing, value_at
 from ..numerical.continuation import Continuation
-from ..numerical.search import Search
+from ..numerical.search import TOTAL_STEPS, Search
 from ..numerical.shooting import Shooter
 from ..numerics import Number, decimal, distance, precision
 from ..series.rings import REALS, UNDEFINED, Values
@@ -31,7 +31,7 @@ _FAR_FROM_A_GUESS = 0.5  # relative
 _SMALL_GUESS = 0.05  # in natural units; a smaller one only says that a value is near zero
 
 
-def missed_state(far: FarField, function: str, miss: Number) -> str:
+def missed_state(far: FarEnd, function: str, miss: Number) -> str:
     if function not in far.background.conditioned:
         return (
             f"the solution does not settle to a state at infinity, as far as it could be marched: {function} "
@@ -67,11 +67,11 @@ class Discovery:
         return (
             f"{found} that meets the conditions at infinity, and there may be none. Check the signs and the "
             f'parameter values, or seed the search, as in --guess "{first}=1"'
-            + (f". {far.remark}" if far.remark else "")
+            + (f". No expansion at infinity is known: {far.obstacle}" if far.course is None else "")
         )
 
 
-def low_order_roots(matcher: Matcher, far: FarField) -> list[Root]:
+def low_order_roots(matcher: Matcher, far: FarEnd) -> list[Root]:
     """Every real root of one cheap order, screened."""
     count, follower = (
         len(matcher.unknowns),
@@ -98,7 +98,7 @@ def exact_guess(guess: GivenValues | None) -> dict[str, Expr]:
     return {str(name): exact_value(v, f"the guess for {name}")[0] for name, v in (guess or {}).items()}
 
 
-def read_guess(guess: Mapping[str, Expr], far: FarField) -> dict[Symbol, Number]:
+def read_guess(guess: Mapping[str, Expr], far: FarEnd) -> dict[Symbol, Number]:
     problem = far.problem
     aliases = {s.name: s for s in [*problem.unknowns, *far.background.unknowns]}
     aliases |= {s.name: v for s, v in problem.recurrence.known.items() if v in problem.unknowns}
@@ -121,9 +121,14 @@ def read_guess(guess: Mapping[str, Expr], far: FarField) -> dict[Symbol, Number]
 
 
 def discover(
-    far: FarField, matchers: list[Matcher], guess: dict[Symbol, Number], branch: int, search_all: bool
+    far: FarEnd,
+    matchers: list[Matcher],
+    guess: dict[Symbol, Number],
+    branch: int,
+    search_all: bool,
+    steps: float = TOTAL_STEPS,
 ) -> Discovery:
-    search = Search(shooter := Shooter(far))
+    search = Search(shooter := Shooter(far), steps)
     result = Discovery(search)
     if guess:
         search.try_seed(shooter.point_of(guess))
@@ -142,9 +147,10 @@ def discover(
     if not search.found:
         if search.undetermined:
             raise too_few(far)
-        if 0 < len(shooter.unknowns) < min(far.freedom_needed() or 0, stated_conditions(far) + 1) and not (
-            search.excluded or search.refuted
-        ):
+        is_short = far.background.conditioned and len(shooter.unknowns) < min(
+            far.conditions() or 0, stated_conditions(far) + 1
+        )
+        if is_short and not (search.excluded or search.refuted) and (shooter.unknowns or far.decays):
             raise too_many(far)
         return result
     if branch >= len(search.found):

@@ -11,6 +11,8 @@ from ..approximants.following import Follower
 from ..approximants.matching import Matcher
 from ..approximants.predictions import Predictor
 from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
+from ..far_field.far_field import Sighting
+from ..frozen import Table
 from ..model.symbols import LIMIT, jet
 from ..numerical.constraints import broken_by
 from ..numerical.continuation import Continuation
@@ -35,6 +37,15 @@ def estimates_of(path: Continuation) -> dict[Symbol, Estimate]:
     """Every constant that a path reads. While it is in doubt, none has a known error."""
     found = {name: path.estimate(name) for name in path.names}
     return {name: replace(e, error=None) for name, e in found.items()} if path.doubt() else found
+
+
+def sighting_of(path: Continuation) -> Sighting:
+    stage = path.stages[-1]
+    with precision(53):
+        values = Table((symbol, mpfr(value)) for symbol, value in stage.shot.values.items())
+    if stage.arrival:
+        return Sighting("landed", values, stage.arrival.course.family.seeds)
+    return Sighting("settled" if path.has_passed_landmarks() else "lost", values)
 
 
 class Marched:
@@ -142,6 +153,7 @@ class Marched:
                 warnings.append(
                     f"the conditions at infinity are seen to hold only to {error_text(residual.error)}"
                 )
+        findings.sighting = sighting_of(path)
         findings.others = [_summary(other) for other in self.discovery.search.found if other is not path]
         findings.warnings = [*warnings, *findings.warnings, *self._wrong_given_constants()]
         if others := findings.others:

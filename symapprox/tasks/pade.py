@@ -14,15 +14,15 @@ from ..approximants.screening import blemish_warnings
 from ..errors import InputError
 from ..estimates import status_of
 from ..frozen import Table
+from ..inputs.reading import SeriesSource, as_series
+from ..inputs.series import Series
 from ..model.algebra import bounded, expanded
 from ..model.symbols import listing
 from ..numerics import bits_for, precision
 from ..results.pade import Pade
 from ..series.arithmetic import multiply, valuation
 from ..series.exact import ExactField, Quotient
-from ..series.reading import SeriesSource, as_series
 from ..series.rings import REALS
-from ..series.series import Series
 
 
 def pade(series: SeriesSource, L: int, M: int, digits: int = 15) -> Pade:

@@ -8,19 +8,19 @@ from sympy import Symbol
 
 from ..approximants.proposals import with_names_from_form
 from ..errors import InputError
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
+from ..inputs.problem import Problem
 from ..model.symbols import by_name, listing, split_name
 from ..numerical.constraints import check_names
-from ..series.problem import Problem
 
 
-def stated_conditions(far: FarField) -> int:
+def stated_conditions(far: FarEnd) -> int:
     spec, names = far.problem.spec, {*far.background.unknowns, *far.background.derived}
     valued = [name for (name, _), value in spec.far_conditions.items() if not value.free_symbols & names]
     return sum(max(1, valued.count(name)) for name in far.background.conditioned)
 
 
-def too_few(far: FarField) -> InputError:
+def too_few(far: FarEnd) -> InputError:
     problem = far.problem
     named = [s for s in [*problem.unknowns, *far.background.unknowns] if split_name(s.name)[2] is None]
     hint = f", or give a value if one of {listing(named)} is a parameter" if named else ""
@@ -30,7 +30,7 @@ def too_few(far: FarField) -> InputError:
     )
 
 
-def too_many(far: FarField) -> InputError:
+def too_many(far: FarEnd) -> InputError:
     problem = far.problem
     left = f"only {listing(problem.unknowns)}" if problem.unknowns else "nothing"
     return InputError(
@@ -40,18 +40,22 @@ def too_many(far: FarField) -> InputError:
     )
 
 
-def pose(problem: Problem) -> FarField:
+def pose(problem: Problem) -> FarEnd:
     """The problem's far field, once its parameters, conditions and constraints add up."""
     missing = [s for s in problem.recurrence.symbols if s not in problem.unknowns]
     if missing:
         first = missing[0]
+        if first in problem.spec.kept:
+            raise InputError(
+                f"{first} is kept as a symbol, and `solve` needs numbers: give it a value with --set"
+            )
         raise InputError(
             f"the parameter{'s' * (len(missing) > 1)} {listing(missing)} "
             f"{'have' if missing[1:] else 'has'} no "
             f"value: add `{first} = ...` or --set {first}=..., or find it with `unknown: {first}`"
         )
     far = with_names_from_form(problem)
-    problem, needed = far.problem, far.freedom_needed()
+    problem, needed = far.problem, far.conditions() if far.background.conditioned else None
     surplus = (needed or 0) - len(problem.unknowns) if far.background.conditioned else 0
     if surplus > 0 and problem.spec.valued_names:
         # Values for constants such as kappa are inputs to the approximant, not further conditions.
@@ -61,13 +65,10 @@ def pose(problem: Problem) -> FarField:
             if r.left.is_Symbol
         }
         names = sorted(problem.spec.valued_names, key=lambda name: -order.get(name, 0))[:surplus]
-        far = FarField(_releasing(problem, names))
-    elif surplus > 0 and not problem.unknowns:
-        raise too_many(far)
+        far = FarEnd(_releasing(problem, names))
     problem, count = far.problem, len(far.problem.unknowns)
-    fixed_rates = far.linearisation is not None and not any(
-        m.phase(1).free_symbols for m in far.linearisation.modes
-    )
+    modes = far.course.family.modes if needed is not None and far.course else None
+    fixed_rates = modes is not None and not any(c.free_symbols for mode in modes for c in mode.constants)
     if count and (needed or 0) < count and (stated_conditions(far) < count or fixed_rates):
         raise too_few(far)
     if count and not far.background.conditioned:
@@ -80,7 +81,7 @@ def _releasing(problem: Problem, names: Sequence[Symbol]) -> Problem:
     return Problem._of(replace(problem.wording, released=tuple(names)))
 
 
-def _check_names(far: FarField) -> None:
+def _check_names(far: FarEnd) -> None:
     problem, spec = far.problem, far.problem.spec
     constants = [*problem.unknowns, *far.background.unknowns, *far.background.derived]
     jets = problem.recurrence.jets()

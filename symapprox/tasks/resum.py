@@ -11,6 +11,8 @@ from ..approximants.matching import Matcher, highest_order
 from ..approximants.uncertainty import Move, Propagation
 from ..errors import InputError
 from ..estimates import GUARD_DIGITS, UNCONFIRMED
+from ..inputs.reading import SeriesSource, as_series
+from ..inputs.series import Presets, Series
 from ..language.parser import Scope, substitute
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities, read_constraints
@@ -20,9 +22,7 @@ from ..numerical.constraints import check_names
 from ..numerics import precision
 from ..results.request import ResumRequest
 from ..results.solution import Solution
-from ..series.reading import SeriesSource, as_series
 from ..series.rings import UNDEFINED
-from ..series.series import Presets, Series
 from .conclusion import Findings, conclude
 from .from_orders import from_orders
 

@@ -8,12 +8,12 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import InputError, NoSolutionError
 from ..estimates import Estimate
+from ..inputs.problem import Problem
+from ..inputs.reading import SeriesSource, as_series
 from ..language.specification import GivenValues, read_values
 from ..model.symbols import listing
 from ..numerics import precision, to_mpf, to_mpfr
 from ..results.solution import Solution
-from ..series.problem import Problem
-from ..series.reading import SeriesSource, as_series
 from ..series.rings import REALS, Values
 from ..series.singularity import Singularity, nearest_singularity
 from .solve import solve

@@ -6,16 +6,16 @@ from .. import limits
 from ..approximants.approximant import check_method
 from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.matching import Matcher
-from ..approximants.proposals import proposals
+from ..approximants.proposals import no_form_reason, proposals
 from ..errors import InputError
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..frozen import Table
+from ..inputs.problem import Problem, ProblemSource, as_problem
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..numerics import precision
 from ..results.request import SolveRequest
 from ..results.solution import Solution
-from ..series.problem import Problem, ProblemSource, as_problem
 from .conclusion import Findings, conclude
 from .discovery import discover, exact_guess, read_guess
 from .marched import Marched
@@ -69,6 +69,10 @@ def solve(
         matchers = _forms_for(far, order, None if refine else method)
         # A low order's roots seed the independent route, which finds the true constants.
         discovery = discover(far, matchers, read_guess(request.guess, far), branch, search_all)
+        for other in () if discovery.path or problem.spec.forms else far.alternatives():
+            if (found := discover(other, [], {}, branch, search_all)).path:
+                far, matchers, discovery = other, proposals(other), found
+                break
         marched = Marched(discovery, discovery.path, matchers, digits) if discovery.path else None
         # The approximant's branch is followed toward them, and measured by them.
         findings = _measured(marched, order, method, refine) if marched else None
@@ -92,13 +96,11 @@ def _measured(marched: Marched, order: int | None, method: str, refine: bool) ->
     return marched.vouch_for(findings)
 
 
-def _forms_for(far: FarField, order: int | None, method: str | None) -> list[Matcher]:
+def _forms_for(far: FarEnd, order: int | None, method: str | None) -> list[Matcher]:
     """An order or a method that cannot be had is refused now, before any long work."""
     matchers = proposals(far)
     if order is not None and not matchers:
-        raise InputError(
-            "no form can be built from this problem's far field; write one, or leave the order out"
-        )
+        raise InputError(f"{no_form_reason(far)}, or leave the order out")
     if order is not None and method in EXACT_METHODS and matchers[0].unknowns:
         required_system(matchers[0], order, method)
     return matchers

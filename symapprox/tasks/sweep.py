@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError, SymapproxError
+from ..inputs.problem import Problem, ProblemSource, as_problem
 from ..language.parser import Quantity, exact_value
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
@@ -22,7 +23,6 @@ from ..numerics import Number, precision, to_mpf, to_mpfr
 from ..progress import report
 from ..results.solution import Solution
 from ..results.sweep import Sweep
-from ..series.problem import Problem, ProblemSource, as_problem
 from ..series.rings import Values
 from .conclusion import Findings, conclude
 from .posing import pose

@@ -7,9 +7,10 @@ from typing import TypeAlias
 from gmpy2 import mpfr
 from sympy import Symbol
 
+from .. import limits
 from ..approximants.branches import Root
 from ..approximants.fitting import Fitter
-from ..approximants.following import Follower
+from ..approximants.following import STEADY_GAIN, Follower
 from ..approximants.predictions import Predictor
 from ..approximants.shortcuts import outrun, scout
 from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate, erratic_error, last_step_error
@@ -19,12 +20,14 @@ from ..numerics import bits_for, decimal, precision, size_floor
 from ..results.pending import PendingFit, PendingTable
 from ..series.rings import UNDEFINED
 from .conclusion import Findings
+from .exact_series import from_far_series
 from .marched import ALWAYS_MARCHED, Marched
 
 Estimates: TypeAlias = dict[Symbol, Estimate]
 
 _DISAGREEMENT = 100  # times their errors together, at which two routes cannot both be right
 _CLOSE = -1.0  # log10 of the gap that a form's roots must come within, to be worth showing
+_ORDER_MARGIN = 1.1  # a form gains a little less at high orders than at low ones
 _ORDERS_FOR_A_DISPUTE = 5
 
 
@@ -39,8 +42,17 @@ def true_constants(marched: Marched, refined_order: int | None) -> Findings:
         disputed = _disputes(marched, follower, findings)
         if marched.goal <= ALWAYS_MARCHED:
             predicted = _from_closest_root(marched, predictor, follower)
-        elif roots := outrun(follower, marched.goal + GUARD_DIGITS):
-            predicted = _from_last_roots(marched, predictor, roots, findings)
+    if marched.goal > ALWAYS_MARCHED and (summed := from_far_series(marched)):
+        predicted = _confirmed(marched.estimates, summed, findings)
+    elif (
+        marched.goal > ALWAYS_MARCHED
+        and predictor
+        and follower
+        and (roots := outrun(follower, marched.goal + GUARD_DIGITS))
+    ):
+        predicted = _confirmed(
+            marched.with_rates(predictor), _from_last_roots(marched, predictor, roots), findings
+        )
     is_predicted = all(s in predicted and predicted[s].digits > marched.digits for s in marched.path.names)
     if marched.goal > ALWAYS_MARCHED and (marched.has_surplus_conditions or not is_predicted):
         marched.march(marched.goal)
@@ -60,7 +72,7 @@ def true_constants(marched: Marched, refined_order: int | None) -> Findings:
             refined_order
         )
     else:
-        findings.fit = PendingFit(reference, truth, roots[-2:])
+        findings.fit = PendingFit(reference, truth, roots[-2:] or _orders_for(marched, follower, predicted))
     if shown := predictor or next(iter(marched.predictors), None):
         findings.predicting_form = shown.matcher.name
         if (fresh := marched.follower(shown)) and fresh.target and fresh.target.point:
@@ -130,24 +142,46 @@ def _from_closest_root(marched: Marched, predictor: Predictor, follower: Followe
         }
 
 
-def _from_last_roots(
-    marched: Marched, predictor: Predictor, roots: Sequence[Root], findings: Findings
-) -> Estimates:
-    """The constants of a branch that has outrun the march, where the march confirms them as far as it can."""
+def _from_last_roots(marched: Marched, predictor: Predictor, roots: Sequence[Root]) -> Estimates:
+    """The constants of a branch that has outrun the march."""
     before, last = map(predictor.constants, roots[-2:])
     found = {}
     with precision(bits_for(marched.goal + 20)):
         for name, true in marched.with_rates(predictor).items():
-            if name not in last or name not in before or true.error is None:
-                continue
-            noise = max(abs(last[name]), true.scale, *map(abs, roots[-1].point)) * mpfr(10) ** (
-                GUARD_DIGITS - roots[-2].digits
-            )
-            error = last_step_error(before[name], last[name], noise)
-            if abs(last[name] - true.value) <= _DISAGREEMENT * (true.error + error):
-                found[name] = Estimate(last[name], error, "approximant", true.scale)
-            else:
-                findings.warnings.append(
-                    f"the approximant strays from the marched {name}, and is not used for it"
+            if name in last and name in before:
+                size = max(abs(last[name]), true.scale, *map(abs, roots[-1].point))
+                error = last_step_error(
+                    before[name], last[name], size * mpfr(10) ** (GUARD_DIGITS - roots[-2].digits)
                 )
+                found[name] = Estimate(last[name], error, "approximant", true.scale)
     return found
+
+
+def _confirmed(marched: Estimates, sharper: Estimates, findings: Findings) -> Estimates:
+    """Those that the march confirms, as far as it can."""
+    found = {}
+    for name, own in sharper.items():
+        true = marched[name]
+        if true.error is None or own.error is None:
+            continue
+        if abs(own.value - true.value) <= _DISAGREEMENT * (true.error + own.error):
+            found[name] = own
+        else:
+            findings.warnings.append(
+                f"the approximant strays from the marched {name}, and is not used for it"
+            )
+    return found
+
+
+def _orders_for(marched: Marched, follower: Follower | None, constants: Estimates) -> tuple[Root, ...]:
+    """Two orders at which the form has the digits of these constants, to judge by its steady gain so far."""
+    if marched.goal <= ALWAYS_MARCHED or follower is None or follower.target is None:
+        return ()
+    gain = follower.branch.gain(follower.target) or 0
+    if gain < STEADY_GAIN or not constants.keys() >= set(follower.matcher.unknowns):
+        return ()
+    order = int(_ORDER_MARGIN * marched.goal / gain) + 1
+    point = tuple(constants[symbol].value for symbol in follower.matcher.unknowns)
+    return tuple(
+        Root(n, point, marched.goal) for n in (order, order + max(4, order // 25)) if order < limits.ORDER / 2
+    )

@@ -7,14 +7,14 @@ import gmpy2
 from gmpy2 import mpfr
 
 from ..approximants.curve import Curve
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..numerics import bits_for, is_finite, precision, to_mpf, to_mpfr
 from ..results.solution import Solution
 from .conclusion import Findings
 
 
 def add_uncertainty(
-    findings: Findings, far: FarField, solve_again: Callable[..., Solution], digits: int
+    findings: Findings, far: FarEnd, solve_again: Callable[..., Solution], digits: int
 ) -> None:
     """Solve again with each uncertain parameter moved either way, and add the changes in quadrature."""
     spec, estimates = far.problem.spec, findings.estimates | findings.unpredicted

@@ -12,7 +12,7 @@ from ..approximants.matching import Matcher, NoEquations
 from ..approximants.predictions import Predictor
 from ..approximants.screening import SMALL_RESIDUAL
 from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
-from ..far_field.far_field import FarField
+from ..far_field.far_end import FarEnd
 from ..model.symbols import LIMIT, jets_in
 from ..numerics import bits_for, precision
 from ..series.rings import UNDEFINED
@@ -26,13 +26,13 @@ _PLAIN_RESIDUAL = 1e-4  # relative, of an approximant that plainly solves the eq
 _SETTLED_DIGITS = 2
 
 
-def only_resums(far: FarField) -> bool:
+def only_resums(far: FarEnd) -> bool:
     """With the user's own form and no condition at infinity, the solution need not settle at all."""
     return bool(far.problem.spec.forms) and not far.background.conditioned
 
 
 def unconfirmed(
-    far: FarField,
+    far: FarEnd,
     matchers: Sequence[Matcher],
     discovery: Discovery,
     order: int | None,

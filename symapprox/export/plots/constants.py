@@ -10,11 +10,11 @@ from gmpy2 import mpfr
 from ...approximants.following import Follower
 from ...approximants.proposals import proposal_named, proposals
 from ...errors import InputError, NoSolutionError
+from ...inputs.problem import Problem
+from ...inputs.reading import SeriesSource
 from ...model.symbols import listing
 from ...numerics import precision, to_mpfr
 from ...results.solution import Solution
-from ...series.problem import Problem
-from ...series.reading import SeriesSource
 from ...series.singularity import Singularity
 from ...tasks.singularities import singularity
 from ..canvas import Axes, axes_or_new, finish, line_style, marker_style, math
@@ -56,7 +56,7 @@ def roots(
 ) -> Axes:
     """Every real root against N, up to the order `up_to`, with the chosen branch marked."""
     function_name(solution, None)
-    far = solution.far_field
+    far = solution.far_field and solution.far_field.end
     matcher = proposal_named(proposals(far), solution.predicting_form) if far else None
     names = (
         [symbol.name for symbol in matcher.unknowns] if matcher else [] if far else list(solution.constants)

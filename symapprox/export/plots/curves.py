@@ -183,7 +183,7 @@ def far_constant(
 ) -> Axes:
     """The expression whose limit defines a constant such as G, Q or D, along the domain."""
     function_name(solution, None)
-    far = solution.far_field
+    far = solution.far_field and solution.far_field.end
     limits = {s.name: d for s, d in far.background.derived.items() if d.has(LIMIT)} if far else {}
     name = name or str(next(iter(limits), ""))
     if far is None or name not in limits:

@@ -20,7 +20,13 @@ from ...language.files import as_plain_text, check_writable, read_bytes, write_f
 from .encoding import Json, decode, encode
 
 FORMAT = "symapprox result"
-VERSION = 1
+VERSION = 2
+_ADDED_IN_2: dict[str, dict[str, Json]] = {
+    "Wording": {"kept": ["tuple"], "expanded_at": ""},
+    "Formulas": {"far": ["tuple"]},
+    "FarField": {"sighting": None},
+    "Trace": {"strands": ["tuple"]},
+}
 
 
 def _checksum(data: Json) -> str:
@@ -32,6 +38,14 @@ def dumps(result: Result, *, complete: bool = False) -> str:
     data = encode(result, complete)
     head = {"format": FORMAT, "version": VERSION, "written_by": f"symapprox {symapprox.__version__}"}
     return json.dumps({**head, "sha256": _checksum(data), "result": data}, separators=(",", ":")) + "\n"
+
+
+def _from_version_1(data: Json) -> Json:
+    if isinstance(data, dict):
+        return {key: _from_version_1(value) for key, value in data.items()} | _ADDED_IN_2.get(
+            data["type"], {}
+        )
+    return list(map(_from_version_1, data)) if isinstance(data, list) else data
 
 
 def loads(text: str, name: object = "the data") -> Result:
@@ -50,11 +64,11 @@ def loads(text: str, name: object = "the data") -> Result:
     if isinstance(version, int) and version > VERSION:
         raise InputError(f"{name} has a later version of the format than {VERSION}; upgrade symapprox")
     try:
-        if version != VERSION:
+        if version not in range(1, VERSION + 1):
             raise ValueError("it names no version")
         if record.get("sha256") != _checksum(record.get("result")):
             raise ValueError("its checksum does not match")
-        result = decode(record["result"])
+        result = decode(_from_version_1(record["result"]) if version == 1 else record["result"])
         if not isinstance(result, Result):
             raise TypeError("it holds no result")
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:

@@ -21,12 +21,16 @@ from ...approximants.checks import Check
 from ...approximants.closed_form import ClosedForm
 from ...approximants.curve import Curve
 from ...approximants.forms import PadeForm, SumForm
+from ...ends.sums import Strand
 from ...errors import InputError
-from ...far_field.far_field import FarField
-from ...far_field.modes import Mode
+from ...far_field.decays import Decay
+from ...far_field.far_field import FarField, Sighting
 from ...frozen import Table, assembled
+from ...inputs.expansion import Expansion
+from ...inputs.problem import Problem
+from ...inputs.series import Presets, Series, SystemSeries
 from ...model.specification import Relation, Wording
-from ...numerical.pieces import Piece
+from ...numerical.pieces import LocalPiece, Piece
 from ...numerical.reference import Reference, Trace
 from ...numerical.tails import Tail
 from ...numerics import precision, to_mpf, to_mpfr
@@ -40,8 +44,6 @@ from ...results.records import Candidate, Constant, Constants, Convergence, Pred
 from ...results.request import ResumRequest, SolveRequest
 from ...results.solution import Function, Solution
 from ...results.sweep import Sweep
-from ...series.problem import Problem
-from ...series.series import Presets, Series, SystemSeries
 from ...series.singularity import Singularity
 from .expressions import as_tree, from_tree
 
@@ -53,6 +55,7 @@ _CLASSES = (
     *(Formulas, Formula, Pattern, Singularity, Solution, Pade, Isotherm, Function, Sweep),
     *(Constant, Candidate, Prediction, Check, SolveRequest, ResumRequest, PendingFit, PendingTable),
     *(Curve, ClosedForm, Reference, Trace, Piece, Tail, Root, Target),
+    *(Expansion, Sighting, LocalPiece, Strand),
 )
 RECORDS: dict[str, type] = {kind.__name__: kind for kind in _CLASSES}
 _SEQUENCES: dict[str, type] = {kind.__name__: kind for kind in (tuple, list, Convergence, Equations)}
@@ -81,6 +84,8 @@ def encode(value: object, complete: bool) -> Json:
         return ["float", repr(float(value))]
     if isinstance(value, mpfr):
         return ["mpfr", _digits(value), value.precision]
+    if isinstance(value, gmpy2.mpc):
+        return ["complex", *each([value.real, value.imag])]
     if isinstance(value, sympy.Basic):
         return ["expr", as_tree(value)]
     if hasattr(value, "_mpf_"):
@@ -97,7 +102,7 @@ def encode(value: object, complete: bool) -> Json:
         )
     if RECORDS.get(name) is type(value) and is_dataclass(value):
         return {"type": name, **{f.name: encode(getattr(value, f.name), complete) for f in fields(value)}}
-    if isinstance(value, Mode):
+    if isinstance(value, Decay):
         return ["Mode", *each(value)]
     if isinstance(value, Mapping):
         return [name if name in _MAPPINGS else "Table", *map(each, value.items())]
@@ -144,6 +149,8 @@ def decode(data: Any) -> Any:
     items = list(map(decode, parts))
     if tag == "mpf":
         return to_mpf(*items)
+    if tag == "complex":
+        return gmpy2.mpc(*items, precision=max(part.precision for part in items))
     if tag == "mpc":
         return mpmath.mp.make_mpc(tuple(part._mpf_ for part in items))
-    return Mode(*items) if tag == "Mode" else _SEQUENCES[tag](items)
+    return Decay(*items) if tag == "Mode" else _SEQUENCES[tag](items)

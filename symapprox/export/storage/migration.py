@@ -15,8 +15,11 @@ from ...approximants.closed_form import ClosedForm, Forms
 from ...approximants.curve import Curve
 from ...approximants.forms import PadeForm
 from ...errors import InputError, SymapproxError
-from ...far_field.modes import Mode
+from ...far_field.decays import Decay
+from ...far_field.far_field import FarField
 from ...frozen import Table, assembled
+from ...inputs.problem import Problem
+from ...inputs.series import Presets, Series, SystemSeries
 from ...language.files import read_bytes
 from ...language.specification import read_values, reworded
 from ...language.statements import as_list
@@ -33,8 +36,6 @@ from ...results.pending import PendingFit, PendingTable
 from ...results.records import Constants, Convergence
 from ...results.request import Request, ResumRequest, SolveRequest
 from ...results.solution import Solution
-from ...series.problem import Problem
-from ...series.series import Presets, Series, SystemSeries
 from .encoding import RECORDS, built
 from .unpickling import Old, unpickled
 
@@ -66,7 +67,9 @@ def _migrated(value: Any) -> Any:
     name = type(value).__name__
     if name in _MIGRATIONS:
         return _MIGRATIONS[name](value)
-    return built(RECORDS[name], {f.name: _migrated(getattr(value, f.name)) for f in fields(RECORDS[name])})
+    # A field that has been added since has a default.
+    stored = {f.name: getattr(value, f.name, f.default) for f in fields(RECORDS[name])}
+    return built(RECORDS[name], {key: _migrated(item) for key, item in stored.items()})
 
 
 def _problem(old: Old) -> Problem:
@@ -79,7 +82,11 @@ def _problem(old: Old) -> Problem:
         starts=starts,
         released=released,
     )
-    return Problem._of(reworded(wording, arguments["values"], arguments["where"], arguments["form"]))
+    return Problem._of(reworded(wording, arguments["values"], arguments["where"], arguments["form"], ()))
+
+
+def _far_field(old: Old) -> FarField:
+    return assembled(FarField, problem=_migrated(old.problem), terms=old.terms, sighting=None)
 
 
 def _series(old: Old) -> Series:
@@ -120,14 +127,14 @@ def _forms(old: Mapping[str, Old]) -> Forms:
 
 
 def _reference(old: Old) -> Reference:
-    far = _migrated(old.shooter.far)
+    far = _migrated(old.shooter.far).end
     functions, x = far.problem.functions, far.problem.variable
 
     def trace(stage: Old) -> Trace:
         shot, tail = stage.shot, stage.tail
         pieces = tuple(Piece(p.start, p.length, tuple(map(tuple, p.series))) for p in shot.pieces)
         tails = (
-            tail and Tail(Mode(*tail.mode.items), tail.curvature, tail.rate, tail.power, tuple(tail.series)),
+            tail and Tail(Decay(*tail.mode.items), tail.curvature, tail.rate, tail.power, tuple(tail.series)),
         )
         values = Table((symbol, value) for symbol, value in shot.values.items() if symbol != x)
         return Trace(
@@ -210,6 +217,7 @@ _MIGRATIONS: dict[str, Callable[[Old], object]] = {
     "Convergence": lambda old: Convergence(_migrated(*old.items)),
     "Equations": lambda old: Equations(*old.items),
     "Problem": _problem,
+    "FarField": _far_field,
     "Series": _series,
     "Approximant": _approximant,
     "PadeForm": _pade_form,

@@ -15,6 +15,7 @@ from ..frozen import OutOfRange, Result, Table, assembled
 from ..language.parser import Quantity, exact_value, parse_expression, substitute
 from ..language.specification import GivenValues, read_values
 from ..model.symbols import by_name, sum_as_text
+from .expansion import Expansion
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -176,5 +177,5 @@ class Series(Result):
         return f"{sum_as_text(self.terms)} + O({(self.variable - self.point) ** len(self)})"
 
 
-class SystemSeries(Result, Table[str, Series]):
+class SystemSeries(Result, Table[str, Series | Expansion]):
     """The series of a system, by function name."""

@@ -1,0 +1,258 @@
+"""A problem rewritten in a new variable or a new function, as `substitute:` asks."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from types import MappingProxyType
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..ends.end import End, deepening
+from ..ends.fields import Algebraic
+from ..ends.scale import Hefts, Scale, Unexpandable
+from ..errors import InputError
+from ..frozen import Table
+from ..language.statements import USUAL_VARIABLES
+from ..model.algebra import bounded, expanded, limit_of
+from ..model.specification import Place, Relation, Specification
+from ..model.symbols import as_text, by_name, jet, jets_in, listing, total_derivative, value_at
+from ..series.equations import orders_of
+from ..series.rings import UNDEFINED
+from ..series.singular import solve_linearly
+
+_SPARE_TERMS = 6  # of a Taylor polynomial, for the powers that a condition's derivatives divide out
+_SAMPLE = sympy.Rational(3, 7)  # at which the branches of an inverse are told apart
+
+
+@dataclass(frozen=True)
+class Change:
+    """The old variable and functions in terms of the new ones, and the other way round."""
+
+    variable: Symbol
+    functions: tuple[str, ...]
+    old: Mapping[Symbol, Expr]
+    new: Mapping[Symbol, Expr]
+
+
+def _positively(work: Callable[[Expr], Expr], expr: Expr, *signed: Symbol) -> Expr:
+    """`work(expr)`, with every symbol but those in `signed` taken to be positive."""
+    swaps = {s: sympy.Dummy(s.name, positive=True) for s in by_name(expr.free_symbols - set(signed))}
+    return work(expr.xreplace(swaps)).xreplace({dummy: symbol for symbol, dummy in swaps.items()})
+
+
+def _inverse(relation: Relation, wanted: Symbol) -> Expr:
+    """Of several, the largest real one, so that x = t^2 has t = sqrt(x)."""
+    try:
+        roots = bounded(
+            f"inverting {relation}", sympy.solve, relation.left - relation.right, wanted, check=False
+        )
+    except NotImplementedError:
+        roots = []
+    samples = [(root.xreplace(dict.fromkeys(root.free_symbols, _SAMPLE)).evalf(), root) for root in roots]
+    if not (real := [pair for pair in samples if pair[0].is_real] or samples[: len(samples) == 1]):
+        raise InputError(f"`substitute: {relation}` cannot be solved for {wanted}")
+    return _positively(sympy.expand_log, max(real, key=lambda pair: pair[0] if pair[0].is_real else 0)[1])
+
+
+def change_of(spec: Specification) -> Change:
+    x, olds = spec.variable, [spec.variable, *map(Symbol, spec.functions)]
+    stated = [*spec.equations, *(r.right for r in spec.conditions), *spec.far_conditions.values()]
+    stated += [*spec.far_fields.values(), *spec.near_fields.values()]
+    known = {*olds, *spec.kept, *spec.derived}.union(*(expr.free_symbols for expr in stated))
+    names, old, new = {s: s for s in olds}, {}, {}
+    for relation in sorted(spec.substitutions, key=lambda r: (r.left - r.right).has(*olds[1:])):
+        sides = relation.left.free_symbols | relation.right.free_symbols
+        replaced = (
+            relation.left if relation.left in olds else next((s for s in olds[::-1] if s in sides), None)
+        )
+        fresh = [relation.left] if relation.left not in known else by_name(sides - known)
+        fresh = [s for s in fresh if s.name in USUAL_VARIABLES] if fresh[1:] and replaced == x else fresh
+        if replaced is None or replaced in old or len(fresh) != 1:
+            raise InputError(
+                f"`substitute: {relation}` must replace {x} or a function, once, by one new name; "
+                "declare any other new name with `parameter:`"
+            )
+        names[replaced] = name = fresh[0]
+        is_solved = relation.left == replaced
+        old[replaced] = relation.right if is_solved else _inverse(relation, replaced)
+        new[name] = _inverse(relation, name) if is_solved else relation.right
+        known.add(name)
+    old = {s: old.get(s, s).xreplace({x: old.get(x, x)} if s != x else {}) for s in olds}
+    new = {
+        names[s]: new.get(names[s], s).xreplace({names[x]: new.get(names[x], x)} if s != x else {})
+        for s in olds
+    }
+    return Change(names[x], tuple(names[s].name for s in olds[1:]), old, new)
+
+
+def images(spec: Specification) -> tuple[Expr, Expr]:
+    """Where the expansion point and infinity lie in the new variable."""
+    change, x = change_of(spec), spec.variable
+    forward = change.new[change.variable]
+
+    def limit(expr: Expr) -> Expr:
+        return _positively(lambda e: limit_of(e, x), expr, x)
+
+    return limit(forward.xreplace({x: spec.point + 1 / x})), limit(forward)
+
+
+def substituted(spec: Specification, end: str, far_fields: Callable[[], Mapping[str, Expr]]) -> Specification:
+    """About the image of one `end`. `far_fields` gives the old functions' behaviour at infinity."""
+    change, (start, far) = change_of(spec), images(spec)
+    point = start if end == "start" else far
+    rewriter = _Rewriter(spec, change, point)
+    equations = tuple(map(rewriter.equation, spec.equations))
+    if point.has(sympy.Limit, sympy.oo, -sympy.oo):
+        raise InputError(
+            f"the substitution gives {listing(f'{as_text(e)} = 0' for e in equations)}, but takes the end to "
+            f"{change.variable} = {point}; a series needs a finite point or +oo"
+        )
+    rewritten = replace(
+        spec,
+        variable=change.variable,
+        functions=change.functions,
+        point=point,
+        equations=equations,
+        far_conditions=Table(),
+        far_fields=Table(),
+        near_fields=Table(),
+        derived=Table(),
+        guess=Table(),
+        constraints=tuple(r for r in spec.constraints if not rewriter.is_about_the_solution(r)),
+        substitutions=(),
+        points=MappingProxyType(rewriter.points),  # which grow as the conditions are rewritten
+    )
+    if end != "start":
+        ends = {value_at(f, 0, sympy.oo): (f, k) for f, k in spec.far_conditions if not k}
+        conditions = rewriter.conditions(
+            ends, [Relation(s, "=", spec.far_conditions[of]) for s, of in ends.items()]
+        )
+        return replace(rewritten, conditions=conditions, forms=Table())
+    places = {s: (f, k) for s, (f, k, place) in spec.points.items() if place == spec.point}
+    near = rewriter.behaviours(spec.near_fields)
+    rewritten = replace(
+        rewritten, conditions=rewriter.conditions(places, list(spec.conditions)), near_fields=near
+    )
+    if far != sympy.oo or not (spec.far_conditions or spec.far_fields):
+        return rewritten
+    levels, states = rewriter.far_end(far_fields)
+    return replace(rewritten, far_conditions=levels, far_fields=states)
+
+
+class _Rewriter:
+    def __init__(self, spec: Specification, change: Change, point: Expr) -> None:
+        self.spec, self.change, self.point = spec, change, point
+        self.points: dict[Symbol, Place] = {}
+        self.orders = dict(zip(change.functions, orders_of(spec.equations, spec.functions).values()))
+
+    def is_about_the_solution(self, relation: Relation) -> bool:
+        gap = relation.left - relation.right
+        return bool(jets_in(gap, self.spec.functions)) or gap.has(*self.spec.points, *self.spec.derived)
+
+    def derivative(self, function: str, order: int) -> Expr:
+        """Of an old function by the old variable."""
+        t, functions = self.change.variable, self.change.functions
+        slope = self.change.old[self.spec.variable].diff(t)
+        return reduce(
+            lambda expr, _: expanded(total_derivative(expr, t, functions) / slope),
+            range(order),
+            self.change.old[Symbol(function)],
+        )
+
+    def equation(self, equation: Expr) -> Expr:
+        swaps = {s: self.derivative(*of) for s, of in jets_in(equation, self.spec.functions).items()}
+        whole = equation.xreplace({**swaps, self.spec.variable: self.change.old[self.spec.variable]})
+        jets = jets_in(whole, self.change.functions)
+        top = _positively(
+            lambda e: sympy.factor(sympy.together(expanded(e)).as_numer_denom()[0]), whole, *jets
+        )
+        highest = max(jets, key=lambda s: jets[s][1])
+        total = expanded(sympy.Mul(*(f for f in sympy.Mul.make_args(top) if f.has(highest))))
+        total = -total if total.coeff(highest).could_extract_minus_sign() else total
+        groups: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
+        for factor, varying in (
+            term.as_independent(*jets, as_Add=False) for term in sympy.Add.make_args(total)
+        ):
+            groups[varying] += factor
+        return sympy.Add(*(sympy.factor(factor) * varying for varying, factor in groups.items()))
+
+    def conditions(
+        self, places: Mapping[Symbol, tuple[str, int]], stated: list[Relation]
+    ) -> tuple[Relation, ...]:
+        """Each value is a limit in the new terms. What would make that infinite must vanish."""
+        used = {s: of for s, of in places.items() if any((r.left - r.right).has(s) for r in stated)}
+        limits = {s: list(self._limit(self.derivative(*of))) for s, of in used.items()}
+        equations = [demand for found in limits.values() for demand in found[:-1]]
+        equations += [
+            (r.left - r.right).xreplace({s: found[-1] for s, found in limits.items()}) for r in stated
+        ]
+        found: dict[Symbol, Expr] = {}
+        others = []
+        for equation in (expanded(sympy.together(e.xreplace(found)).as_numer_denom()[0]) for e in equations):
+            if solved := solve_linearly(equation, sorted(self.points, key=lambda s: -self.points[s][1])):
+                found[solved[0]] = solved[1]
+            elif equation.has(*self.points):
+                others.append(Relation(equation, "=", sympy.S.Zero))
+            elif equation != 0:
+                names = listing(self.change.functions)
+                raise InputError(
+                    f"the conditions do not carry over, since {names} would be infinite at {self.point}"
+                )
+        return (*(Relation(symbol, "=", value) for symbol, value in found.items()), *others)
+
+    def _limit(self, expr: Expr) -> Iterator[Expr]:
+        """The factors of its infinite terms at the point, and last its value there."""
+        t, count = self.change.variable, max(self.orders.values()) + _SPARE_TERMS
+        self.points |= {
+            value_at(f, k, self.point): (f, k, self.point) for f in self.orders for k in range(count)
+        }
+        polynomials = [
+            sum(value_at(f, k, self.point) * (t - self.point) ** k / math.factorial(k) for k in range(count))
+            for f in self.orders
+        ]
+        end = End((), t, dict.fromkeys(self.orders, count), 1, self.point)
+        scale = Scale(Algebraic({}), 1, Hefts(), count)
+        try:
+            series = deepening(scale, lambda: end.on(scale, list(map(end.on(scale), polynomials)))(expr))
+        except (Unexpandable, *UNDEFINED):
+            raise InputError(f"the conditions do not carry over to {t} = {self.point}") from None
+        yield from (
+            scale.field.expression(c) for _, m, c in series.rising if scale.rank(m) < scale.rank(scale.one)
+        )
+        yield scale.field.expression(series.terms.get(scale.one, scale.field.zero))
+
+    def behaviours(self, fields: Mapping[str, Expr]) -> Mapping[str, Expr]:
+        """Formulas for the old functions, as formulas for the new ones."""
+        change, x = self.change, self.spec.variable
+        found = {}
+        for name in change.functions:
+            expr = change.new[Symbol(name)].xreplace({jet(f, 0): field for f, field in fields.items()})
+            if not jets_in(expr, self.spec.functions):
+                found[name] = _positively(sympy.expand_mul, expr.xreplace({x: change.old[x]}))
+        return Table(found)
+
+    def far_end(
+        self, far_fields: Callable[[], Mapping[str, Expr]]
+    ) -> tuple[Mapping[tuple[str, int], Expr], Mapping[str, Expr]]:
+        """What the new functions tend to, from the old ones' far fields."""
+        spec, t = self.spec, self.change.variable
+        conditioned = {*spec.far_fields, *(name for name, _ in spec.far_conditions)}
+        conditions, fields = {}, {}
+        for name, field in self.behaviours(far_fields()).items():
+            if spec.functions[self.change.functions.index(name)] in conditioned:
+                lasting = (
+                    term
+                    for term in sympy.Add.make_args(field)
+                    if _positively(lambda e: limit_of(e, t), term, t) != 0
+                )
+                state = sympy.Add(*lasting).xreplace(
+                    {value_at(f, 0, sympy.oo): Symbol(f"{f}_inf") for f in spec.functions}
+                )
+                if state.has(t):
+                    fields[name] = state
+                else:
+                    conditions[name, 0] = state
+        return Table(conditions), Table(fields)

@@ -1,0 +1,72 @@
+"""The first step of a march from a point where the solution has no Taylor series."""
+
+import math
+
+import gmpy2
+from gmpy2 import mpfr
+
+from ..ends.fields import HEADROOM, Rounded
+from ..ends.origin import Origin
+from ..ends.scale import Unexpandable
+from ..ends.sums import strands_of, summed_at
+from ..ends.transseries import Transseries
+from ..numerics import Number, bits_for, log10, precision
+from ..series.rings import Values
+from .pieces import LocalPiece
+
+_LEAST_DEPTH = 6
+_DIGITS_TO_A_POWER = 4  # more powers cost more here than the steps that they save
+_SHORTER = 0.8  # than the last terms allow, for those after them
+
+
+def _heaviest(origin: Origin) -> tuple[float, float]:
+    """The weights of the leading term and of the smallest mode."""
+    scale, base = origin.family.scale, origin.family.base
+    weights = [scale.weight(mode.monomial(scale)) for mode in origin.family.modes if not mode.phase]
+    own = [scale.weight(mode.monomial(scale)) for mode in origin.amplitudes]
+    lead = min([*(series.lightest for series in base if series), *own], default=0.0)
+    return lead, max([lead, *weights, *own])
+
+
+def digits_lost(origin: Origin) -> float:
+    """An error near the point, where a mode is still tiny, is a large share of that mode."""
+    lead, heaviest = _heaviest(origin)
+    return _DIGITS_TO_A_POWER * (heaviest - lead)
+
+
+def opening(origin: Origin, values: Values, start: Number, digits: float, longest: float) -> LocalPiece:
+    """As long as its series is good to `digits` digits."""
+    lead, heaviest = _heaviest(origin)
+    limit = heaviest + _LEAST_DEPTH + digits / _DIGITS_TO_A_POWER
+    with precision(int(HEADROOM * max(gmpy2.get_context().precision, bits_for(digits))) + 16):
+        try:
+            sums = origin.family.expand(Rounded(values), origin.amplitudes, limit)
+        except Unexpandable as failure:
+            raise ValueError(str(failure)) from None
+        length = mpfr(min(longest, *(_SHORTER * _reach(series, digits) for series in sums)))
+        strands = tuple(map(strands_of, sums))
+        ends = [summed_at(own, length, 1)[0] for own in strands]
+        starts = [
+            summed_at(own, 0, 1)[0] if _is_bounded(s) else end for own, s, end in zip(strands, sums, ends)
+        ]
+        return LocalPiece(
+            start, length, tuple((a, (b - a) / length) for a, b in zip(starts, ends)), strands, start
+        )
+
+
+def _is_bounded(series: Transseries) -> bool:
+    return all(m == series.scale.one or series.scale.decays(m) for m in series.terms)
+
+
+def _reach(series: Transseries, digits: float) -> float:
+    """The distance at which the later terms are `digits` digits below the first ones."""
+    phase = min(series.terms, key=series.scale.rank)[0].phase if series else ()
+    sizes = [(weight, log10(abs(c))) for weight, m, c in series.rising if m[0].phase == phase]
+    if series.order == math.inf or not sizes:
+        return math.inf
+    first = [size for size in sizes if size[0] <= sizes[0][0] + 1]
+    # Across a wide gap the next term is not seen, and is taken to be like the first.
+    later = [size for size in sizes if size[0] > (sizes[0][0] + 2 * series.order) / 3] or [
+        (series.order, sizes[0][1])
+    ]
+    return float(10.0 ** min(max((a - digits - b) / (n - m) for m, a in first if m < n) for n, b in later))

@@ -1,0 +1,29 @@
+"""A rough solution, only to see which way it goes at infinity."""
+
+from contextlib import suppress
+from itertools import chain
+
+from ..approximants.proposals import proposals
+from ..errors import InputError
+from ..far_field.far_end import FarEnd
+from ..far_field.far_field import Sighting
+from ..inputs.problem import Problem
+from ..numerics import precision
+from .discovery import discover, read_guess
+from .marched import sighting_of
+
+_STEPS = 15_000  # a sixth of a full search, since a solution that never settles takes them all
+
+
+def sighting(problem: Problem) -> Sighting | None:
+    """None where there is no one solution to follow, as with a parameter that has no value."""
+    far = FarEnd(problem, follows_growth=True)
+    needed = (far.conditions() or 0) if far.stated.conditioned else 0
+    if set(problem.recurrence.symbols) - set(problem.unknowns) or needed < len(problem.unknowns):
+        return None
+    with precision(64), suppress(InputError):
+        for each in chain([far], far.alternatives()):
+            matchers = proposals(each) if problem.unknowns and not problem.spec.forms else []
+            if path := discover(each, matchers, read_guess(problem.spec.guess, each), 0, False, _STEPS).path:
+                return sighting_of(path)
+    return Sighting("lost")
