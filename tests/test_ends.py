@@ -335,3 +335,50 @@ def test_new_function_names_stay_parameters_where_they_were():
     assert sa.Problem("y' = BesselJ[0, x] + Abs[y]; y(0) = 1") == sa.Problem(
         "y' = besselj(0, x) + abs(y); y(0) = 1"
     )
+
+
+def test_a_mean_beside_an_oscillation():
+    found = expansion("y' = -y + cos(x)^2/x^2; y(1) = 0", 2, "oo")
+    assert same(found.terms[0], (HALF + cos(2 * x) / 10 + sin(2 * x) / 5) / x**2)
+
+
+@pytest.mark.parametrize(
+    ("text", "leading"),
+    [
+        ("y' = tanh(a x) - y; y(0) = 0; a < 0", "-1"),
+        ("y' = -y + exp(-a x); y(0) = 0; 0 < a < 1", "exp(-a*x)/(1 - a)"),
+        ("y' = -y^3; y(0) = 1", "1/sqrt(2)/sqrt(x)"),
+        ("y' = -y^3; y(0) = -1", "-1/sqrt(2)/sqrt(x)"),
+        ("v' = -v - v abs(v); v(0) = 1", "G*exp(-x)"),
+        ("y' = -LambertW(y); y(0) = 1", "G*exp(-x)"),
+        ("y'' = -y'^2; y(0) = 0; y'(0) = 1", "log(x)"),
+    ],
+)
+def test_the_leading_term_follows_constraints_and_initial_values(text, leading):
+    assert same(expansion(text, 1, "oo").terms[0], sympy.sympify(leading))
+
+
+@pytest.mark.parametrize(
+    ("text", "assumption"),
+    [
+        ("y' = atan(a x) - y; y(0) = 0", "a > 0"),
+        ("y' = a y + 1/x; y(1) = 0", "a < 0"),
+        ("y' = -y + exp(-a x); y(0) = 0", "a > 1"),  # or the forcing is the larger term
+        ("y'' + a y' + b y = 0; y(0) = 1; y(oo) = 0", "-a**2 + 4*b > 0"),
+    ],
+)
+def test_a_sign_that_is_assumed_is_said(text, assumption):
+    assert assumption in " ".join(expansion(text, 1, "oo").notes)
+
+
+def test_a_solution_at_rest_is_given_no_tail():
+    far = sa.FarField("y' = -y^3; y(0) = 0")
+    assert far.kind == "outside" and "constant" in far.reason
+
+
+def test_a_stated_tail_that_the_equation_lacks_is_pointed_out():
+    assert "does not give y the tail" in " ".join(sa.FarField("y'' = y; y(0) = 1; y ~ G exp(-2x)").notes)
+
+
+def test_a_series_about_infinity_may_have_no_terms(cli):
+    assert "exp(-x)" in cli("derive", "y' = 1 - y; y(0) = 1")[1]

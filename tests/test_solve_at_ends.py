@@ -44,6 +44,10 @@ def test_thomas_fermi_as_printed(covers):
             lambda: mpmath.e * mpmath.e1(1),
         ),  # from a divergent series
         ("y' = besselj(0, x); y(0) = 0", "y(oo)", 1),
+        ("y' = Ai(-x); y(0) = 0", "y(oo)", lambda: mpf(2) / 3),
+        ("y'' = 2y^3; y(0) = 1; y(oo) = 0; K = limit(x y)", "K", 1),
+        ("y' = -y^2 + y^3; y(0) = 1/2; K = limit(1/y - x + log(x))", "K", 2),
+        ("y'' + y'/x = exp(-x); y(0) = 0; K = limit(x y')", "B", lambda: mpmath.euler - 1),
         (
             "f''' + f f'' + f'^2 = 0; f(0) = 0; f'(0) = 1; f''(0) = 0; f'(oo) = 0",
             "f(oo)",
@@ -122,3 +126,42 @@ def test_many_digits_from_the_series_about_infinity(covers):
     assert (solution.status, solution.constants["G"].source) == ("converged", "approximant")
     covers(solution.constants["y'(0)"], -2, digits=110)
     covers(solution.constants["G"], 0.5, digits=110)
+
+
+def test_a_start_at_infinity(covers, tmp_path, cli):
+    text = "y'' + y'/x = y; y ~ -log(x) as x -> 0; y(oo) = 0"
+    solution = sa.solve(text)
+    covers(solution.constants["c"], lambda: mpmath.log(2) - mpmath.euler, digits=15)
+    assert abs(solution.numerical(2) - mpmath.besselk(0, 2)) < 1e-14
+    with pytest.raises(sa.InputError, match="y is infinite at x = 0"):
+        solution.numerical(0)
+    with pytest.raises(sa.InputError, match="no Taylor series"):
+        sa.singularity(solution)
+    cli("solve", text, "--plot", str(tmp_path / "k0.png"))
+    assert (tmp_path / "k0.png").stat().st_size > 5000
+
+
+def test_an_eigenvalue_with_a_fractional_start(covers):
+    text = "y'' + (E - x^2 - 3/(4x^2)) y = 0; y ~ x^(3/2) as x -> 0; y(oo) = 0; unknown: E"
+    covers(sa.solve(text, digits=6).constants["E"], 4, digits=6)  # y = x^(3/2) exp(-x^2/2)
+
+
+def test_a_behaviour_that_a_whole_family_has_fixes_nothing():
+    with pytest.raises(sa.InputError, match="too few conditions"):  # y = log(8b/(1 + b x^2)^2) for any b
+        sa.solve("y'' + y'/x + exp(y) = 0; y'(0) = 0; y ~ -4 log(x) + B", digits=8)
+
+
+def test_a_stated_tail_must_be_the_solutions():
+    assert sa.solve("y'' = 2y^3; y(0) = 1; y ~ -1/x", digits=6).status == "failed"
+
+
+def test_limits_of_products_of_waves():
+    text = "y'' + y'/x + y = 0; y(0) = 1; K = limit({})"
+    energy = sa.solve(text.format("x (y^2 + y'^2)"), digits=6).constants["K"]
+    assert abs(energy.value - 2 / mpmath.pi) <= energy.error < 0.01
+    assert sa.solve(text.format("x y^2"), digits=6).constants["K"].error is None
+
+
+def test_a_near_miss_of_a_finite_limit_is_not_passed():
+    text = "x^2 y'' + 4x y' + 2y = 0; y(1) = 1; y'(1) = -2 + 1e-20; K = limit(x^2 y)"
+    assert sa.solve(text).constants["K"].error is None

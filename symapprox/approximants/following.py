@@ -36,10 +36,8 @@ _SLOW_BRANCH_ORDERS = 52  # past this, only a steady gain is worth the cost
 _DENSE_ORDERS = 24  # up to here every order is visited, and exact methods are quick
 _SECONDS_FOR_AN_ORDER = 0.3
 _CARRIED = 4  # branches, once Newton's method has to take over from the exact ones
-_JUMP, _JUMP_RATIO = (
-    0.2,
-    5,
-)  # a step this long, and this much longer than from two orders back, skips an order
+# A step this long, and this much longer than from two orders back, skips an order.
+_JUMP, _JUMP_RATIO = 0.2, 5
 _SAME_ROOT_BITS = 20  # lost between two runs of Newton's method to one root
 _SIZES = (1, -1, 0.3, -0.3, 3, -3, 0.1, -0.1, 10, -10)  # of blind starts
 _FACTORS = (0.8, 1.3, 0.4, 3)  # of starts around the target

@@ -42,6 +42,10 @@ def _approximant(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--form", metavar="F", help="reciprocal, exponential, pade, or an expression around A(x)"
     )
+    _constraints(parser)
+
+
+def _constraints(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--where", action="append", default=[], metavar="INEQUALITY", help='such as "kappa < 0"'
     )
@@ -110,6 +114,7 @@ def build_parser() -> argparse.ArgumentParser:
     series = command("series", "the exact series, at the expansion point or at infinity")
     _problem(series)
     _keeping(series)
+    _constraints(series)
     series.add_argument("--about", metavar="oo", help="expand at infinity")
     series.add_argument("--order", type=int, default=8, metavar="N", help="the highest power (default 8)")
 

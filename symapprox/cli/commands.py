@@ -56,7 +56,7 @@ def run_series(arguments: Namespace) -> Output:
     series = (
         source._with(coefficients=source.coefficients[: order + 1])
         if isinstance(source, Series)
-        else source.series(order, arguments.about)
+        else source.replace(where=arguments.where).series(order, arguments.about)
     )
     if arguments.json:
         return Output(_json(records.series_record(series)), result=series)

@@ -142,7 +142,7 @@ def _powers(sizes: _Sizes) -> list[tuple[Expr, ...]]:
             found[(-matrix[0, 1],)] = True
         elif matrix[:, :-1].det() != 0:
             found[tuple(map(in_one_spelling, matrix[:, :-1].LUsolve(-matrix[:, -1])))] = True
-    return [powers for powers in found if all(p != 0 for p in powers)][:_MOST_PROPOSALS]
+    return list(found)[:_MOST_PROPOSALS]
 
 
 def _balanced(
@@ -154,10 +154,13 @@ def _balanced(
 ) -> Iterator[tuple[Expr, ...]]:
     """The seeds with these powers whose largest terms cancel."""
     u, field = end.variable - end.point, Algebraic(likely)
+    if any(powers[i] == 0 for i in logarithmic):
+        return
     factors = {i: Symbol(f"<factor {i}>") for i in powers}
     seeds = list(states)
     for i, power in powers.items():
-        seeds[i] += power * sympy.log(u) + factors[i] if i in logarithmic else factors[i] * u**power
+        shape = u**power if power != 0 else sympy.log(u)  # whose derivatives are those of a power 0
+        seeds[i] += power * sympy.log(u) + factors[i] if i in logarithmic else factors[i] * shape
     with suppress(Unexpandable, LimitError, NotImplementedError, *UNDEFINED):
         scale = Scale(field, end.side, Hefts(), 2)
         sums = list(map(end.on(scale), seeds))

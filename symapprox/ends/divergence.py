@@ -16,6 +16,8 @@ from .transseries import Transseries
 from .writing import counts_exponentials
 
 _POWERS = 60  # that are looked at
+_FEW_POWERS, _CROWDED = 8, 40  # with so many terms in so few, harmonics would make all of them too costly
+_MAY_DIVERGE = "The end is an irregular singular point, so the series is asymptotic and may be divergent."
 _BITS = 600  # so that rounding, which may itself grow like a factorial, stays out of sight
 _FACTORIAL = 0.08  # decades by which the ratios rise: 0.4 for n!, 0.1 for its fourth root, 0.01 for 1/n
 
@@ -36,6 +38,8 @@ def divergence_note(family: Family, amplitudes: Amplitudes) -> str:
         field = Rounded({symbol: exact.numbers[symbol] for symbol in symbols})
         if chosen and (modes[0].phase or not modes[0].exponent.is_Rational):
             sums = family.linear_series(field, modes[0], _POWERS)
+        elif any(len(s.terms) > _CROWDED for s in family.expand(field, chosen, start + _FEW_POWERS)):
+            return _MAY_DIVERGE
         else:
             sums = family.expand(field, chosen, start + _POWERS)
         if all(series.order == math.inf for series in sums):
@@ -47,7 +51,7 @@ def divergence_note(family: Family, amplitudes: Amplitudes) -> str:
             )
         if all(len(series.terms) < 6 for series in sums):
             return ""
-    return "The end is an irregular singular point, so the series is asymptotic and may be divergent."
+    return _MAY_DIVERGE
 
 
 def _grows_factorially(series: Transseries) -> bool:

@@ -15,6 +15,7 @@ import sympy
 from gmpy2 import mpq
 from sympy import Expr, Symbol
 
+from ..model.specification import Relation
 from ..model.symbols import jet, slope_of
 from .functions import Evaluation
 from .operators import Operator, Pattern
@@ -30,11 +31,7 @@ _SPARE_STALLS = 1  # corrections that may gain nothing, beyond one for each func
 
 
 class Diverges(Unexpandable):
-    """The corrections do not shrink, so no solution begins like this. The last had this `weight`."""
-
-    def __init__(self, weight: float) -> None:
-        super().__init__("no power, logarithm or exponential balances the equation there")
-        self.weight = weight
+    """The corrections do not shrink, so no solution begins like this."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,7 @@ class End:
     orders: Mapping[str, int]
     side: int
     point: Expr = sympy.S.Zero
+    constraints: tuple[Relation, ...] = ()  # which likely values must meet
 
     @cached_property
     def jets(self) -> list[list[Symbol]]:
@@ -140,7 +138,7 @@ def corrections(
         found = [_significant(b.cut(limit), a) for a, b in zip(sums, deepening(scale, step))]
         if stalls > len(sums) + _SPARE_STALLS:
             if scale.field.is_exact:
-                raise Diverges(min((series.lightest for series in found if series), default=best))
+                raise Diverges("no power, logarithm or exponential balances the equation there")
             found = [series - series.cut(best + 2 * TIE).as_exact() for series in found]  # only rounding
         yield found
         sums = [a + b.as_exact() for a, b in zip(sums, found)]

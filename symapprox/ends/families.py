@@ -8,9 +8,9 @@ from functools import cached_property
 import sympy
 from sympy import Expr, Symbol
 
-from ..model.symbols import by_name
 from .end import Diverges, End, Sums, corrections, deepening, refined
 from .fields import Algebraic, Field
+from .likely import Likely, likely_for
 from .modes import Mode, find_modes
 from .operators import Operator, Pattern
 from .scale import Hefts, Phase, Scale, TooLight, Unexpandable, direction, fall_of
@@ -76,6 +76,15 @@ class Family:
             sums = refined(end, scale, sums, reach, base, pattern)
         return [series.cut(limit) for series in sums]
 
+    @property
+    def decisions(self) -> list[Expr]:
+        """The constants whose signs its terms without a mode rest on."""
+        x = self.end.variable
+        powers = (
+            p.exp for e in (*self.seeds, *self.end.equations) for p in e.atoms(sympy.Pow) if p.base == x
+        )
+        return [*self.scale.signs, *powers]
+
     def gain(self, weight: float) -> float:
         """How much each power of a mode of this weight adds. One that is barely small has many harmonics."""
         lead = min((series.lightest for series in self.base if series), default=0)
@@ -100,6 +109,14 @@ class Family:
         operator = end.linearised(scale, about, self.pattern if about[1:] else None)
         monomial, none = mode.monomial(scale), [Transseries(scale, {})] * len(about)
         return operator.solve(none, scale.weight(monomial) + depth, (mode.function, monomial, field.one))
+
+    def is_marginal(self, mode: Mode) -> bool:
+        """Whether a mode's nonlinear terms ask for a correction as large as itself, which takes a
+        logarithm."""
+        scale, monomial = self.scale, mode.monomial(self.scale)
+        sums = [a.as_exact() + b.as_exact() for a, b in zip(self.base, self.shape(mode))]
+        own = self.operator.solve(self.end.residuals(scale, sums), scale.weight(monomial) + 1)[mode.function]
+        return bool(own) and own.rising[0][1][:2] == monomial[:2] and own.rising[0][1][2] > mode.logs
 
     def tried(self, amplitudes: Amplitudes) -> "Family":
         """With exponentials heavy enough for these modes.
@@ -192,11 +209,11 @@ def _family(end: End, seeds: tuple[Expr, ...], likely: Mapping[Symbol, Expr], sc
     return Family(end, seeds, likely, tuple(modes), operator.pattern, hefts, base, operator)
 
 
-def likely_values(end: End, seeds: Sequence[Expr]) -> dict[Symbol, Expr]:
-    """Every constant positive, a little over 1, and different."""
+def likely_values(end: End, seeds: Sequence[Expr]) -> Likely:
     symbols = set().union(*(e.free_symbols for e in (*end.equations, *seeds, end.point)))
-    constants = by_name(symbols - {end.variable, *(symbol for own in end.jets for symbol in own)})
-    return {symbol: sympy.Rational(127 + 4 * i, 109) for i, symbol in enumerate(constants)}
+    return likely_for(
+        symbols - {end.variable, *(symbol for own in end.jets for symbol in own)}, end.constraints
+    )
 
 
 def real_amplitudes(family: Family, names: Mapping[Mode, Symbol]) -> dict[Mode, Expr]:

@@ -9,24 +9,27 @@ from gmpy2 import mpq
 from sympy import Expr, Symbol
 
 from ..model.algebra import bounded
-from ..model.functions import BESSELS, Abs, sign
+from ..model.functions import BESSELS, Abs, in_sympys_terms, sign
 from ..series.rings import UNDEFINED, Element
 from ..series.tape import Tape
 from .scale import ZERO, Scale, Unexpandable, combined
 from .transseries import TIE, Shallow, Transseries
 
 _U = Symbol("<argument>")
+_SMALL_STEP = sympy.Rational(1, 10**6)
 _THIRD = sympy.Rational(1, 3)
+_ZETA = 2 * _U ** (1 + sympy.S.Half) / 3
 _AT_INFINITY = {  # in terms of functions that are regular there, or have a rule of their own
     sympy.asinh: sympy.log(_U + sympy.sqrt(_U**2 + 1)),
     sympy.acosh: sympy.log(_U + sympy.sqrt(_U**2 - 1)),
     sympy.atan: sympy.pi / 2 - sympy.atan(1 / _U),
     sympy.erf: 1 - sympy.erfc(_U),
-    sympy.airyai: sympy.sqrt(_U / 3) * sympy.besselk(_THIRD, 2 * _U ** (1 + sympy.S.Half) / 3) / sympy.pi,
-    sympy.airyaiprime: -_U
-    * sympy.besselk(2 * _THIRD, 2 * _U ** (1 + sympy.S.Half) / 3)
-    / sympy.pi
-    / sympy.sqrt(3),
+    sympy.airyai: sympy.sqrt(_U / 3) * sympy.besselk(_THIRD, _ZETA) / sympy.pi,
+    sympy.airyaiprime: -_U * sympy.besselk(2 * _THIRD, _ZETA) / sympy.pi / sympy.sqrt(3),
+}
+_AT_MINUS_INFINITY = {  # of minus the argument
+    sympy.airyai: sympy.sqrt(_U) * (sympy.besselj(_THIRD, _ZETA) + sympy.besselj(-_THIRD, _ZETA)) / 3,
+    sympy.airyaiprime: _U * (sympy.besselj(2 * _THIRD, _ZETA) - sympy.besselj(-2 * _THIRD, _ZETA)) / 3,
 }
 _AS_EXPONENTIALS = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.sin, sympy.cos)
 
@@ -75,8 +78,13 @@ class Evaluation:
             return self.field.zero
         (sector, _, logs), coefficient = argument.leading()
         if any(self.field.estimate(c)[1] for c in (sector.exponent, *(c for _, c in sector.phase))):
-            raise Unexpandable("it changes sign without end inside abs or sign")
+            raise Unexpandable("it oscillates inside abs or sign")
         return self.field.function("sign", coefficient) * (-self.scale.side) ** logs
+
+    def _is_negative(self, argument: Transseries) -> bool:
+        if self.field.is_exact:
+            self.scale.signs.append(self.field.expression(argument.leading()[1]))
+        return bool(self.field.estimate(self.field.expression(self._sign(argument)))[0] < 0)
 
     def _parts(self, argument: Transseries) -> tuple[Transseries, Element, Transseries]:
         """What grows, the constant, and what decays."""
@@ -97,6 +105,7 @@ class Evaluation:
                 exponent = field.expression(c)
             else:
                 phase.append((power, field.expression(c)))
+        scale.signs += (c for _, c in sorted(phase, key=lambda term: -abs(term[0]))[:1] if field.is_exact)
         size = field.function("exp", constant) if constant else field.one
         series = small.exponential() if not small.is_zero else self._constant(field.one)
         return series.times(size, scale.monomial(combined((), tuple(phase)), exponent))
@@ -131,7 +140,7 @@ class Evaluation:
 
     def _near_a_singularity(self, call: Expr, centre: Expr, small: Transseries) -> Transseries:
         """SymPy knows the series of each function at its own poles and branch points."""
-        side = self.field.expression(self._sign(small))
+        side = sympy.Integer(-1 if self._is_negative(small) else 1)
         order = 2 + int(self.scale.depth / small.lightest)
         found = self._at(_local_series(call, centre, side, order), small)
         return Transseries(self.scale, found.terms, min(found.order, (order - 1) * small.lightest))
@@ -140,7 +149,9 @@ class Evaluation:
         kind = call.func
         if kind in _AS_EXPONENTIALS:
             return self._at(call.rewrite(sympy.exp), argument)
-        if self.field.estimate(self.field.expression(self._sign(argument)))[0] < 0:
+        if self._is_negative(argument):
+            if kind in _AT_MINUS_INFINITY:
+                return self._at(_AT_MINUS_INFINITY[kind], -argument)
             mirrored = 2 - call if kind == sympy.erfc else call.xreplace({_U: -_U})
             if not mirrored.has(-_U):
                 return self._at(mirrored, -argument)
@@ -183,7 +194,7 @@ class Evaluation:
 @lru_cache(maxsize=256)
 def _local_series(call: Expr, centre: Expr, side: Expr, order: int) -> Expr:
     step = sympy.Dummy(positive=True)
-    local = call.xreplace({_U: centre + side * step})
+    local = in_sympys_terms(call).xreplace({_U: centre + side * step})
     if call.func in (sympy.besselj, sympy.besseli) and centre == 0:  # the order may be any at all
         nu, turn = call.args[0], -1 if call.func == sympy.besselj else 1
         terms = (
@@ -194,6 +205,12 @@ def _local_series(call: Expr, centre: Expr, side: Expr, order: int) -> Expr:
         series = bounded(f"expanding {call.func}", sympy.series, local, step, 0, order)
     except (NotImplementedError, sympy.PoleError):
         series = local
-    if series.has(call.func) or not series.getO():
+    # SymPy takes some branch points for regular ones, so its series is tried on a small step.
+    exact, summed = (e.xreplace({step: _SMALL_STEP}).evalf(30) for e in (local, series.removeO()))
+    is_right = not series.has(local.func) and (
+        bool(exact.free_symbols)
+        or bool(abs(exact - summed) < _SMALL_STEP ** (min(order, 3) - 1) * (1 + abs(exact)))
+    )
+    if not (series.getO() and is_right):
         raise Unexpandable(f"{call.func} is singular there in a way that is not covered")
     return series.removeO().xreplace({step: side * _U})

@@ -27,10 +27,10 @@ from .divergence import divergence_note
 from .end import End, Sums
 from .families import Family, family_of, likely_values, real_amplitudes
 from .fields import LONG_WORK, Algebraic, Rounded
+from .likely import inequalities
 from .modes import Mode
 from .scale import Monomial, Unexpandable
 from .transseries import Transseries
-from .writing import inequality
 
 _TAYLOR_TRIAL = 12  # powers that are seen to be whole before forms are matched to the series
 
@@ -46,7 +46,9 @@ class Origin(Recurrence):
         spec = self.spec
         for relation in higher:
             self._impose(relation)
-        self.end = End(tuple(self.system.equations), spec.variable, self.system.orders, 1, self.point)
+        self.end = End(
+            tuple(self.system.equations), spec.variable, self.system.orders, 1, self.point, spec.constraints
+        )
         stated = {self.points[s][:2] for relation in spec.conditions for s in self._values_in(relation)}
         self._tops = [max((k for f, k in stated if f == name), default=-1) for name in spec.functions]
         taken = {*self.in_equations, *spec.kept, spec.variable, *self.point.free_symbols}
@@ -195,12 +197,12 @@ class Origin(Recurrence):
             found.append(
                 "The leading terms come from dominant balance. Other solutions may meet the same conditions."
             )
-        signs: list[str] = []
+        deciding = list(family.decisions) if not self._is_general else list(scale.signs)
         for mode in (mode for mode in family.modes if mode.exponent.free_symbols and not mode.phase):
             edges = [scale.exponent(edge) for _, edge in self._claims(family, mode.function)]
-            gaps = (expanded(mode.exponent - edge) for edge in edges or [0] * (not self._is_general))
-            signs += (inequality(gap, scale.field) for gap in gaps if gap.free_symbols)
-        found += [f"This assumes that {' and '.join(dict.fromkeys(signs))}."] if signs else []
+            deciding += (expanded(mode.exponent - edge) for edge in edges or [0] * (not self._is_general))
+        signs = inequalities(deciding, family.likely, self.end.constraints)
+        found += [f"This assumes that {' and '.join(signs)}."] if signs else []
         return (*found, *filter(None, [divergence_note(family, self.amplitudes)]))
 
     @property

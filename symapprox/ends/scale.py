@@ -95,6 +95,7 @@ class Scale:
         self.field, self.side, self.hefts, self.depth = field, side, hefts, depth
         self._sectors: dict[tuple[Phase, Expr, mpq], Sector] = {}
         self._products: dict[tuple[Sector, Sector], tuple[Sector, mpq]] = {}
+        self.signs: list[Expr] = []  # constants whose signs, in the field's numbers, have been relied on
         self.plain = self.monomial(())[0]
         self.one: Monomial = (self.plain, ZERO, 0)
 

@@ -132,7 +132,7 @@ class Transseries:
         if self.rising[1:] and self.rising[1][0] < weight + TIE:
             if self.rising[1][1][:2] == monomial[:2]:
                 raise Unexpandable("it is logarithmic: it needs a series in the inverse of a logarithm")
-            raise Unexpandable("it oscillates without decay inside a nonlinear term or a coefficient")
+            raise Unexpandable("it oscillates inside a term that is not smooth at zero, or in a divisor")
         return monomial, coefficient
 
     def factored(self) -> tuple[Monomial, Element, "Transseries"]:

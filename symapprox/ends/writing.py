@@ -9,11 +9,10 @@ import sympy
 from sympy import Expr
 
 from ..model.algebra import expanded, in_one_spelling
-from ..model.symbols import as_text, by_name
 from .end import End, Sums
 from .families import Amplitudes, Family
-from .fields import LONG_WORK, Algebraic, Field
-from .scale import Monomial, Scale, Sector, as_rational, direction, fall_of
+from .fields import LONG_WORK, Algebraic
+from .scale import Fall, Monomial, Scale, Sector, as_rational, direction, fall_of
 from .transseries import TIE, Transseries
 
 _PAST = 1e-6  # a limit so far past a weight takes in the terms of that weight
@@ -70,6 +69,7 @@ def truncated(family: Family, amplitudes: Amplitudes, order: int) -> Truncation:
         scale = Scale(field, family.end.side, family.hefts, 0)
         firsts = [mode.monomial(scale) for mode in amplitudes]
         firsts += (m for s in family.base for _, m, _ in s.only(lambda m: bool(m[0].phase)).rising[:1])
+        firsts += (m for series in family.base for _, m, _ in series.rising[:1])
         starts = [scale.weight(m) for m in firsts if _counts_from_its_start(family, m)]
         # In a system, one function's series may start some powers after another's.
         spare = sum(family.end.orders.values()) if starts and family.seeds[1:] else 0
@@ -98,13 +98,18 @@ def _through(
     """A decaying exponential is left out behind a series of powers that never ends, and so are its
     harmonics."""
     scale, base, is_linear = series.scale, family.base[function], family.end.is_linear
-    starts: dict[Sector, float] = {}
-    for weight, (sector, _, _), _ in series.rising:
-        starts.setdefault(sector, weight)
+    starts: dict[tuple[Fall, Expr], float] = {}  # of the series that are counted from there, by their size
+
+    def size(sector: Sector) -> tuple[Fall, Expr]:
+        return sector.fall, sector.exponent if is_linear and sector.exponent.free_symbols else sympy.S.Zero
+
+    for weight, monomial, _ in series.rising:
+        if _counts_from_its_start(family, monomial):
+            starts.setdefault(size(monomial[0]), weight)
     has_powers = any(not direction(fall_of(mode.phase, scale.field)) for mode in amplitudes) or (
         base.order < math.inf and any(base.scale.decays(m) and not direction(m[0].fall) for m in base.terms)
     )
-    largest = min((sector.fall for sector in starts if direction(sector.fall) > 0), default=None)
+    largest = min((fall for fall, _ in starts if direction(fall) > 0), default=None)
 
     def is_wanted(monomial: Monomial) -> bool:
         sector, weight = monomial[0], scale.weight(monomial)
@@ -114,12 +119,7 @@ def _through(
             and (has_powers or not (is_linear or sector.fall == largest))
         ):
             return False
-        if not _counts_from_its_start(family, monomial):
-            return weight < order + TIE
-        return (
-            weight
-            < (starts[sector] if is_linear or direction(sector.fall) else min(starts.values())) + order + TIE
-        )
+        return weight < starts.get(size(sector), 0) + order + TIE
 
     return series.only(is_wanted)
 
@@ -170,16 +170,3 @@ def _parts(expr: Expr) -> tuple[Expr, Expr]:
 
 def _neat(coefficient: Expr) -> Expr:
     return sympy.factor_terms(in_one_spelling(coefficient)) if coefficient.is_Add else coefficient
-
-
-def inequality(expr: Expr, numbers: Field) -> str:
-    """That the real part of `expr` has the sign which these numbers give it, as plainly as it can be put."""
-    core = expr.xreplace({sympy.I: sympy.S.Zero}).as_independent(*expr.free_symbols, as_Add=False)[1]
-    if core.is_Pow and core.exp.is_Rational and core.exp.q == 2:
-        return inequality(core.base, numbers)
-    sign = 1 if numbers.estimate(core)[0] >= 0 else -1
-    slope = core.diff(by_name(core.free_symbols)[0]) if core.free_symbols else sympy.S.Zero
-    if not slope.is_number or slope == 0:
-        return f"{as_text(core)} {'>' if sign > 0 else '<'} 0"
-    symbol = by_name(core.free_symbols)[0]
-    return f"{symbol} {'>' if sign * slope > 0 else '<'} {as_text(expanded(symbol - core / slope))}"

@@ -1,23 +1,24 @@
 """What a stated far field rests on, in words."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 
 import sympy
 from sympy import Expr
 
-from ..ends.fields import Field
+from ..ends.likely import inequalities
 from ..ends.modes import Mode
-from ..ends.writing import inequality
+from ..ends.scale import combined
+from ..ends.writing import Written
 from ..model.symbols import as_text, listing
-from ..series.rings import UNDEFINED
-from .courses import Course, numbers_of, probes
+from .courses import Course
 from .far_end import FarEnd
 
 _RIVALS = 3  # that are named
 
 
-def assumptions(end: FarEnd, course: Course, is_seen: bool, is_in_doubt: bool) -> tuple[str, ...]:
+def assumptions(
+    end: FarEnd, course: Course, shown: Sequence[Sequence[Written]], is_seen: bool, is_in_doubt: bool
+) -> tuple[str, ...]:
     """A march that saw the course has settled all that depends on its constants."""
     found = []
     if is_in_doubt and not is_seen:
@@ -31,13 +32,13 @@ def assumptions(end: FarEnd, course: Course, is_seen: bool, is_in_doubt: bool) -
     if course.is_tied:
         left = [e - own for e, own in zip(end.candidates.end.equations, course.family.end.equations)]
         found.append(listing(f"{as_text(sympy.factor(e))} = 0" for e in left if e != 0))
-    if not is_seen and (signs := list(dict.fromkeys(_signs(course)))):
+    family = course.family
+    if not is_seen and (
+        signs := inequalities(_deciding(course, shown), family.likely, family.end.constraints)
+    ):
         found.append(" and ".join(signs))
     if course.passed_over:
-        shown = dict.fromkeys(_shape(mode, course) for mode in course.passed_over)
-        found.append(
-            f"the conditions also rule out a term like {listing(shown)}, since otherwise they are too few"
-        )
+        found.append(ruled_out(course))
     return tuple(found)
 
 
@@ -56,40 +57,30 @@ def _shape(mode: Mode, course: Course) -> Expr:
     )
 
 
-def _signs(course: Course) -> Iterator[str]:
-    """An inequality for each rate or exponent whose sign was taken from likely values, and matters."""
-    family = course.family
-    likely, is_free = family.scale.field, not course.stated.conditioned and family.end.is_linear
-    exponents = [
-        power.exp
-        for seed in family.seeds
-        for power in seed.atoms(sympy.Pow)
-        if power.base == family.end.variable
-    ]
-    deciding = [
-        next((c for c in mode.constants if likely.estimate(c)[0]), sympy.S.Zero) for mode in course.shapes
-    ]
-    for constant in [*exponents, *([] if is_free else deciding)]:
-        real = constant.xreplace({sympy.I: sympy.S.Zero})
-        if real.free_symbols and (sign := _sign(real, likely)) and _may_change(real, sign, course):
-            yield inequality(real, likely)
+def ruled_out(course: Course) -> str:
+    shapes = listing(dict.fromkeys(_shape(mode, course) for mode in course.passed_over))
+    return f"the conditions also rule out a term like {shapes}, since otherwise they are too few"
 
 
-def _sign(expr: Expr, numbers: Field) -> int:
-    value = numbers.estimate(expr)[0]
-    return (value > 0) - (value < 0)
-
-
-def _may_change(expr: Expr, sign: int, course: Course) -> bool:
-    trials = [
-        {s: v * factor for s, v in course.family.likely.items()}
-        for factor in (-1, 0, 50, sympy.Rational(1, 50))
-    ]
-    for values in [
-        *probes(course.family, course.problem),
-        *([] if course.problem.spec.constraints else trials),
-    ]:
-        with suppress(*UNDEFINED):
-            if _sign(expr, numbers_of(values)) != sign:
-                return True
-    return False
+def _deciding(course: Course, shown: Sequence[Sequence[Written]]) -> Iterator[Expr]:
+    """The constants whose signs say what decays, what oscillates, and that what is left out is the
+    smaller."""
+    family, numbers = course.family, course.family.scale.field
+    yield from family.decisions
+    phases = [{term.monomial[0].phase for term in terms} for terms in shown]
+    if (
+        course.stated.conditioned
+        or not family.end.is_linear
+        or any(m.phase not in phases[m.function] for m in course.kept)
+    ):
+        for mode in course.shapes:
+            yield next((c for c in mode.constants if numbers.estimate(c)[0]), sympy.S.Zero)
+            yield from (p.base for c in mode.constants for p in c.atoms(sympy.Pow) if not p.exp.is_Integer)
+    for i, terms in enumerate(shown):
+        last = terms[-1].monomial[0].phase if terms else ()
+        others = [mode.phase for mode in course.kept if course.shapes[mode][i]]
+        others += (m[0].phase for m in family.base[i].terms)
+        others += [] if family.end.is_linear else [combined(a, b) for a in phases[i] for b in others[:1] if a]
+        for phase in others if last else ():
+            if phase not in phases[i] and (gap := combined(last, phase, sympy.S.NegativeOne)):
+                yield gap[0][1]

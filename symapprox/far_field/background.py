@@ -154,6 +154,8 @@ def _read_tail(
 ) -> None:
     """In f ~ C + G exp(-C x/2), G is a derived constant, and the exponential suggests a form."""
     background.stated_tails[name] = tail[0]
+    if _read_wave(name, sympy.Add(*tail), state, taken, x, background):
+        return
     for term in tail:
         for amplitude in by_name(term.as_independent(x, as_Add=False)[0].free_symbols - taken):
             shape = term / amplitude
@@ -161,6 +163,26 @@ def _read_tail(
                 background.derived[amplitude] = LIMIT((jet(name, 0) - state) / shape)
                 background.stated_tails[name] = term
                 return
+
+
+def _read_wave(
+    name: str, tail: Expr, state: Expr, taken: set[Symbol], x: Symbol, background: Background
+) -> bool:
+    """In y ~ G cos(x)/x + H sin(x)/x, each amplitude is the limit of a ratio of Wronskians."""
+    amplitudes = by_name(tail.free_symbols - taken)
+    shapes = [slope_of(tail, amplitude) for amplitude in amplitudes]
+    if (
+        not tail.has(sympy.sin, sympy.cos)
+        or len(shapes) != 2
+        or any(shape.has(*amplitudes) for shape in shapes)
+    ):
+        return False
+    value, slope = jet(name, 0) - state, jet(name, 1) - state.diff(x)
+    for amplitude, (own, other) in zip(amplitudes, (shapes, shapes[::-1])):
+        below = sympy.trigsimp(expanded(own * other.diff(x) - own.diff(x) * other))
+        background.derived.setdefault(amplitude, LIMIT((value * other.diff(x) - slope * other) / below))
+    background.stated_tails[name] = tail
+    return True
 
 
 def _balance(problem: Problem, background: Background) -> str | None:

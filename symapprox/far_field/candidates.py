@@ -19,6 +19,7 @@ from ..ends.scale import Unexpandable
 from ..errors import LimitError
 from ..inputs.problem import Problem
 from ..model.algebra import bounded, expanded
+from ..model.functions import in_sympys_terms
 from ..model.symbols import value_at
 from ..series.rings import UNDEFINED, Values
 from .background import Background, offset_name, on_states
@@ -34,7 +35,9 @@ class Candidates:
     def __init__(self, problem: Problem, stated: Background) -> None:
         self.problem, self.stated = problem, stated
         system = problem.recurrence.system
-        self.end = End(tuple(system.equations), problem.variable, system.orders, -1)
+        self.end = End(
+            tuple(system.equations), problem.variable, system.orders, -1, constraints=problem.spec.constraints
+        )
         self.obstacles: list[str] = []
         self._at_levels: dict[tuple, Course | None] = {}
 
@@ -59,7 +62,11 @@ class Candidates:
             return [{}]
         unknowns = [c for c in self.stated.unknowns if any(d.has(c) for d in demands)]
         try:
-            found = bounded("finding the states", sympy.solve, demands, unknowns, dict=True)
+            real = {c: sympy.Dummy(real=True) for c in unknowns}
+            stated = [in_sympys_terms(demand).xreplace(real) for demand in demands]
+            roots = bounded("finding the states", sympy.solve, stated, list(real.values()), dict=True)
+            back = {dummy: c for c, dummy in real.items()}
+            found = [{back[c]: v.xreplace(back) for c, v in each.items()} for each in roots]
         except (LimitError, NotImplementedError):
             return None
         if any(
@@ -133,10 +140,13 @@ class Candidates:
             - (len(self.problem.unknowns) if self.stated.conditioned else 0)
         )
         try:
-            family = likeliest_family(self.problem, end, seeds, wanted)
+            family = likeliest_family(end, seeds, wanted)
             if not family.is_exact and (tidy := self._tidied(family)) != list(seeds):
-                family = likeliest_family(self.problem, end, tidy, wanted)
+                family = likeliest_family(end, tidy, wanted)
             course = Course(self.problem, self.stated, family, self._fixed_by(family, fixed), is_tied)
+            if not is_tied and (offsets := self._offsets(course)):
+                family = likeliest_family(end, [seed.xreplace(offsets) for seed in family.seeds], wanted)
+                course = Course(self.problem, self.stated, family, fixed, is_tied)
             if not self._meets_conditions(course):
                 return None
             self.obstacles += filter(None, [course.obstacle])
@@ -154,6 +164,17 @@ class Candidates:
         except UNDEFINED:
             pass
         return None
+
+    def _offsets(self, course: Course) -> dict[Symbol, Symbol]:
+        """Other names for the constants that are no limits, since a mode that does not decay comes
+        with them."""
+        found: dict[Symbol, Symbol] = {}
+        for i, name in enumerate(self.problem.functions):
+            level = value_at(name, 0, sympy.oo)
+            if level in course.constants and any(course.shapes[mode][i].lasting for mode in course.kept):
+                taken = replace(self.stated, derived=dict.fromkeys(found.values(), sympy.S.Zero))
+                found[level] = offset_name(self.problem, taken, name)
+        return found
 
     def _fixed_by(self, family: Family, fixed: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
         """The value of each stated constant that the family does not leave free."""

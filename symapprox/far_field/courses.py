@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from itertools import product
+from itertools import islice
 
 import sympy
 from sympy import Expr, Symbol
@@ -16,9 +16,10 @@ from sympy import Expr, Symbol
 from ..ends.end import Diverges, End, Sums
 from ..ends.families import Family, family_of, likely_values, real_amplitudes
 from ..ends.fields import Field, Rounded
+from ..ends.likely import Likely, numbers_of, variations
 from ..ends.modes import Mode
 from ..ends.scale import Monomial, Unexpandable, direction, fall_of
-from ..ends.transseries import TIE, Transseries
+from ..ends.transseries import Shallow, Transseries
 from ..ends.writing import written
 from ..errors import LimitError
 from ..inputs.problem import Problem
@@ -27,9 +28,8 @@ from ..numerics import exact_number, precision
 from ..series.rings import REALS, UNDEFINED, Values
 from .background import Background
 
-_SIZES = (1, sympy.Rational(1, 70), 43)  # times a likely value: a rate may change sign at any size
+_MOST_PROBES = 40
 _SAME_LEVEL = 1e-3  # relative, for constants that may be rough
-_MOST_SIGNS = 4  # constants whose signs are tried
 
 
 @dataclass(frozen=True)
@@ -154,13 +154,14 @@ class Course:
         None, if it was simply too large.
         """
         scale = self.family.scale
+        if mode.turning(scale.field) and not isinstance(failure, Diverges | LimitError):
+            return str(failure)
         if mode.turning(scale.field):
             return "it oscillates, and the nonlinear terms keep changing the size or phase of that"
-        if not isinstance(failure, Diverges):
-            return str(failure) if isinstance(failure, Unexpandable | LimitError) else ""
-        if abs(failure.weight - scale.weight(mode.monomial(scale))) > TIE:
-            return ""
-        return "it is logarithmic: it goes like a power times a fractional or negative power of a logarithm"
+        with suppress(Shallow, Unexpandable, LimitError, *UNDEFINED):
+            if self.family.is_marginal(mode):
+                return "it is logarithmic, with a fractional or negative power of a logarithm in it"
+        return str(failure) if isinstance(failure, LimitError) else ""
 
     def _names(self, modes: Sequence[Mode]) -> dict[Mode, Symbol]:
         return {mode: Symbol(f"amplitude[{self.family.modes.index(mode)}]") for mode in modes}
@@ -274,29 +275,14 @@ def lasting_parts(family: Family) -> list[Expr]:
     return [sympy.Add(*(term.expr for term in written(family.end, part))) for part in parts]
 
 
-def probes(family: Family, problem: Problem) -> Iterator[dict[Symbol, Expr]]:
-    """Values of the constants that decide what decays, the likeliest first, within the user's constraints."""
+def probes(family: Family) -> Iterator[Likely]:
+    """Values of the constants that decide what decays, the likeliest first."""
     deciding = (next(c for c in mode.constants if c != 0 or c is mode.exponent) for mode in family.modes)
     symbols = by_name(set().union(*(c.free_symbols for c in deciding)))
-    for signs in product((1, -1), repeat=min(len(symbols), _MOST_SIGNS)) if symbols else ():
-        for size in _SIZES:
-            scaled = {
-                s: family.likely[s] * size * sign for s, sign in zip(symbols, [*signs, *[1] * len(symbols)])
-            }
-            values = {**family.likely, **scaled}
-            relations = (sympy.Rel(r.left, r.right, r.sign).xreplace(values) for r in problem.spec.constraints
-                         if (r.left - r.right).free_symbols <= set(symbols))  # fmt: skip
-            with suppress(TypeError):  # a side that is not real
-                if all(relation is not sympy.false for relation in relations):
-                    yield values
+    return islice(variations(family.likely, symbols, family.end.constraints), _MOST_PROBES if symbols else 0)
 
 
-def numbers_of(values: Mapping[Symbol, Expr]) -> Field:
-    with precision(64):
-        return Rounded({symbol: REALS.evaluate(value, {}) for symbol, value in values.items()})
-
-
-def likeliest_family(problem: Problem, end: End, seeds: Sequence[Expr], wanted: int) -> Family:
+def likeliest_family(end: End, seeds: Sequence[Expr], wanted: int) -> Family:
     """With its constants taken so that the most exponentials decay, and if need be powers, up to
     `wanted` modes."""
     family = family_of(end, seeds, likely_values(end, seeds))
@@ -309,5 +295,5 @@ def likeliest_family(problem: Problem, end: End, seeds: Sequence[Expr], wanted: 
             return exponentials, min(powers, max(0, wanted - exponentials))
         return -1, -1
 
-    best = max(probes(family, problem), key=decaying, default=family.likely)
+    best = max(probes(family), key=decaying, default=family.likely)
     return family if best == family.likely else family_of(end, seeds, best)

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr
 
+from ..ends.likely import numbers_of
 from ..ends.modes import Mode
 from ..ends.scale import direction, fall_of
 from ..model.symbols import jets_in
 from ..series.rings import UNDEFINED
-from .courses import Course, numbers_of, probes
+from .courses import Course, probes
 
 
 class Decay(NamedTuple):
@@ -48,7 +49,7 @@ def plain_decays(course: Course) -> dict[Mode, Decay]:
     ):
         return {}
     modes = list(course.kept)
-    for values in probes(family, course.problem):
+    for values in probes(family):
         with suppress(*UNDEFINED):
             numbers = numbers_of(values)
             modes += [m for m in family.modes if m not in modes and direction(fall_of(m.phase, numbers)) > 0]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
+import sympy
 from sympy import Expr, Symbol
 
 from ..ends.modes import Mode
@@ -19,6 +20,8 @@ from .candidates import WAVES, Candidates
 from .courses import Course
 from .decays import Decay, decay_of, drivers, plain_decays
 from .user_limits import limit_along, limit_on_states
+
+ROUGHLY = 0.01  # a stated tail is often typed with a rounded amplitude
 
 
 class FarEnd:
@@ -64,10 +67,16 @@ class FarEnd:
     def _has_stated_tails(self, course: Course) -> bool:
         if course.is_quick_to_settle and course.forbidden == course.freedom:
             return True  # nothing is left to choose
-        return all(
-            ratio == 1 or (ratio is not None and bool(ratio.free_symbols))
-            for ratio in self._stated_ratios(course)
-        )
+        return not self.wrong_tails(course)
+
+    def wrong_tails(self, course: Course) -> list[str]:
+        """The functions whose stated tails this course does not have, whatever its constants are."""
+        found = []
+        for (name, tail), ratio in zip(self.stated.stated_tails.items(), self._stated_ratios(course)):
+            is_right = ratio is not None and (bool(ratio.free_symbols) or abs(ratio - 1) < ROUGHLY)
+            if not is_right and not tail.has(sympy.sin, sympy.cos):  # a ratio of two waves has no limit
+                found.append(name)
+        return found
 
     @cached_property
     def pinned(self) -> dict[Symbol, Expr]:

@@ -14,13 +14,14 @@ import symapprox
 from .. import limits
 from ..ends.divergence import divergence_note
 from ..ends.families import Amplitudes
+from ..ends.origin import has_taylor_series
 from ..ends.scale import Unexpandable, direction
 from ..ends.writing import Written, counts_exponentials, truncated
 from ..errors import InputError, LimitError
 from ..frozen import Result, Table, assembled
 from ..inputs.expansion import Expansion, expansions
 from ..inputs.problem import Problem, ProblemSource, as_problem
-from ..model.symbols import sum_as_text
+from ..model.symbols import jets_in, sum_as_text
 from ..numerics import Number
 from ..series.rings import UNDEFINED
 from .assumptions import assumptions
@@ -95,6 +96,20 @@ class FarField(Result):
         )
 
     @cached_property
+    def _levels(self) -> tuple[Expr, ...]:
+        """The value of each function, if the initial values are an equilibrium that it never leaves."""
+        problem = self.problem
+        if problem.unknowns or not has_taylor_series(problem.recurrence):
+            return ()
+        heads, equations = dict(zip(problem.functions, problem.recurrence.heads)), problem.spec.equations
+        jets = (pair for equation in equations for pair in jets_in(equation, problem.functions).items())
+        at_rest = {symbol: sympy.S.Zero if k else sympy.Add(*heads[f][:1]) for symbol, (f, k) in jets}
+        is_at_rest = all(head and not any(head[1:]) for head in heads.values())
+        if is_at_rest and all(e.xreplace(at_rest).xreplace(problem.spec.given) == 0 for e in equations):
+            return tuple(head[0] for head in heads.values())
+        return ()
+
+    @cached_property
     def _choice(self) -> tuple[Course | None, bool]:
         """The course, and whether the solution has been seen to take it."""
         end, sighting, course = self.end, self.sighting, self.end.course
@@ -123,6 +138,8 @@ class FarField(Result):
     def course(self) -> Course | None:
         """A Gaussian's series is shortest about its own centre."""
         course = self._choice[0]
+        if course and self._levels and course.family.seeds != self._levels and self._is_in_doubt:
+            return None
         centres = {
             sympy.cancel(-d.get(1, 0) / (2 * d[2]))
             for mode in (course.kept if course else ())
@@ -143,16 +160,16 @@ class FarField(Result):
     def _written(self) -> tuple[list[list[Written]], list[bool], str]:
         """The terms of each function, whether those are all, and why there are none."""
         if self.course is None:
-            is_lost = self.end.course is not None
-            return [], [], _LOST if is_lost else self.end.obstacle
+            if self._levels:
+                return [], [], "the solution is constant, as its initial values are an equilibrium"
+            return [], [], _LOST if self.end.course else self.end.obstacle
         try:
             for order in (2**k for k in range((4 * self.terms).bit_length() + 1)):
                 found = truncated(self.course.ready, self.amplitudes, order)
                 counts = [len(self._split(terms)[1]) for terms in found.terms]
                 if all(count >= self.terms or whole for count, whole in zip(counts, found.is_whole)):
                     break
-                # A function may have no more terms, and those of the others are not worth many more
-                # harmonics.
+                # A function may have no more terms, and the others' are not worth many more harmonics.
                 if order >= 2 * self.terms and min(counts) and max(counts) >= self.terms:
                     break
         except _FAILURES as failure:
@@ -251,24 +268,37 @@ class FarField(Result):
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
-        course, is_seen = self._choice
-        return (
-            () if course is None or self.reason else assumptions(self.end, course, is_seen, self._is_in_doubt)
-        )
+        return self._assumptions(self._shown)
+
+    @property
+    def _shown(self) -> list[list[Written]]:
+        return [[*state, *tail[: self.terms]] for state, tail in map(self._split, self._written[0])]
+
+    def _assumptions(self, shown: list[list[Written]]) -> tuple[str, ...]:
+        if self.course is None or self.reason:
+            return ()
+        return assumptions(self.end, self.course, shown, self._choice[1], self._is_in_doubt)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader must be told beside the formula."""
+        return self._notes(self._shown)
+
+    def _notes(self, shown: list[list[Written]]) -> tuple[str, ...]:
         if self.reason or self.course is None:
             return (f"No expansion at infinity is stated: {self.reason}.",)
-        assumed = (f"This assumes that {assumption}." for assumption in self.assumptions)
-        return (*assumed, *filter(None, [divergence_note(self.course.ready, self.amplitudes)]))
+        found = [f"This assumes that {assumption}." for assumption in self._assumptions(shown)]
+        found += (
+            f"The equation does not give {name} the tail that is stated for it."
+            for name in self.end.wrong_tails(self.course)
+        )
+        return (*found, *filter(None, [divergence_note(self.course.ready, self.amplitudes)]))
 
     def _expansions(self, order: int) -> dict[str, Expansion]:
         if self.reason or self.course is None:
             raise InputError(f"there is no expansion at infinity: {self.reason}")
         try:
-            return expansions(self.problem, sympy.oo, self.course.ready, self.amplitudes, order, self.notes)
+            return expansions(self.problem, sympy.oo, self.course.ready, self.amplitudes, order, self._notes)
         except (Unexpandable, *UNDEFINED) as failure:
             raise InputError(
                 f"the expansion at infinity does not go as far as order {order}: {failure}"

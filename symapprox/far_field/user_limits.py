@@ -26,7 +26,12 @@ def limit_on_states(expr: Expr, problem: Problem, states: Mapping[str, Expr]) ->
     """The state alone decides, if the expression does not magnify what is left over."""
     slopes = (slope_of(expr, s) for s in jets_in(expr, problem.functions))
     on_state = [expanded(on_states(e, states, problem)) for e in (expr, *slopes)]
-    return None if any(e.has(problem.variable, *_UNBOUNDED) for e in on_state) else on_state[0]
+    nearby = expr.xreplace(
+        {s: on_states(s, states, problem) + sympy.Dummy() for s in jets_in(expr, problem.functions)}
+    )
+    if any(e.has(problem.variable, *_UNBOUNDED) for e in on_state) or expanded(nearby).has(problem.variable):
+        return None
+    return on_state[0]
 
 
 def limit_along(expr: Expr, course: Course) -> Expr | None:

@@ -1,5 +1,6 @@
 """The public expansion that is no Taylor series."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..ends.families import Amplitudes, Family
-from ..ends.writing import truncated
+from ..ends.writing import Written, truncated
 from ..frozen import Result
 from ..model.symbols import by_name, listing, sum_as_text
 
@@ -50,7 +51,7 @@ def expansions(
     family: Family,
     amplitudes: Amplitudes,
     order: int,
-    notes: tuple[str, ...],
+    notes_on: Callable[[list[list[Written]]], tuple[str, ...]],
 ) -> dict[str, Expansion]:
     order = limits.whole_number("the order of such an expansion", order, 0, limits.LOCAL_ORDER)
     found, x = truncated(family, amplitudes, order), problem.variable
@@ -59,6 +60,7 @@ def expansions(
         by_name(symbols - {x, *problem.recurrence.symbols}) if point == sympy.oo else problem.recurrence.free
     )
     shown = tuple(s for s in free if any(term.expr.has(s) for terms in found.terms for term in terms))
+    notes = notes_on(found.terms)
     if later := [s for s in free if s not in shown]:
         notes = (
             *notes,

@@ -208,7 +208,7 @@ class Problem(Result):
                 notes = recurrence.notes
                 if not recurrence.is_taylor(order + 1):
                     return expansions(
-                        self, self.point, recurrence.family, recurrence.amplitudes, order, notes
+                        self, self.point, recurrence.family, recurrence.amplitudes, order, lambda _: notes
                     )
             field = recurrence.field()
             coefficients = recurrence.expand(field, field.symbols, order + 1)

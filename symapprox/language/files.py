@@ -58,9 +58,8 @@ def as_plain_text(data: bytes, path: str | os.PathLike[str]) -> str:
 
 def _decode(data: bytes) -> str | None:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if (
-        not encodings and data.count(0) > len(data) / 5
-    ):  # UTF-16 with no mark: ASCII leaves every other byte zero
+    # UTF-16 with no mark: ASCII leaves every other byte zero.
+    if not encodings and data.count(0) > len(data) / 5:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     # A wrong code page cannot change a number: it yields letters that the readers refuse.
     for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:

@@ -15,7 +15,7 @@ from sympy import Expr, Poly, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError, ParseError, pointing_at
-from ..model.functions import BESSELS, Abs, sign
+from ..model.functions import BESSELS, Abs, LambertW, sign
 from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, jet, jets_in, total_derivative, value_at
 from .numbers import exact_decimal, read_number
 from .tokens import Token, tokenize
@@ -37,7 +37,7 @@ _FURTHER = {
     Abs: "abs Abs",
     sign: "sign Sign signum sgn",
     sympy.airyai: "Ai AiryAi airyai",
-    sympy.LambertW: "LambertW ProductLog lambertw",
+    LambertW: "LambertW ProductLog lambertw",
     **{kind: f"{kind} Bessel{str(kind)[-1].upper()}" for kind in BESSELS},
 }
 FURTHER_FUNCTIONS: dict[str, type] = {

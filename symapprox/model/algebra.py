@@ -38,9 +38,8 @@ def terms_when_expanded(expr: Expr) -> int:
         whole = expr.exp.as_coeff_Add()[0]
         power = abs(int(whole)) if whole.is_Rational else 0
         total = math.comb(counts[0] + power - 1, power)
-    if (
-        total > limits.EXPANDED_TERMS and not expr.is_Pow
-    ):  # SymPy collects as it multiplies, but not in a power
+    # SymPy collects as it multiplies, but not in a power.
+    if total > limits.EXPANDED_TERMS and not expr.is_Pow:
         total = min(total, _monomials(expr))
     if total > limits.EXPANDED_TERMS:
         raise LimitError(

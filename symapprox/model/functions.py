@@ -28,6 +28,33 @@ class Abs(sympy.Function):
         return sign(self.args[0])
 
 
+class LambertW(sympy.Function):
+    """SymPy's own has a derivative that is 0/0 at zero."""
+
+    @classmethod
+    def eval(cls, argument: Expr) -> Expr | None:
+        return (
+            value
+            if (value := sympy.LambertW(argument)).func != sympy.LambertW and not value.has(sympy.LambertW)
+            else None
+        )
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.exp(-self) / (1 + self)
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        return sympy.LambertW(self.args[0])._eval_evalf(prec)
+
+
+OWN_FUNCTIONS: dict[str, type] = {kind.__name__: kind for kind in (Abs, sign, LambertW)}
+
+
+def in_sympys_terms(expr: Expr) -> Expr:
+    for name, kind in OWN_FUNCTIONS.items():
+        expr = expr.replace(kind, getattr(sympy, name))
+    return expr
+
+
 def exact_call(name: str, *arguments: Expr) -> Expr:
     """The function of this name, at exact arguments."""
-    return ({"Abs": Abs, "sign": sign}.get(name) or getattr(sympy, name))(*arguments)
+    return (OWN_FUNCTIONS.get(name) or getattr(sympy, name))(*arguments)

@@ -102,6 +102,6 @@ class Approach:
                     max(map(abs, landed.misses), default=0)
                     <= (_BENT_COURSE if unknowns else _KEPT_COURSE) * arrival.size
                 ):
-                    return arrival
+                    return arrival.deepened()
                 break
         raise ValueError("the march is on another course")

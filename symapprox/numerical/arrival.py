@@ -240,7 +240,7 @@ def first_depth(course: Course) -> float:
     family, scale = course.family, course.family.scale
     if family.end.is_linear or not course.kept:
         return _FIRST_DEPTH
-    if all(map(course.is_exponential, course.kept)):
+    if family.is_exact and all(map(course.is_exponential, course.kept)):
         return _HARMONICS * course.ready.hefts.unit
     gains = (family.gain(scale.weight(mode.monomial(scale))) for mode in course.kept)
     return min(_FIRST_DEPTH, _FIRST_HARMONICS * min(gains))

@@ -87,9 +87,8 @@ def _holds_everywhere(path: Continuation, relation: Relation) -> bool:
     """Along the march, and for the states at infinity, which may lie on the bound."""
     problem, states = path.shooter.problem, path.shooter.background.states
     places, safety = sample_points(path.stages[-2].shot.pieces), path.safety()
-    if (
-        path.stages[-2].arrival and path.stages[-1].arrival
-    ):  # such a march may stop while its tail is still large
+    # Such a march may stop while its tail is still large.
+    if path.stages[-2].arrival and path.stages[-1].arrival:
         start, span = path.stages[-2].shot.start, path.stages[-2].span
         places += [start + span * _FURTHER**k for k in range(1, _FURTHER_PLACES)]
     places += _closest_calls(path, relation, places)

@@ -21,7 +21,7 @@ from ..numerics import Number, decimal, precision
 from ..series.rings import REALS, UNDEFINED
 from .marching import Budget, OutOfWork
 from .outlook import Outlook, Prospect
-from .pieces import value_on
+from .pieces import LocalPiece, value_on
 from .readings import Reader, Reading
 from .shooting import Shooter
 from .stability import Stability
@@ -41,6 +41,8 @@ _SLOWEST_APPROACH = 0.3  # deviations must fall at least like distance^-0.3
 _SLOWEST_RESIDUAL = 0.1  # a residual that falls more slowly than distance^-0.1 is there to stay
 _STALLED_STAGES, _STALLED_STRETCH = 3, 1.3  # it must stay so long, as one that oscillates dips by chance
 _POWER_LAW = 4.5  # the highest power of the distance that a fall is taken for
+# Over so many stages the exponent of a power keeps within this ratio. That of an exponential grows fivefold.
+_STAGES_OF_A_POWER, _SAME_POWER = 5, 1.3
 _IN_PLACE = 0.1  # the share of its size by which a settled function may still change with the distance
 _ELSEWHERE = 1.2  # the ratio of two distances between which a sliding hump would show
 _PLACES = 10  # at which it is looked for
@@ -84,6 +86,7 @@ class Continuation:
     def advance(self, stretch: float, digits: float, budget: Budget) -> bool:
         """Add a stage. After a failure the distance grows by less, and recovers as stages succeed."""
         previous = self.stages[-1] if self.stages else None
+        self.shooter.looks_algebraic = self._looks_algebraic()
         while True:
             stretch = min(stretch, self._stretch)
             span = previous.span * stretch if previous else self.first_span
@@ -99,6 +102,15 @@ class Continuation:
             self._stretch = stretch**0.4
             if previous is None or self._stretch < _SHORTEST_STRETCH:
                 return False
+
+    def _looks_algebraic(self) -> bool:
+        """Whether the march has come near its state, and has long been closing in only like a power."""
+        stages = self.stages[-_STAGES_OF_A_POWER:]
+        if len(stages) < _STAGES_OF_A_POWER or stages[-1].arrival:
+            return bool(stages and stages[-1].arrival)
+        falls = [(a.unsettled - b.unsettled) / math.log10(b.span / a.span) for a, b in pairwise(stages)]
+        is_steady = min(falls) > 0 and max(falls) < min(_POWER_LAW, _SAME_POWER * min(falls))
+        return stages[-1].unsettled < _SETTLED_TAIL and is_steady
 
     def estimate(self, name: Symbol) -> Estimate:
         """As far as the last three stages tell. Whether they can be believed is `doubt`'s to say."""
@@ -225,9 +237,8 @@ class Continuation:
         noise = other.readings[-1][self.shooter.unknowns[0]].noise / self.shooter.units.of(
             self.shooter.unknowns[0]
         )
-        rough = noise * mpfr(10) ** max(
-            0, theirs.digits - mine.digits
-        )  # which is all that two zeros differ by
+        # This is all that two zeros differ by.
+        rough = noise * mpfr(10) ** max(0, theirs.digits - mine.digits)
         return all(abs(a - b) < _SAME_SOLUTION * size + rough for a, b in zip(mine.point, theirs.point))
 
     def _has_settled(self) -> bool:
@@ -258,7 +269,9 @@ class Continuation:
             for i, size in enumerate(older.sizes):
                 peak = max(pieces, key=lambda piece: abs(piece.series[i][0] - pieces[-1].series[i][0]))
                 for piece in (peak, *pieces[:: 1 + len(pieces) // _PLACES]):
-                    if abs(value_on(newer.shot.pieces, i, piece.start) - piece.series[i][0]) > allowed * size:
+                    # A generalised series may be infinite at its start.
+                    x = piece.end if isinstance(piece, LocalPiece) else piece.start
+                    if abs(value_on(newer.shot.pieces, i, x) - value_on(pieces, i, x)) > allowed * size:
                         return False
         return True
 

@@ -141,6 +141,8 @@ class _Matching:
         advance(0)
         advance(1)
         n, quiet, top = 2, 0, log10(max(abs(a[1]) for a in series))
+        if not math.isfinite(top):
+            raise ValueError("the solution is its state at infinity, and has no series")
         while quiet < _QUIET_TERMS:
             advance(n)
             matrix = [

@@ -89,13 +89,14 @@ class Landing:
     def _count_misses(self) -> dict[str, int]:
         """One for each function; a beam, with two growing modes, needs two of one."""
         orders, conditioned = self.problem.recurrence.system.orders, self.background.conditioned
-        counts = dict.fromkeys(orders, 1)
+        counts, wanted = dict.fromkeys(orders, 1), len(self.problem.unknowns)
+        # A forbidden mode that no unknown removes is tested too.
+        if wanted and conditioned and not self.far.decays:
+            wanted = max(wanted, self.far.conditions() or 0)
         for depth in range(2, max(orders.values()) + 1):
             for name in conditioned:
                 room = orders[name] - len(self.background.constants[name])
-                counts[name] += depth <= room and sum(map(counts.__getitem__, conditioned)) < len(
-                    self.problem.unknowns
-                )
+                counts[name] += depth <= room and sum(map(counts.__getitem__, conditioned)) < wanted
         return counts
 
     def land(self, unknowns: Values, pieces: Sequence[Piece], ring: Ring, ratios: Ratios) -> Shot:

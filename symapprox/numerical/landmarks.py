@@ -23,7 +23,7 @@ from ..series.rings import REALS, UNDEFINED, Values
 from ..series.tape import Tape
 
 # They turn round for ever, and hide nothing by it.
-_PERIODIC = (sympy.sin, sympy.cos, sympy.tan, sympy.besselj, sympy.bessely)
+_PERIODIC = (sympy.sin, sympy.cos, sympy.tan, sympy.besselj, sympy.bessely, sympy.airyai)
 _POINTS_TO_A_DECADE = 4
 _SPARE_DECADES = 3  # searched beyond what the ratios of a part's numbers can reach
 _SAME_PLACE = 1e-12  # relative; the bisection's own accuracy is a thousand times finer

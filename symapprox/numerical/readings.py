@@ -64,6 +64,10 @@ class Reader:
             self._formulas[name] = formula
         return self._formulas[name]
 
+    def is_read_directly(self, name: Symbol) -> bool:
+        definition = self.background.derived[name]
+        return name in self._refuted or self.far.formula_for(definition, self.course) is None
+
     def _rests_on_the_course(self, name: Symbol) -> bool:
         definition = self.background.derived[name]
         is_decided = name not in self._refuted and self.far.formula_for(definition, self.course) is not None

@@ -83,7 +83,11 @@ class Reference:
             if x < self.start - abs(self.start) * _ROUNDED_START:
                 raise InputError(f"the solution is known from {self.variable} = {float(self.start):.15g} on")
             if x <= end:
-                return value_on(trace.pieces, i, x, derivative)
+                try:
+                    return value_on(trace.pieces, i, x, derivative)
+                except ZeroDivisionError:
+                    name = function + "'" * derivative
+                    raise InputError(f"{name} is infinite at {self.variable} = {float(x):.15g}") from None
             if trace.strands:
                 return summed_at(trace.strands[i], x, derivative + 1)[derivative]
             state = self.states[function].diff(self.variable, derivative)

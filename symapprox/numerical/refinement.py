@@ -32,6 +32,8 @@ def refine(path: Continuation, goal: float) -> None:
             digits: dict[Symbol | None, float] = {name: e.digits for name, e in estimates.items()}
             if any(name in held for name in path.stages[-1].residuals):
                 digits[None] = -path.residual(held, -2)
+            elif path.stages[-1].arrival and not path.names:
+                digits[None] = -path.stages[-1].unsettled
             for key, found in digits.items():
                 if key not in best or found > best[key][0] + _GAIN:
                     best[key] = found, count

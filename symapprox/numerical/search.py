@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, pairwise
 
+from ..ends.origin import Origin
 from ..model.specification import Relation
 from ..numerics import log10, precision
 from ..progress import report
@@ -16,7 +17,8 @@ from ..series.arithmetic import length_scale
 from ..series.rings import REALS, UNDEFINED
 from .constraints import broken_by
 from .continuation import Continuation
-from .marching import Budget, March, OutOfWork, first_series
+from .marching import Budget, March, OutOfWork
+from .opening import opening
 from .pieces import Piece, sample_points, value_on
 from .shooting import Shooter
 from .stage import Stage
@@ -95,9 +97,13 @@ class Search:
         terrain, length = shooter.terrain(seed), float(shooter.length)
         ring = shooter.ring_for(_SCOUTING_DIGITS, 1, terrain)
         values = shooter.values_of([ring.one * z for z in seed])
-        series = first_series(recurrence, ring, values, 12, length)
-        changes = (_QUIET * length_scale([0, *a[1:]], length) for a in series)
-        scale = min([*(length_scale(a, length) for a in series), *changes, *terrain.landmarks])
+        if isinstance(recurrence, Origin):  # a Taylor series past such a point sees little but the point
+            scales = [2 * float(opening(recurrence, values, REALS.zero, 0, length).length)]
+        else:
+            series = recurrence.expand(ring, values, 12)
+            scales = [length_scale(a, length) for a in series]
+            scales += (_QUIET * length_scale([0, *a[1:]], length) for a in series)
+        scale = min([*scales, *terrain.landmarks])
         if not seed:
             return max([scale / 2, *(_PAST * place for place in terrain.landmarks)])
         pieces: list[Piece] = []
@@ -112,16 +118,19 @@ class Search:
                 has_left = score > min(scores)[0] + 1 and len(pieces) > _SCOUTING_STEPS / 5
                 if score < _CLOSE or has_left:
                     break
-        return next(reach for score, reach in scores if score <= min(scores)[0] + _AS_CLOSE)
+        reach = next(reach for score, reach in scores if score <= min(scores)[0] + _AS_CLOSE)
+        # Shooting from the first short steps off a singular point leads to states with many nodes.
+        return max(reach, 2 * scales[0]) if isinstance(recurrence, Origin) and not cautious else reach
 
     def _is_undetermined(self, path: Continuation) -> bool:
         stage, count = path.stages[-1], len(self.shooter.unknowns)
         if not count:
             return False
-        needed = (
-            len(stage.arrival.owners) if stage.arrival else self.shooter.far.conditions(stage.shot.values)
-        )
-        if needed is not None:
+        if stage.arrival:
+            # A forbidden mode is larger than the tail, so an unknown that it depends on moves the miss more.
+            is_idle = stage.sensitivity < min(0.0, log10(stage.arrival.size)) - 2 * _FADED
+            return len(stage.arrival.owners) < count or (is_idle and not self.shooter.far.pinned)
+        if (needed := self.shooter.far.conditions(stage.shot.values)) is not None:
             return needed < count
         return stage.sensitivity < min(0.0, path.stages[0].sensitivity) - _FADED
 
@@ -135,9 +144,8 @@ class Search:
             if name in shooter.background.conditioned:
                 k = len(shooter.landing.shapes[i].constants)
                 values = [value_on(stage.shot.pieces, i, x, k) for x in sample_points(stage.shot.pieces)]
-                floor = max(map(abs, values)) * 10 ** max(
-                    -4, min(-2, stage.unsettled)
-                )  # the rough stage's error
+                # Below this is the rough stage's error.
+                floor = max(map(abs, values)) * 10 ** max(-4, min(-2, stage.unsettled))
                 last = values[-1]
                 if stage.arrival:  # its march may end well short of the state
                     state = shooter.background.states[name].diff(shooter.problem.variable, k)

@@ -53,6 +53,7 @@ class Shooter:
         self.landing = Landing(far, self.units)
         self.approach = Approach(far, self.landing.units)
         self.needs_expansion = False  # for a limit that the tail's first order does not give
+        self.looks_algebraic = False  # so the march in hand does, whatever the likeliest course is
         self.landmarks = Landmarks(self.problem, self.length)
         self.matched = self.background.conditioned if self.unknowns else list(self.problem.functions)
         powers = [p.exp for e in self.problem.spec.equations for p in e.atoms(sympy.Pow) if p.exp.is_Rational]
@@ -126,7 +127,7 @@ class Shooter:
 
         A march that has reached it stays with it.
         """
-        if previous and (self.needs_expansion or self.approach.is_needed):
+        if previous and (self.needs_expansion or self.looks_algebraic or self.approach.is_needed):
             budget.spend(_EXPANSION_STEPS)
             with suppress(*UNDEFINED):
                 if stage := self._on_expansion(span, start, accuracy, previous, budget):

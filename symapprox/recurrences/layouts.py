@@ -87,10 +87,12 @@ def linearised(family: Family) -> tuple[Expr, ...]:
     state = {
         s: seed.diff(end.variable, k) for own, seed in zip(end.jets, family.seeds) for k, s in enumerate(own)
     }
+    apart = {end.variable: sympy.Dummy(positive=True)}  # so that sqrt(1/x**3) is a power of x
+    back = {new: old for old, new in apart.items()}
     return tuple(
         sympy.Add(
             *(
-                slope.xreplace(state) * jet(name, k)
+                slope.xreplace(state).xreplace(apart).xreplace(back) * jet(name, k)
                 for name, entry in zip(end.orders, row)
                 for k, slope in enumerate(entry)
             )

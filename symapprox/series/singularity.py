@@ -112,9 +112,8 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
         below = current * low - previous**2
         if below and (square := (following * previous - current**2) / below) > 0:
             squares[n] = gmpy2.sqrt(square)
-            if (
-                abs(current) * squares[n] > abs(following) / 2
-            ):  # near a sign change the angle is ill-conditioned
+            # Near a sign change the angle is ill-conditioned.
+            if abs(current) * squares[n] > abs(following) / 2:
                 cosines[n] = (previous * squares[n] / current + following / (current * squares[n])) / 2
     later = [ratio for n, ratio in plain.items() if 2 * n >= len(a)]
     is_real = all(ratio * later[-1] > 0 for ratio in later) and len(later) >= (len(powers) - 1) // 2

@@ -109,8 +109,6 @@ class Tape:
 
     def _slope(self, call: Expr) -> Expr:
         """In as few other functions as will do, so that the list of them ends."""
-        if call.func == sympy.LambertW:
-            return sympy.exp(-call, evaluate=False) / (1 + call)
         if not isinstance(call, BESSELS):
             return call.fdiff()
         order, u = call.args

@@ -60,9 +60,8 @@ def _branch_errors(follower: Follower, branch: Branch) -> list[Number] | None:
         for value, following_value, column in zip(
             last.point, after, zip(*(root.point for root in branch.roots))
         ):
-            size = (
-                max(abs(value), max(map(abs, last.point)) / 100) or 1
-            )  # one near zero has no size of its own
+            # One near zero has no size of its own.
+            size = max(abs(value), max(map(abs, last.point)) / 100) or 1
             noise = max(size, size_floor(last.point)) * mpfr(2) ** (_NOISE_BITS - bits)
             error = erratic_error(orders, column, noise, size)
             if error is None or (error := max(error, 2 * abs(following_value - value))) > WILD * size:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import sympy
 from gmpy2 import mpfr
 from sympy import Symbol
 
@@ -11,6 +12,8 @@ from ..approximants.following import Follower
 from ..approximants.matching import Matcher
 from ..approximants.predictions import Predictor
 from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
+from ..far_field.assumptions import ruled_out
+from ..far_field.far_end import ROUGHLY
 from ..far_field.far_field import Sighting
 from ..frozen import Table
 from ..model.symbols import LIMIT, jet
@@ -29,7 +32,6 @@ ALWAYS_MARCHED = 34  # digits; past these, an approximant that converges fast en
 
 _OTHERS_DIGITS = 8
 _ON_THE_BRANCH = -0.5  # log10 of the gap within which a low order's root is the marched solution's
-_ROUGHLY = 0.01  # a stated tail is often typed with a rounded amplitude
 _GIVEN_DIGITS = 6  # a given constant with fewer right digits than this is pointed out
 
 
@@ -59,13 +61,21 @@ class Marched:
         path.read_also(self.far.background.derived)
         self.march(ALWAYS_MARCHED)
 
+    def _refine(self, most: float) -> None:
+        """A limit that is only read along the march may hide a term as fine as the problem's numbers."""
+        path = self.path
+        is_bare = any(map(path.reader.is_read_directly, path.derived))
+        refine(
+            path, max(min(self.goal, most), path.shooter.units.resolution + GUARD_DIGITS if is_bare else 0)
+        )
+
     def march(self, most: float) -> None:
         """To the digits asked for, but no more than `most`."""
         path, derived = self.path, self.far.background.derived
-        refine(path, min(self.goal, most))
+        self._refine(most)
         while path.reader.refutes(path.stages[-1], found := estimates_of(path)):
             path.read_also(derived)
-            refine(path, min(self.goal, most))
+            self._refine(most)
         for name in path.derived:  # a limit that is lost in the noise of the march
             if derived[name].has(LIMIT) and found[name].digits < 1:
                 found[name] = replace(found[name], error=None)
@@ -140,7 +150,13 @@ class Marched:
             )
         if relation := broken_by(path):  # the same, for a constraint
             return Findings(f"the solution that was found breaks the constraint {relation}")
-        warnings = list(self.discovery.warnings)
+        warnings, arrival = list(self.discovery.warnings), path.stages[-1].arrival
+        # A wrong exponential may be there only to suggest a form. A wrong power cannot be.
+        for name in self.far.wrong_tails(arrival.course) if arrival else ():
+            if not self.far.stated.stated_tails[name].has(sympy.exp):
+                return Findings(f"the solution that was found does not have the stated tail of {name}")
+        if arrival and any(map(arrival.course.decays, arrival.course.passed_over)):
+            warnings.append(f"it is assumed that {ruled_out(arrival.course)}")
         if doubt := path.doubt():
             findings.grounds.append(UNCONFIRMED)
             warnings.append(f"{doubt}. The errors are unknown")
@@ -175,11 +191,13 @@ class Marched:
         """Those with no amplitude to find, which are not conditions and so have not been tested."""
         background, stage, reader = self.far.background, self.path.stages[-1], self.path.reader
         known = as_readings(self.estimates)
-        for name in background.stated_tails:
+        for name in (
+            name for name, tail in background.stated_tails.items() if not tail.has(sympy.sin, sympy.cos)
+        ):
             state, stated = background.states[name], self.far.problem.spec.far_fields[name]
             if stated.free_symbols <= {*known, self.far.problem.variable} - background.derived.keys():
                 ratio = (jet(name, 0) - state) / (stated - state)
-                if reader.is_heading_elsewhere(ratio, Reading(1, _ROUGHLY), known, stage):
+                if reader.is_heading_elsewhere(ratio, Reading(1, ROUGHLY), known, stage):
                     yield f"the solution does not have the stated tail of {name}, which only suggests a form"
 
     def _wrong_given_constants(self) -> Iterator[str]:

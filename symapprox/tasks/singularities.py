@@ -6,6 +6,7 @@ from dataclasses import replace
 from sympy import Expr, Symbol
 
 from .. import limits
+from ..ends.origin import has_taylor_series
 from ..errors import InputError, NoSolutionError
 from ..estimates import Estimate
 from ..inputs.problem import Problem
@@ -46,6 +47,9 @@ def singularity(
         with precision(300):
             a = [REALS.evaluate(c, {}) for c in series.coefficients[: (order or limits.ORDER) + 1]]
             return nearest_singularity(a, REALS.evaluate(series.point, {}))
+    stated = source.problem if isinstance(source, Solution) else source
+    if stated and not has_taylor_series(stated.recurrence):
+        raise InputError("the solution has no Taylor series: the expansion point is a singularity itself")
     problem, constants = _constants(source, read_values(values)[0])
     if function is not None and function not in problem.functions:
         raise InputError(f"the functions are {listing(problem.functions)}; got {function!r}")

@@ -9,6 +9,7 @@ from gmpy2 import mpfr
 from sympy import Symbol
 
 from ...approximants.arrays import Doubles
+from ...ends.origin import has_taylor_series
 from ...errors import InputError
 from ...model.symbols import LIMIT, jets_in, listing
 from ...numerical.readings import without_limits
@@ -29,8 +30,11 @@ _DOTS = {
 
 
 def _marched(solution: Solution, name: str, x: Doubles, derivative: int = 0) -> Doubles:
-    values = solution.numerical(x, derivative)
-    return values[name] if isinstance(values, Mapping) else values
+    def at(points: Doubles) -> object:
+        values = solution.numerical(points, derivative)
+        return values[name] if isinstance(values, Mapping) else values
+
+    return sampled(at, x)
 
 
 def _at_orders(solution: Solution, orders: Sequence[int] | None) -> list[Solution]:
@@ -86,7 +90,9 @@ def approximants(
         if known > 8
         else {max(1, known - 2), max(1, known - 1), known}
     )
-    coefficients = _series_values(solution, name, max(lengths) + 1)
+    if solution.problem and not has_taylor_series(solution.problem.recurrence):
+        lengths = []  # it has no partial sums of that kind
+    coefficients = _series_values(solution, name, max(lengths) + 1) if lengths else []
     labelled: list[tuple[float, float]] = []
     for i, order in enumerate(lengths):
         with np.errstate(all="ignore"):

@@ -60,12 +60,13 @@ _CLASSES = (
 RECORDS: dict[str, type] = {kind.__name__: kind for kind in _CLASSES}
 _SEQUENCES: dict[str, type] = {kind.__name__: kind for kind in (tuple, list, Convergence, Equations)}
 _MAPPINGS: dict[str, type] = {kind.__name__: kind for kind in (Table, Constants, SystemSeries)}
+# Their __init__ takes a user's input, not their fields.
 _READ_INPUT = (
     Problem,
     Series,
     FarField,
     Approximant,
-)  # their __init__ takes a user's input, not their fields
+)
 _SAFE_INTEGER = 2**53  # past which other readers of JSON would round
 
 

@@ -13,7 +13,7 @@ from sympy import Symbol
 from sympy.core.function import AppliedUndef, FunctionClass
 
 from ...errors import InputError
-from ...model.functions import Abs, sign
+from ...model.functions import OWN_FUNCTIONS
 from ...recurrences.sequences import stirling
 
 Tree: TypeAlias = list["str | Tree"]
@@ -31,7 +31,7 @@ _OPERATIONS = (
     stirling,
 )
 _FUNCTIONS = (member for member in vars(sympy.functions).values() if isinstance(member, FunctionClass))
-_UNEVALUATED = {kind.__name__: kind for kind in (*_OPERATIONS, *_FUNCTIONS, Abs, sign)}
+_UNEVALUATED = {kind.__name__: kind for kind in (*_OPERATIONS, *_FUNCTIONS, *OWN_FUNCTIONS.values())}
 _STRUCTURES = {
     kind.__name__: kind
     for kind in (

@@ -1,0 +1,106 @@
+"""Numbers to stand in for symbols where something must be decided, and the assumptions that this makes."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice, pairwise, product
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..model.algebra import expanded
+from ..model.specification import Relation
+from ..model.symbols import as_text, by_name
+from ..numerics import precision
+from ..series.rings import REALS, UNDEFINED
+from .fields import Field, Rounded
+
+Likely = Mapping[Symbol, Expr]
+
+# Far and near on both sides, as a rate may change its sign at any size.
+_SIZES = (1, sympy.Rational(1, 70), 43, sympy.Rational(2, 5), sympy.Rational(5, 2))
+_INSIDE = sympy.Rational(53, 109)  # the share of the way between two bounds, which is no simple number
+_MOST_TRIALS = 400  # all pairs of symbols among four
+
+
+def numbers_of(values: Likely) -> Field:
+    with precision(64):
+        return Rounded({symbol: REALS.evaluate(value, {}) for symbol, value in values.items()})
+
+
+def variations(
+    values: Likely, symbols: Sequence[Symbol], constraints: Sequence[Relation]
+) -> Iterator[Likely]:
+    """`values` with these symbols at other sizes and signs, the positive first, within the constraints."""
+    gaps = [(r, r.left - r.right) for r in constraints if (r.left - r.right).free_symbols <= values.keys()]
+    choices = []
+    for symbol in symbols:
+        bounds = sorted(
+            {
+                -gap.xreplace({symbol: sympy.S.Zero}) / gap.diff(symbol)
+                for _, gap in gaps
+                if _is_a_bound(gap, symbol)
+            }
+        )
+        near = (
+            [a + (b - a) * _INSIDE for a, b in pairwise([bounds[0] - 1, *bounds, bounds[-1] + 1])]
+            if bounds
+            else []
+        )
+        sizes = [abs(values[symbol]) * size for size in _SIZES]
+        choices.append(
+            [values[symbol], *sizes[bool(values[symbol] > 0) :], *near, *(-size for size in sizes[:3])]
+        )
+    # One symbol is varied before two are.
+    picks = sorted(
+        islice(product(*(range(len(own)) for own in choices)), 25 * _MOST_TRIALS),
+        key=lambda p: sum(map(bool, p)),
+    )
+    for pick in picks[:_MOST_TRIALS]:
+        trial = {**values, **{s: own[i] for s, own, i in zip(symbols, choices, pick)}}
+        with suppress(TypeError):  # a side that is not real
+            if all(sympy.Rel(gap.xreplace(trial), 0, relation.sign) for relation, gap in gaps):
+                yield trial
+
+
+def _is_a_bound(gap: Expr, symbol: Symbol) -> bool:
+    return gap.free_symbols == {symbol} and bool(gap.diff(symbol).is_number)
+
+
+def likely_for(symbols: Iterable[Symbol], constraints: Sequence[Relation]) -> Likely:
+    """Each positive, a little over 1, and different, unless the constraints say otherwise."""
+    values = {symbol: sympy.Rational(127 + 4 * i, 109) for i, symbol in enumerate(by_name(symbols))}
+    bound = [s for s in values if any((r.left - r.right).has(s) for r in constraints)]
+    return next(variations(values, bound, constraints), values) if bound else values
+
+
+def inequalities(deciding: Iterable[Expr], values: Likely, constraints: Sequence[Relation]) -> list[str]:
+    """That each of these has the sign which `values` give its real part, where other values might not."""
+    found = []
+    for expr in dict.fromkeys(e.xreplace({sympy.I: sympy.S.Zero}) for e in deciding):
+        if (
+            expr.free_symbols
+            and expr.free_symbols <= values.keys()
+            and _may_change(expr, values, constraints)
+        ):
+            factors = [f.as_base_exp()[0] for f in sympy.Mul.make_args(sympy.factor(expr)) if f.free_symbols]
+            found += [_inequality(f, values) for f in factors if _may_change(f, values, constraints)]
+    return list(dict.fromkeys(found))
+
+
+def _sign(expr: Expr, values: Likely) -> int | None:
+    with suppress(*UNDEFINED):
+        value = numbers_of(values).estimate(expr)[0]
+        return (value > 0) - (value < 0)
+    return None
+
+
+def _may_change(expr: Expr, values: Likely, constraints: Sequence[Relation]) -> bool:
+    others = variations(values, by_name(expr.free_symbols), constraints)
+    return any(_sign(expr, other) not in (_sign(expr, values), None) for other in others)
+
+
+def _inequality(expr: Expr, values: Likely) -> str:
+    sign, symbol = _sign(expr, values) or 1, by_name(expr.free_symbols)[0]
+    if (slope := expr.diff(symbol)).is_number:
+        return f"{symbol} {'>' if sign * slope > 0 else '<'} {as_text(expanded(symbol - expr / slope))}"
+    return f"{as_text(expr)} {'>' if sign > 0 else '<'} 0"
