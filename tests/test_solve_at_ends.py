@@ -128,6 +128,15 @@ def test_many_digits_from_the_series_about_infinity(covers):
     covers(solution.constants["G"], 0.5, digits=110)
 
 
+def test_a_long_sum_has_the_digits_of_its_constants():
+    """y = 1/(2 exp(x) + 1)."""
+    solution = sa.solve("y'' = y - 3y^2 + 2y^3; y(0) = 1/3; y(oo) = 0", digits=220)
+    assert solution.order > 400
+    with mpmath.workdps(240):
+        for at in map(mpf, (1, 6)):
+            assert abs(solution(at) - 1 / (2 * mpmath.exp(at) + 1)) <= solution.error_at(at) < mpf(10) ** -219
+
+
 def test_a_start_at_infinity(covers, tmp_path, cli):
     text = "y'' + y'/x = y; y ~ -log(x) as x -> 0; y(oo) = 0"
     solution = sa.solve(text)

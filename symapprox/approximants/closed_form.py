@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TypeAlias
 
 import gmpy2
@@ -22,6 +22,7 @@ from ..series.arithmetic import Coefficients, length_scale
 from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
 from .forms import TOTAL, Form, monomial_coefficients
 
+_LEAN_GAIN = 1500  # bits saved, below which a first try at less precision does not pay
 _NEAR = 2.0**-16
 _TERMS_TO_DIVERGE = 8  # fewer cannot show it
 _KEPT_GROWTH = 0.55  # from one quarter of a sum to the next: 0.66 for n!, and 0.43 for a power of n
@@ -138,17 +139,18 @@ class ClosedForm:
 
     def value(self, x: Number, derivative: int = 0) -> Number:
         """A derivative at `x`, with the precision raised until cancellation has cost no digits."""
-        factor, bits = math.factorial(derivative), self.working
-        with precision(bits):
+        factor = math.factorial(derivative)
+        with precision(self.working):
             offset = x - self.point
             if abs(offset) < _NEAR * self.scale:
                 series = self.local_series(
                     self.point, derivative + 1 + (self.bits // 14 + 8 if offset else 0)
                 )
                 return shift(series, offset, derivative + 1)[derivative] * factor
-            previous = self.taylor(x, derivative + 1)[derivative] * factor
-        for _ in range(6):
-            bits += max(64, bits - self.working)
+        # The many bits that a long sum's fit may lose are seldom needed to evaluate it.
+        lean = [self.bits + 96, self.bits + 160] if self.working > self.bits + _LEAN_GAIN else []
+        previous = mpfr("inf")
+        for bits in [*lean, self.working, *(self.working + 64 * 2**k for k in range(6))]:
             with precision(bits):
                 current = self.taylor(x, derivative + 1)[derivative] * factor
                 if current and abs(current - previous) <= abs(current) * mpfr(2) ** -self.bits:
@@ -156,7 +158,7 @@ class ClosedForm:
             previous = current
         return current
 
-    @property
+    @cached_property
     def coefficients(self) -> Coefficients:
         """A_0, A_1, ... up to the last nonzero one."""
         with precision(self.working + 2 * len(self.top)):
@@ -168,13 +170,20 @@ class ClosedForm:
         totals = [sympy.Add(*terms) for terms in sums]
         return outer.xreplace({TOTAL: totals[0] / totals[1] if len(totals) > 1 else totals[0]})
 
-    def parts(self, digits: int, exact: Mapping[Symbol, Expr] | None = None) -> tuple[Expr, list[list[Expr]]]:
-        """The form around TOTAL, and the terms of its sum; for a quotient, of both sums."""
-        form, polynomials = self.form, [self.coefficients]
+    @cached_property
+    def polynomials(self) -> list[Coefficients]:
+        """The coefficients of its sum; for a quotient, of both sums."""
+        with precision(self.working):
+            centre = REALS.evaluate(self.form.centre, self.values)
+            return [self.coefficients, *([shift(self.bottom, -centre)] if len(self.bottom) > 1 else [])]
+
+    def parts(
+        self, digits: int, exact: Mapping[Symbol, Expr] | None = None, most: int | None = None
+    ) -> tuple[Expr, list[list[Expr]]]:
+        """The form around TOTAL, and the terms of each sum, or the first `most` of them."""
+        form, polynomials = self.form, self.polynomials
         with precision(self.working):
             centre = REALS.evaluate(form.centre, self.values)
-            if len(self.bottom) > 1:
-                polynomials.append(shift(self.bottom, -centre))
             size = sum(abs(c * centre**n) for n, c in enumerate(polynomials[0]))
             digits += (
                 max(0, int(gmpy2.log10(size / max(map(abs, self.top[:3])))))
@@ -186,7 +195,10 @@ class ClosedForm:
         }
         numbers[ORDER] = sympy.Integer(self.order)
         g = form.argument.xreplace(numbers)
-        sums = [[to_float(c, digits) * g**n for n, c in enumerate(poly) if c] for poly in polynomials]
+        sums = [
+            list(islice((to_float(c, digits) * g**n for n, c in enumerate(poly) if c), most))
+            for poly in polynomials
+        ]
         return form.outer.xreplace(numbers), sums
 
     def singularities(self, *, real: bool = False, bits: int = 0) -> list[SingularPoint]:

@@ -30,6 +30,7 @@ from .yardstick import SINGULAR, USEFUL, Yardstick, error_label
 
 _SLOW_FORM_ORDERS = 64  # past this, only a form that still gains steadily is worth its cost
 _HIGHEST_ORDER = 400
+_LEAN_GUARD = 1 / 3  # the share of the bits that a fit may lose at worst, which is ample where it converges
 _GAIN = 0.1  # decades that count as an improvement
 _PATIENCE = 4  # strides with no improvement; low orders are erratic, and get _EARLY_PATIENCE
 _EARLY_PATIENCE, _EARLY_ORDERS = 9, 12
@@ -129,14 +130,36 @@ class Fitter:
 
     def of_roots(self, matcher: Matcher, roots: Sequence[Root]) -> Curve | None:
         """The closed form of a branch that has outrun the march, unless only its constants have converged."""
-        bits = bits_for(self.digits + GUARD_DIGITS)
-        earlier, closed = (
-            matcher.closed_forms(r.order, r.point, bits, tidy=r.order < 60) for r in roots[-2:]
+        (before, last), bits = roots[-2:], bits_for(self.digits + GUARD_DIGITS)
+        pair = self._long_sum(matcher, before, last, bits)
+        earlier, closed = pair or (
+            matcher.closed_forms(r.order, r.point, bits, tidy=r.order < 60) for r in (before, last)
         )
         if self.yardstick.measure(closed) > self.goal + 1 or blemish_of(closed):
             return None
         reason = f"the {matcher.name} form converges to the digits asked for"
         return replace(self._curve(matcher, closed, reason), earlier=(earlier,))
+
+    def _long_sum(self, matcher: Matcher, before: Root, last: Root, bits: int) -> tuple[Forms, Forms] | None:
+        """Both orders from one cheap fit. None unless its last terms are negligible, and so not noise."""
+        form, fewer = matcher.main, last.order - before.order
+        is_cut_short = (
+            before.point == last.point and form.adds_a_term_each_order and not form.depends_on_order
+        )
+        if last.order <= _HIGHEST_ORDER or not is_cut_short:
+            return None
+        closed = matcher.closed_forms(last.order, last.point, bits, guard=_LEAN_GUARD)
+        earlier = Table(
+            (f, replace(own, order=before.order, top=own.top[: max(1, len(own.top) - fewer)]))
+            for f, own in closed.items()
+        )
+        far_out = self.reference.newer.end
+        with precision(bits):
+            gap = max(
+                abs(closed[f].value(far_out) - earlier[f].value(far_out)) / (self.reference.sizes[f] or 1)
+                for f in closed
+            )
+        return (earlier, closed) if log10(gap) < -self.digits else None
 
     def best(self) -> Curve:
         if self._has_no_series:

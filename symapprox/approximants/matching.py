@@ -211,13 +211,21 @@ class Matcher:
         return evaluate
 
     def closed_forms(
-        self, order: int, point: Sequence[Number], bits: int, *, give_up: bool = True, tidy: bool = False
+        self,
+        order: int,
+        point: Sequence[Number],
+        bits: int,
+        *,
+        give_up: bool = True,
+        tidy: bool = False,
+        guard: float = 1,
     ) -> Forms:
         """The approximant with these values of the unknowns, which are good to `bits` bits.
 
         With `tidy`, a coefficient that is nothing but their rounding error becomes zero.
+        Of the bits that matching may lose, the share `guard` is allowed for.
         """
-        with precision(bits + 96 + max(form.guard_bits(order) for form in self.forms.values())):
+        with precision(bits + 96 + int(guard * max(form.guard_bits(order) for form in self.forms.values()))):
             values = self.bind(REALS, {symbol: mpfr(x) for symbol, x in zip(self.unknowns, point)})
             fit, series = self._fit(order, REALS, values, list(self.forms))
             if tidy and self.unknowns:

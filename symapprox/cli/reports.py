@@ -49,14 +49,16 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
     curve = solution.curve
     for name, closed in curve.closed.items():
         start = f"{name}({solution.variable}) = "
-        expr = solution.expr[name] if isinstance(solution.expr, Mapping) else solution.expr
-        if in_full or isinstance(solution, Pade) or len(as_text(expr)) <= _LONGEST_EXPRESSION:
-            yield start + as_text(expr)
-        else:
-            yield f"{start}{closed.form}, with"
-            terms = closed.parts(8, curve.exact)[1]
-            for label, group in zip(("the sum", "Q"), terms):
-                yield f"  {label} = {sum_as_text(group[:2])} + ... ({len(group)} terms: see --details)"
+        counts = [sum(map(bool, polynomial)) for polynomial in closed.polynomials]
+        is_wanted = in_full or isinstance(solution, Pade)
+        if is_wanted or sum(counts) <= _LONGEST_EXPRESSION:  # writing out thousands of terms takes long
+            text = as_text(solution.expr[name] if isinstance(solution.expr, Mapping) else solution.expr)
+            if is_wanted or len(text) <= _LONGEST_EXPRESSION:
+                yield start + text
+                continue
+        yield f"{start}{closed.form}, with"
+        for label, terms, count in zip(("the sum", "Q"), closed.parts(8, curve.exact, 2)[1], counts):
+            yield f"  {label} = {sum_as_text(terms)} + ... ({count} terms: see --details)"
 
 
 def solution_text(

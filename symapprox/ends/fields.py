@@ -27,6 +27,7 @@ LONG_WORK = 40  # times that of a trial, for as many terms as a user asks for
 HEADROOM = 1.25  # times the bits that come out right; the rest may be spoilt in a sum that should vanish
 _SIMPLE = 1000  # the largest denominator of an exponent that is recognised from its digits
 _PRODUCTS_TO_A_TERM = 10  # of two terms, that cost as much as tidying one
+_SHORT_BITS = 1000  # of two fractions whose product costs twice what that of small ones does
 _GENERATORS = 48  # symbols and irrational numbers in one expansion
 
 
@@ -157,8 +158,10 @@ class Algebraic(Field, ExactField):
             )
 
     def will_multiply(self, first: Iterable[Quotient], second: Iterable[Quotient]) -> None:
-        sizes = (sum(len(c.top) + len(c.bottom) for c in own) for own in (first, second))
-        self._spend(math.prod(sizes) / _PRODUCTS_TO_A_TERM)
+        factors = list(first), list(second)
+        sizes = (sum(len(c.top) + len(c.bottom) for c in own) for own in factors)
+        bits = sum(own[-1].top.leading_coefficient().height_bits() for own in factors if own and own[-1])
+        self._spend(math.prod(sizes) * (1 + bits / _SHORT_BITS) / _PRODUCTS_TO_A_TERM)
 
     def factored(self, element: Quotient) -> Expr:
         """As a product, unless it holds i, or a product of radicals would hide how simple it is."""
