@@ -111,8 +111,7 @@ class Family:
         return operator.solve(none, scale.weight(monomial) + depth, (mode.function, monomial, field.one))
 
     def is_marginal(self, mode: Mode) -> bool:
-        """Whether a mode's nonlinear terms ask for a correction as large as itself, which takes a
-        logarithm."""
+        """Whether a mode's nonlinear terms ask for a correction as large as itself: a logarithm."""
         scale, monomial = self.scale, mode.monomial(self.scale)
         sums = [a.as_exact() + b.as_exact() for a, b in zip(self.base, self.shape(mode))]
         own = self.operator.solve(self.end.residuals(scale, sums), scale.weight(monomial) + 1)[mode.function]

@@ -111,8 +111,7 @@ class ScalarOperator:
     def solve(
         self, right: Transseries, limit: float, start: tuple[Monomial, Element] | None = None
     ) -> Transseries:
-        """The solution below weight `limit` that has no free constant, or that begins with the term
-        `start`."""
+        """The solution below weight `limit` with no free constant, or that begins with `start`."""
         return _Substitution(self, right, limit).run(start)
 
 

@@ -273,8 +273,7 @@ def start_of(spec: Specification) -> Recurrence:
 
 
 def _falls_short(taylor: Recurrence) -> bool:
-    """At a singular point it may be all zeros, or leave too little free to meet the conditions at
-    infinity."""
+    """At a singular point it may be all zeros, or leave too little free for the conditions at infinity."""
     spec = taylor.spec
     conditioned = {*spec.far_fields, *(name for name, _ in spec.far_conditions)}
     is_zero = all(c == 0 for head in taylor.heads for c in head)

@@ -95,8 +95,7 @@ def _largest(series: Transseries) -> Transseries:
 def _through(
     family: Family, amplitudes: Amplitudes, function: int, series: Transseries, order: int
 ) -> Transseries:
-    """A decaying exponential is left out behind a series of powers that never ends, and so are its
-    harmonics."""
+    """A decaying exponential and its harmonics are left out behind an endless series of powers."""
     scale, base, is_linear = series.scale, family.base[function], family.end.is_linear
     starts: dict[tuple[Fall, Expr], float] = {}  # of the series that are counted from there, by their size
 

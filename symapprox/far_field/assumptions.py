@@ -63,8 +63,7 @@ def ruled_out(course: Course) -> str:
 
 
 def _deciding(course: Course, shown: Sequence[Sequence[Written]]) -> Iterator[Expr]:
-    """The constants whose signs say what decays, what oscillates, and that what is left out is the
-    smaller."""
+    """The constants whose signs say what decays, what oscillates, and which of two terms is larger."""
     family, numbers = course.family, course.family.scale.field
     yield from family.decisions
     phases = [{term.monomial[0].phase for term in terms} for terms in shown]

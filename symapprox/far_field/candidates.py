@@ -99,8 +99,7 @@ class Candidates:
                 return
 
     def near(self, values: Values) -> list[Course]:
-        """The courses to the states that the equations allow, each in the period that is nearest
-        these values."""
+        """The courses to the states that the equations allow, each in the period nearest these values."""
         found = []
         is_periodic = any(demand.has(sympy.sin, sympy.cos, sympy.tan) for demand in self.stated.demands)
         for level in self._levels or ():
@@ -166,8 +165,7 @@ class Candidates:
         return None
 
     def _offsets(self, course: Course) -> dict[Symbol, Symbol]:
-        """Other names for the constants that are no limits, since a mode that does not decay comes
-        with them."""
+        """Other names for constants that are no limits, as a lasting mode comes with them."""
         found: dict[Symbol, Symbol] = {}
         for i, name in enumerate(self.problem.functions):
             level = value_at(name, 0, sympy.oo)
@@ -193,8 +191,7 @@ class Candidates:
         return found
 
     def _tidied(self, family: Family) -> list[Expr]:
-        """Seeds that hold the powers and logarithms which do not decay, and no constant that has
-        cancelled."""
+        """Seeds with the powers and logarithms that do not decay, and no constant that has cancelled."""
         x, found = self.problem.variable, []
         for name, seed, lasting in zip(self.problem.functions, family.seeds, lasting_parts(family)):
             terms = [t for t in sympy.Add.make_args(lasting) if not any(f.has(x) for f in t.atoms(*WAVES))]

@@ -126,8 +126,7 @@ class Course:
 
     @cached_property
     def _selection(self) -> tuple[list[Mode], list[Mode], Family, str]:
-        """The modes that it keeps, those it leaves out by choice, the family tried on them, and any
-        obstacle."""
+        """The modes kept, those left out by choice, the family tried on them, and any obstacle."""
         family, obstacle = self.family, ""
         passed: list[Mode] = []
         kept = [mode for mode in self.shapes if self.decays(mode) or self._is_admissible(mode)]

@@ -223,8 +223,7 @@ class FarEnd:
         return turned
 
     def alternatives(self) -> Iterator["FarEnd"]:
-        """For an initial-value problem that does not come to the likeliest states, the others that
-        it might."""
+        """The other states that an initial-value problem might come to, if not to the likeliest."""
         for course in self.courses if self.follows_growth and not self.problem.unknowns else ():
             if not course.forbidden and (turned := self.turned_to(course.family.seeds)) is not self:
                 yield turned

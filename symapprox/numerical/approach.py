@@ -29,8 +29,7 @@ class Approach:
 
     @cached_property
     def is_needed(self) -> bool:
-        """Elsewhere the first order of the tail, or the state alone, is soon right to any number of
-        digits."""
+        """Elsewhere the tail's first order, or the state alone, is soon right to any precision."""
         far, course = self.far, self.far.course
         if far.pinned:
             return True
