@@ -118,9 +118,9 @@ class Search:
                 has_left = score > min(scores)[0] + 1 and len(pieces) > _SCOUTING_STEPS / 5
                 if score < _CLOSE or has_left:
                     break
-        reach = next(reach for score, reach in scores if score <= min(scores)[0] + _AS_CLOSE)
+        close = [reach for score, reach in scores if score <= min(scores)[0] + _AS_CLOSE]
         # Shooting from the first short steps off a singular point leads to states with many nodes.
-        return max(reach, 2 * scales[0]) if isinstance(recurrence, Origin) and not cautious else reach
+        return max(*close, 2 * scales[0]) if isinstance(recurrence, Origin) and not cautious else close[0]
 
     def _is_undetermined(self, path: Continuation) -> bool:
         stage, count = path.stages[-1], len(self.shooter.unknowns)
