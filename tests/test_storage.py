@@ -60,9 +60,9 @@ def test_files_of_each_version_open_whole(path):
     assert stored(seen(result)) == stored(recorded)
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", [*RESULTS, *samples.LATER_SAMPLES])
 def test_a_saved_result_loads_whole(name, tmp_path):
-    result = samples.SAMPLES[name]()
+    result = (samples.SAMPLES | samples.LATER_SAMPLES)[name]()
     result.save(tmp_path / "a.json")
     loaded = sa.load(tmp_path / "a.json")
     assert (type(loaded), seen(loaded), sa.latex(loaded)) == (type(result), seen(result), sa.latex(result))

@@ -4,7 +4,7 @@ Run as a script with a release installed, this writes that release's files into 
 
     python tests/released/samples.py tests/released/0.1.0
 
-With `saved-1` for the folder, it writes saved results and pickles of that version of the format.
+With `saved-2` for the folder, it writes saved results and pickles of that version of the format.
 A folder is then never written again. The tests compare today's behaviour with it.
 """
 
@@ -68,6 +68,19 @@ SAMPLES = {
     "singularity": lambda: sa.singularity([1, 2, 6, 20, 70, 252, 924, 3432, 12870, 48620]),
     "sweep": lambda: sa.sweep("u'' = a^2 u; u(0) = 1; u(oo) = 0", "a", [1, 2], digits=4),
     "constants": lambda: {"mine": [sa.solve(KINK, digits=30).constants]},
+}
+
+BESSEL = "x y'' + y' + x y = 0; y(0) = 1"
+# Of kinds that 0.1.0 did not have.
+LATER_SAMPLES = {
+    "expansion": lambda: sa.Problem(BESSEL).series(2, about="oo"),
+    "expansion-at-a-point": lambda: sa.Problem("y' = besselk(0, x); y(0) = 0").series(3),
+    "problem-substituted": lambda: sa.Problem(
+        "y' = -a y^2; y(0) = 1; a = 2; parameter: a; substitute: u = 1/y"
+    ),
+    "far-field-sighted": lambda: sa.FarField("y' = -y^3; y(0) = 1"),
+    "formulas-of-both-ends": lambda: sa.formulas("y'' = y^(3/2)/sqrt(x); y(0) = 1; y(oo) = 0"),
+    "solution-between-expansions": lambda: sa.solve("y'' = y^(3/2)/sqrt(x); y(0) = 1; y(oo) = 0", digits=6),
 }
 
 # Each is run in the release's folder, with --json added.
@@ -164,6 +177,8 @@ def observed(result):
     if hasattr(result, "solutions"):
         return [str(result.values), *map(observed, result.solutions)]
     if hasattr(result, "patterns"):
+        if result.approximant is None:
+            return repr(result)
         return [repr(result), str(result.series[0](3)), str(result.approximant(3))]
     if hasattr(result, "source"):
         return _constants({"": result})
@@ -228,7 +243,7 @@ def record_saved(folder):
     """Saved results, with their deferred work done; and as pickles, those that have put it off."""
     folder.mkdir()
     seen = {}
-    for name, make in SAMPLES.items():
+    for name, make in (SAMPLES | LATER_SAMPLES).items():
         if name in ("constants", "solution-deferred-long"):  # no result, and a large one
             continue
         result = make()
