@@ -96,7 +96,8 @@ def _sign(expr: Expr, values: Likely) -> int | None:
 
 def _may_change(expr: Expr, values: Likely, constraints: Sequence[Relation]) -> bool:
     others = variations(values, by_name(expr.free_symbols), constraints)
-    return any(_sign(expr, other) not in (_sign(expr, values), None) for other in others)
+    own = _sign(expr, values)
+    return any(_sign(expr, other) not in (own, None) for other in others)
 
 
 def _inequality(expr: Expr, values: Likely) -> str:

@@ -29,7 +29,7 @@ from .families import Family, family_of, likely_values, real_amplitudes
 from .fields import LONG_WORK, Algebraic, Rounded
 from .likely import inequalities
 from .modes import Mode
-from .scale import Monomial, Unexpandable
+from .scale import Monomial, Unexpandable, failing_as_arithmetic
 from .transseries import Transseries
 
 _TAYLOR_TRIAL = 12  # powers that are seen to be whole before forms are matched to the series
@@ -213,7 +213,11 @@ class Origin(Recurrence):
             spec.conditions or spec.near_fields or spec.far_conditions or spec.far_fields
         )
 
-    def is_taylor(self, length: int = 0) -> bool:
+    @cached_property
+    def looks_taylor(self) -> bool:
+        return self.is_taylor(0)
+
+    def is_taylor(self, length: int) -> bool:
         """Whether it has only whole powers, as far as this many and somewhat further."""
         limit = max(min(length, limits.LOCAL_ORDER), _TAYLOR_TRIAL)
         trials = (
@@ -229,10 +233,8 @@ class Origin(Recurrence):
         is_exact = isinstance(ring, ExactField)
         limits.whole_number("the order of a series at such a point", length - 1, -1, limits.LOCAL_ORDER)
         field = Algebraic(self.family.likely, LONG_WORK) if is_exact else Rounded(values)
-        try:
+        with failing_as_arithmetic():
             sums = self.family.expand(field, self.amplitudes, length - 1e-6)
-        except Unexpandable as failure:
-            raise ValueError(str(failure)) from None
         if not all(map(_is_taylor, sums)):
             raise ValueError("the series is not in whole powers")
         found = [[ring.zero] * length for _ in sums]
@@ -275,10 +277,11 @@ def start_of(spec: Specification) -> Recurrence:
 def _falls_short(taylor: Recurrence) -> bool:
     """At a singular point it may be all zeros, or leave too little free for the conditions at infinity."""
     spec = taylor.spec
-    conditioned = {*spec.far_fields, *(name for name, _ in spec.far_conditions)}
     is_zero = all(c == 0 for head in taylor.heads for c in head)
-    return bool(taylor.singular) and (is_zero or len(taylor.free) + len(spec.declared) < len(conditioned))
+    return bool(taylor.singular) and (
+        is_zero or len(taylor.free) + len(spec.declared) < len(spec.conditioned)
+    )
 
 
 def has_taylor_series(start: Recurrence) -> bool:
-    return not isinstance(start, Origin) or start.is_taylor()
+    return not isinstance(start, Origin) or start.looks_taylor

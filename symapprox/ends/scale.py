@@ -13,6 +13,8 @@ a cut keeps a few of its harmonics. So weights decide what is computed, and `ran
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
@@ -37,6 +39,15 @@ _NO_FALL = ((0, 0),)
 
 class Unexpandable(Exception):
     """An end that has no expansion in these monomials. The message says what kind it is."""
+
+
+@contextmanager
+def failing_as_arithmetic() -> Iterator[None]:
+    """With numbers for the constants, a missing expansion is one more undefined value to the caller."""
+    try:
+        yield
+    except Unexpandable as failure:
+        raise ValueError(str(failure)) from None
 
 
 class TooLight(Unexpandable):
@@ -66,6 +77,10 @@ class Hefts:
 
 def as_rational(number: mpq) -> Expr:
     return sympy.Rational(int(number.numerator), int(number.denominator))
+
+
+def phase_at(phase: Phase, u: Expr) -> Expr:
+    return sympy.Add(*(c * u ** as_rational(power) for power, c in phase))
 
 
 @lru_cache(maxsize=4096)

@@ -122,6 +122,9 @@ class Transseries:
                 terms[key] = field.total(terms[key], part) if key in terms else field.tidy(part)
         return Transseries(scale, terms, self.order - scale.side - steepest)
 
+    def differentiated(self, times: int) -> "Transseries":
+        return self.differentiated(times - 1).derivative() if times else self
+
     def leading(self) -> tuple[Monomial, Element]:
         """The one term that is larger than all others."""
         if not self:

@@ -12,7 +12,7 @@ from ..model.algebra import expanded, in_one_spelling
 from .end import End, Sums
 from .families import Amplitudes, Family
 from .fields import LONG_WORK, Algebraic
-from .scale import Fall, Monomial, Scale, Sector, as_rational, direction, fall_of
+from .scale import Fall, Monomial, Scale, Sector, direction, fall_of, phase_at
 from .transseries import TIE, Transseries
 
 _PAST = 1e-6  # a limit so far past a weight takes in the terms of that weight
@@ -139,7 +139,7 @@ def written(end: End, series: Transseries) -> list[Written]:
     waves: dict[Expr, dict[Expr, Expr]] = defaultdict(lambda: defaultdict(lambda: sympy.S.Zero))
     sources: dict[Expr, Monomial] = {}
     for monomial, c in sorted(merged(series).terms.items(), key=lambda term: scale.rank(term[0])):
-        phase = sympy.Add(*(factor * u ** as_rational(power) for power, factor in monomial[0].phase))
+        phase = phase_at(monomial[0].phase, u)
         size = scale.field.factored(c)
         if end.side < 0 and end.point != 0:  # the constant that a shift brings joins the amplitude
             constant, phase = expanded(phase).as_independent(end.variable, as_Add=True)

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from ..ends.likely import inequalities
 from ..ends.modes import Mode
-from ..ends.scale import combined
+from ..ends.scale import combined, phase_at
 from ..ends.writing import Written
 from ..model.symbols import as_text, listing
 from .courses import Course
@@ -48,7 +48,7 @@ def _leading(course: Course) -> str:
 
 def _shape(mode: Mode, course: Course) -> Expr:
     x = course.problem.variable
-    phase = sympy.Add(*(c * x ** sympy.Rational(int(p.numerator), int(p.denominator)) for p, c in mode.phase))
+    phase = phase_at(mode.phase, x)
     whole = phase + mode.exponent * sympy.log(x)
     wave = sympy.cos(whole.coeff(sympy.I)) if whole.has(sympy.I) else 1
     real = {sympy.I: sympy.S.Zero}

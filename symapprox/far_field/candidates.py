@@ -7,7 +7,7 @@ the powers and logarithms that dominant balance proposes.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import sympy
 from sympy import Expr, Symbol
@@ -214,7 +214,7 @@ class Candidates:
         for name, series in zip(self.problem.functions, family.base):
             for (f, k), limit in spec.far_conditions.items():
                 if f == name:
-                    gap = reduce(lambda s, _: s.derivative(), range(k), series)
+                    gap = series.differentiated(k)
                     # A name for the limit asks only that there is one.
                     is_named = limit in {*self.stated.unknowns, *self.stated.derived}
                     gap = gap.only(lambda m: m != scale.one) if is_named else gap - value(limit)

@@ -7,7 +7,7 @@ mode uses up one free initial value, so their number is that of the conditions t
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import islice
 
 import sympy
@@ -15,7 +15,7 @@ from sympy import Expr, Symbol
 
 from ..ends.end import Diverges, End, Sums
 from ..ends.families import Family, family_of, likely_values, real_amplitudes
-from ..ends.fields import Field, Rounded
+from ..ends.fields import Field
 from ..ends.likely import Likely, numbers_of, variations
 from ..ends.modes import Mode
 from ..ends.scale import Monomial, Unexpandable, direction, fall_of
@@ -25,7 +25,7 @@ from ..errors import LimitError
 from ..inputs.problem import Problem
 from ..model.symbols import by_name
 from ..numerics import exact_number, precision
-from ..series.rings import REALS, UNDEFINED, Values
+from ..series.rings import UNDEFINED, Values
 from .background import Background
 
 _MOST_PROBES = 40
@@ -91,7 +91,7 @@ class Course:
             return False
         for name, series in zip(self.problem.functions, self.shapes[mode]):
             orders = [k for f, k in spec.far_conditions if f == name]
-            if orders and not all(map(scale.decays, _derivative(series, min(orders)).terms)):
+            if orders and not all(map(scale.decays, series.differentiated(min(orders)).terms)):
                 return False
             if name in spec.far_fields and series:
                 edge = self._edge(self.stated.states[name])
@@ -229,9 +229,7 @@ class Course:
             return self
         likely = {**family.likely, **{s: exact_number(v) for s, v in values.items() if s in family.likely}}
         with precision(64):
-            signature = _signature(
-                family.modes, Rounded({s: REALS.evaluate(v, {}) for s, v in likely.items()})
-            )
+            signature = _signature(family.modes, numbers_of(likely))
         if signature == _signature(family.modes, family.scale.field):
             return self
         if signature not in self._variants:
@@ -253,10 +251,6 @@ class Course:
         family = self.family
         moved = family_of(replace(family.end, point=centre), family.seeds, family.likely)
         return Course(self.problem, self.stated, moved, self.fixed, self.is_tied)
-
-
-def _derivative(series: Transseries, order: int) -> Transseries:
-    return reduce(lambda found, _: found.derivative(), range(order), series)
 
 
 def _sizes(modes: Sequence[Mode], numbers: Field) -> list[tuple]:

@@ -6,7 +6,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..ends.modes import Mode
-from ..ends.scale import as_rational
+from ..ends.scale import phase_at
 from ..model.algebra import expanded
 from ..model.symbols import jet
 from .courses import Course
@@ -30,7 +30,7 @@ def named_amplitudes(end: FarEnd, course: Course) -> dict[Mode, Expr]:
             names = map(Symbol, chain(letters, (f"G{n}" for n in count(1))))
             letter = next(name for name in names if name not in taken)
             # About another centre the phase has a constant, which is no part of what the letter means.
-            shift = sum(c * (-course.family.end.point) ** as_rational(power) for power, c in mode.phase)
-            named[symbol] = letter * sympy.exp(expanded(-sympy.S(shift)))
+            shift = phase_at(mode.phase, -course.family.end.point)
+            named[symbol] = letter * sympy.exp(expanded(-shift))
             taken.add(letter)
     return {mode: size.xreplace(named) for mode, size in course.amplitudes.items()}

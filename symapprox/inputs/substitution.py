@@ -239,10 +239,9 @@ class _Rewriter:
     ) -> tuple[Mapping[tuple[str, int], Expr], Mapping[str, Expr]]:
         """What the new functions tend to, from the old ones' far fields."""
         spec, t = self.spec, self.change.variable
-        conditioned = {*spec.far_fields, *(name for name, _ in spec.far_conditions)}
         conditions, fields = {}, {}
         for name, field in self.behaviours(far_fields()).items():
-            if spec.functions[self.change.functions.index(name)] in conditioned:
+            if spec.functions[self.change.functions.index(name)] in spec.conditioned:
                 lasting = (
                     term
                     for term in sympy.Add.make_args(field)

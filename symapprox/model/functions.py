@@ -33,11 +33,8 @@ class LambertW(sympy.Function):
 
     @classmethod
     def eval(cls, argument: Expr) -> Expr | None:
-        return (
-            value
-            if (value := sympy.LambertW(argument)).func != sympy.LambertW and not value.has(sympy.LambertW)
-            else None
-        )
+        value = sympy.LambertW(argument)
+        return None if value.has(sympy.LambertW) else value
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.exp(-self) / (1 + self)

@@ -67,3 +67,8 @@ class Specification:
     points: Mapping[Symbol, Place]  # what each symbol such as f'(0) stands for
     title: str
     source: str
+
+    @property
+    def conditioned(self) -> set[str]:
+        """The functions of which something is stated at infinity."""
+        return {*self.far_fields, *(name for name, _ in self.far_conditions)}

@@ -16,7 +16,7 @@ from gmpy2 import mpfr
 from sympy import Symbol
 
 from ..ends.fields import Rounded
-from ..ends.scale import Phase, Unexpandable
+from ..ends.scale import Phase, failing_as_arithmetic
 from ..ends.sums import Strand, strands_of, summed_at
 from ..ends.transseries import Transseries
 from ..far_field.courses import Course
@@ -71,12 +71,10 @@ class Arrival:
         course, family = self.course, self.course.ready
         hefts = replace(family.hefts, unit=max(family.hefts.unit, self.depth / _HARMONICS))
         field = Rounded({**values, **{s: REALS.evaluate(v, {}) for s, v in self.far.pinned.items()}})
-        try:
+        with failing_as_arithmetic():
             sums = family.expand(
                 field, course.amplitudes, family.heaviest(field, course.kept, hefts) + self.depth, hefts
             )
-        except Unexpandable as failure:
-            raise ValueError(str(failure)) from None
         errors: list[Number] = [0] * len(sums)
         if cuts is None:
             cuts, errors = map(list, zip(*(_optimal_cuts(series, self.x) for series in sums)))

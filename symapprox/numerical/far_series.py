@@ -30,9 +30,8 @@ from ..series.tape import Tape
 from .reference import Reference
 
 _FIRST_DIGITS = 12  # to which the series is seen to give the marched constants
-_SLOWEST_GAIN = (
-    0.03  # digits a term; a slower series is too near the edge of its circle to be called convergent
-)
+# Digits a term; a slower series is too near the edge of its circle to be called convergent.
+_SLOWEST_GAIN = 0.03
 _FIRST_TERMS = 60  # that a gain is not asked of
 _QUIET_TERMS = 8  # in a row that must be negligible, as a series may have gaps
 _SPARE_DIGITS = 12  # for derivatives, and the rounding of many terms

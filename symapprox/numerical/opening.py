@@ -7,7 +7,7 @@ from gmpy2 import mpfr
 
 from ..ends.fields import HEADROOM, Rounded
 from ..ends.origin import Origin
-from ..ends.scale import Unexpandable
+from ..ends.scale import failing_as_arithmetic
 from ..ends.sums import strands_of, summed_at
 from ..ends.transseries import Transseries
 from ..numerics import Number, bits_for, log10, precision
@@ -39,10 +39,8 @@ def opening(origin: Origin, values: Values, start: Number, digits: float, longes
     lead, heaviest = _heaviest(origin)
     limit = heaviest + _LEAST_DEPTH + digits / _DIGITS_TO_A_POWER
     with precision(int(HEADROOM * max(gmpy2.get_context().precision, bits_for(digits))) + 16):
-        try:
+        with failing_as_arithmetic():
             sums = origin.family.expand(Rounded(values), origin.amplitudes, limit)
-        except Unexpandable as failure:
-            raise ValueError(str(failure)) from None
         length = mpfr(min(longest, *(_SHORTER * _reach(series, digits) for series in sums)))
         strands = tuple(map(strands_of, sums))
         ends = [summed_at(own, length, 1)[0] for own in strands]

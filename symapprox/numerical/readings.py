@@ -70,8 +70,7 @@ class Reader:
 
     def _rests_on_the_course(self, name: Symbol) -> bool:
         definition = self.background.derived[name]
-        is_decided = name not in self._refuted and self.far.formula_for(definition, self.course) is not None
-        return is_decided and self.far.formula_for(definition, None) is None
+        return not self.is_read_directly(name) and self.far.formula_for(definition, None) is None
 
     def needs_expansion(self, names: Iterable[Symbol]) -> bool:
         """Whether a limit needs more than the amplitude of each function's slowest plain exponential."""

@@ -33,9 +33,8 @@ class Trace:
     amplitudes: tuple[Number, ...]  # of each function's tail at the end
     deviations: tuple[Number, ...]  # of each function from its state at infinity, at the end
     digits: float
-    strands: tuple[
-        tuple[Strand, ...], ...
-    ] = ()  # each function's expansion at infinity, if it landed on that
+    # Each function's expansion at infinity, if it landed on that.
+    strands: tuple[tuple[Strand, ...], ...] = ()
 
     @classmethod
     def of(cls, stage: Stage) -> "Trace":

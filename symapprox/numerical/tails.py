@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..ends.fields import Rounded
-from ..ends.scale import Unexpandable
+from ..ends.scale import failing_as_arithmetic
 from ..far_field.decays import Decay
 from ..far_field.far_end import FarEnd
 from ..numerics import Number
@@ -91,10 +91,8 @@ def _series(far: FarEnd, decay: Decay, values: Values, count: int) -> tuple[Numb
     """1, c_1, c_2, ... of its series in 1/x."""
     assert far.candidates.as_stated is not None
     mode, field = next(mode for mode, own in far.decays.items() if own == decay), Rounded(values)
-    try:
+    with failing_as_arithmetic():
         (series,) = far.candidates.as_stated.family.linear_series(field, mode, max(count, 1) - 0.5)
-    except Unexpandable as failure:
-        raise ValueError(str(failure)) from None
     found = [REALS.zero] * max(count, 1)
     for weight, _, c in series.rising:
         found[round(weight - series.lightest)] = c

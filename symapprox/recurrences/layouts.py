@@ -11,7 +11,7 @@ from sympy import Expr
 from ..ends.end import Sums
 from ..ends.families import Amplitudes, Family
 from ..ends.fields import Algebraic
-from ..ends.scale import Monomial, Scale, as_rational
+from ..ends.scale import Monomial, Scale, phase_at
 from ..ends.writing import counts_exponentials, merged
 from ..model.algebra import in_one_spelling
 from ..model.symbols import jet
@@ -129,8 +129,7 @@ def _laid_out(
     fronts, terms = [], {}
     for i, series in enumerate(sums):
         first = series.rising[0][1] if series and not is_exponential else scale.one
-        phase = sympy.Add(*(c * u ** as_rational(p) for p, c in first[0].phase))
-        fronts.append(sympy.exp(phase) * u ** scale.exponent(first))
+        fronts.append(sympy.exp(phase_at(first[0].phase, u)) * u ** scale.exponent(first))
         terms[i, 0] = [sympy.S.Zero] * (TERMS - 1)
         for _, monomial, c in series.rising:
             n = in_one_spelling(

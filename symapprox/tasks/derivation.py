@@ -130,8 +130,7 @@ class Derivation:
         far, series = self.far_field, self.exact_series
         if far is None or series is None:
             return list(far.notes) if far else []
-        sizes = (far.amplitudes[mode] for mode in far.amplitudes)
-        (size,), value = sizes, series.values[series.course.names[series.course.kept[0]]]
+        (size,), value = far.amplitudes.values(), series.values[series.course.names[series.course.kept[0]]]
         return [
             *far.notes,
             "This series converges on the whole domain, so it is the exact solution. At the "

@@ -55,7 +55,7 @@ def solve(
     >>> solution.status, solution.constants["f''(0)"]
     ('converged', -0.44374831336886105112 ± ...e-22)
 
-    The accuracy is limited where the far field decays only algebraically: `status` then says so.
+    The accuracy may be limited where no expansion at infinity is known: `status` then says so.
     """
     digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
     order = None if order is None else limits.whole_number("order", order, 1, limits.ORDER)
