@@ -1,17 +1,20 @@
 from fractions import Fraction
 
+import mpmath
 import pytest
 import sympy
+from gmpy2 import mpfr
 from hypothesis import given
 from hypothesis import strategies as st
 from sympy import Rational as R
 from sympy import symbols
 
 import symapprox as sa
-from symapprox.numerics import precision
+from symapprox.numerics import precision, to_mpf
 from symapprox.series import arithmetic
 from symapprox.series.exact import ExactField
 from symapprox.series.rings import FLOATS, REALS
+from symapprox.series.special import SPECIAL
 from symapprox.series.tape import Tape
 
 x, r, k, p, Pr = symbols("x r k p Pr")
@@ -126,3 +129,10 @@ def test_every_ring_gives_the_same_elementary_series(function):
     with precision(100):
         for ring in (FLOATS, REALS):
             assert list(map(float, tape.expand(ring, {}, ring.zero, 6)[0])) == pytest.approx(expected)
+
+
+@given(st.floats(-40, 40), st.floats(-8, 4), st.sampled_from([53, 300]))
+def test_bessel_k_agrees_with_mpmath(order, decade, bits):
+    with precision(bits), mpmath.workprec(bits + 30):
+        found = to_mpf(SPECIAL["besselk"](mpfr(order), mpfr(10.0**decade)))
+        assert abs(found / mpmath.besselk(order, 10.0**decade) - 1) < mpmath.ldexp(8, -bits)
