@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
@@ -12,7 +13,7 @@ from ..ends.sums import Strand, summed_at
 from ..errors import InputError
 from ..estimates import SAFETY, Estimate
 from ..frozen import Table
-from ..numerics import Number, precision
+from ..numerics import Number, log10, precision
 from ..series.rings import REALS
 from .continuation import Continuation
 from .pieces import Piece, piece_at, value_on
@@ -20,6 +21,7 @@ from .stage import Stage
 from .tails import Tail
 
 _LAYER_SHARE = 0.01  # of a function's whole change, that is left beyond its layer
+_CHECKS = 8  # points between the ends of the two stages
 _ROUNDED_START = 1e-15  # a double's error, by which a point may fall short of the expansion point
 
 
@@ -105,12 +107,40 @@ class Reference:
             error = self.safety * abs(value - self._value(older, function, x, derivative))
             error += (abs(value) + self.sizes[function] * per_length) * mpfr(10) ** -older.digits
             if newer.tails[i] is None and x > older.end:
-                error += SAFETY * max(older.deviations[i], newer.deviations[i]) * per_length
+                error += SAFETY * self._unseen[i] * per_length
             return error
+
+    @cached_property
+    def _unseen(self) -> list[Number]:
+        """For each function, how wrong it may be past the end of the march, if it has no plain tail."""
+        older, newer, found = self.older, self.newer, []
+        with precision(self.bits):
+            # An expansion's error may oscillate, so it is taken at its worst where it can be checked.
+            between = [older.end + (newer.end - older.end) * k / _CHECKS for k in range(1, _CHECKS + 1)]
+            for i, name in enumerate(self.states):
+                if older.strands and newer.strands and newer.strands[i] and newer.end > older.end:
+                    found.append(
+                        max(abs(self.value(name, x) - self._value(older, name, x, 0)) for x in between)
+                    )
+                else:
+                    found.append(max(older.deviations[i], newer.deviations[i]))
+        return found
 
     def estimate(self, function: str, x: Number, derivative: int = 0) -> Estimate:
         error = self.blur(function, x, derivative) if x <= self.trusted_to else None
         return Estimate(self.value(function, x, derivative), error, "marching", self.sizes[function] or 1)
+
+    @cached_property
+    def digits(self) -> float:
+        """Of each function's size, at the worst place."""
+        with precision(64):
+            ends = [
+                self.start + k * (t.end - self.start) for t in (self.older, self.newer) for k in (1, 1.5, 4)
+            ]
+            places = [*self.grid()[::3], *ends]
+            return min(
+                log10(size or 1) - log10(self.blur(f, x)) for f, size in self.sizes.items() for x in places
+            )
 
     @cached_property
     def layer(self) -> float:
@@ -126,7 +156,7 @@ class Reference:
                             return float(at - self.start)
             return min(1.0, float(trace.end - self.start))
 
-    def grid(self, end: float | None = None) -> list[Number]:
+    def grid(self, end: float | None = None, density: int = 1) -> list[Number]:
         """Points that are dense in the layer and at the landmarks, as far as `end` or far past both."""
         with precision(self.bits):
             start, reach = mpfr(self.start), math.inf if end is None else float(end - self.start)
@@ -144,6 +174,8 @@ class Reference:
             for place in self.landmarks:
                 width = float(piece_at(self.newer.pieces, start + place).length)
                 offsets += [place + width * k / 2 for k in range(-6, 7)]
+            for low, high in pairwise([0.0, *sorted(offsets)]) if density > 1 else ():
+                offsets += [low + (high - low) * (k / density) ** (1 if low else 2) for k in range(density)]
             return [start + offset for offset in sorted(set(offsets)) if 0 <= offset <= reach]
 
 

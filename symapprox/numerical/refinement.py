@@ -10,6 +10,7 @@ from ..numerics import precision
 from ..progress import report
 from .continuation import LONGEST_STRETCH, STRETCH, Continuation
 from .marching import Budget, OutOfWork
+from .reference import reference_of
 
 _MOST_STAGES = 80
 _PATIENCE = 6  # stages in which a constant gains nothing, after which it is given up
@@ -19,8 +20,11 @@ _LEAST_STRETCH, _LEAST_FALL = 1.04, 0.6  # and decades of the tail: stages any c
 _PRECISION_BOUND = 1.5  # a result this close to its stage's digits was limited by them, not by distance
 
 
-def refine(path: Continuation, goal: float) -> None:
-    """Go on until every constant has `goal` digits and the conditions hold to as many, or no more come."""
+def refine(path: Continuation, goal: float, *, everywhere: bool = False) -> None:
+    """Go on until every constant has `goal` digits and the conditions hold to as many, or no more come.
+
+    With `everywhere`, so must the functions have along the whole domain.
+    """
     budget = Budget(4e4 * max(1.0, goal / 20) ** 3.5)  # ten times what the hardest known problems take
     history: list[tuple[float, float]] = []  # a distance, and the digits that it was found to give
     best: dict[Symbol | None, tuple[float, int]] = {}  # digits, and the stage that gave them
@@ -34,6 +38,8 @@ def refine(path: Continuation, goal: float) -> None:
                 digits[None] = -path.residual(held, -2)
             elif path.stages[-1].arrival and not path.names:
                 digits[None] = -path.stages[-1].unsettled
+            if everywhere:
+                digits[None] = min(digits.get(None, math.inf), reference_of(path).digits)
             for key, found in digits.items():
                 if key not in best or found > best[key][0] + _GAIN:
                     best[key] = found, count
