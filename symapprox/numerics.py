@@ -90,6 +90,24 @@ def decimal(value: Number | mpf, digits: int) -> str:
     return f"{sign}{text[0]}.{text[1:]}e{point - 1}"
 
 
+def short_decimal(value: Number, digits: int) -> str:
+    """The same with no zeros at its end, and down to a single digit.
+
+    >>> short_decimal(0.1251, 5), short_decimal(-270.0, 1), short_decimal(1.5e-20, 4)
+    ('0.1251', '-300', '1.5e-20')
+    """
+    rounded = Decimal(decimal(value, digits) if digits > 1 else f"{Decimal(decimal(value, 9)):.0e}")
+    sign, figures, _ = rounded.as_tuple()
+    text, power = "".join(map(str, figures)).rstrip("0") or "0", rounded.adjusted()
+    if -4 <= power < 0:
+        text = f"0.{'0' * (-power - 1)}{text}"
+    elif 0 <= power < max(len(text), 6):
+        text = f"{text[: power + 1]:0<{power + 1}}.{text[power + 1 :]}".rstrip(".")
+    else:
+        text = f"{text[0]}.{text[1:]}".rstrip(".") + f"e{power}"
+    return "-" * sign + text
+
+
 def error_text(error: Number | mpf) -> str:
     """An error bound to two digits, rounded up so that it stays a bound.
 

@@ -1,5 +1,6 @@
 """Real roots of an integer polynomial: isolated by Descartes' rule of signs, refined exactly."""
 
+import math
 from itertools import pairwise
 
 import gmpy2
@@ -121,6 +122,10 @@ def real_roots(poly: fmpz_poly) -> list[RealRoot]:
     return [RealRoot(signs, low, high) for low, high in sorted(intervals)]
 
 
+def has_a_positive_root(poly: fmpz_poly) -> bool:
+    return bool(_variations(poly.coeffs())) and bool(_positive_intervals(squarefree(poly)))
+
+
 def _variations(coefficients: list[fmpz]) -> int:
     return sum(a != b for a, b in pairwise(c > 0 for c in coefficients if c))
 
@@ -175,7 +180,7 @@ def _positive_intervals(poly: fmpz_poly) -> list[tuple[fmpq, fmpq]]:
 
 
 def integer_polynomial(coefficients: list[Number]) -> fmpz_poly:
-    """The polynomial with exactly these floating-point coefficients, scaled to integers."""
+    """The polynomial with exactly these floating-point or decimal coefficients, scaled to integers."""
     ratios = [c.as_integer_ratio() for c in coefficients]
-    scale = max(denominator for _, denominator in ratios)
+    scale = math.lcm(*(denominator for _, denominator in ratios))
     return fmpz_poly([int(numerator * (scale // denominator)) for numerator, denominator in ratios])
