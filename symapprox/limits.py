@@ -7,6 +7,7 @@ from .errors import InputError, LimitError
 ORDER = 10_000
 LOCAL_ORDER = 200  # of an expansion that is no Taylor series
 DIGITS = 5_000
+TOLERANCE_DECADES = 200
 TEXT_LENGTH = 20_000
 NESTING = 40
 EXPONENT = 1_000
@@ -19,6 +20,7 @@ PADE_DEGREE = 500
 SWEEP_POINTS = 10_000
 TERMS = 200_000
 TRIAL_TERMS = 1_000_000  # of all the exact coefficients that are formed in trying one expansion
+DETERMINANT_TERMS = 1_000  # in matching a quotient of sums, where each step takes a greatest common divisor
 EXPANDED_TERMS = 5_000
 ALGEBRA_CALLS = 3_000_000  # a few seconds of SymPy
 ALGEBRA_SECONDS = 15  # of processor time

@@ -65,7 +65,7 @@ def test_short_names_build_the_papers_forms(name, short, written):
     "form", ["A(x) + sin(A(x))", "A(x) A(2x)", "1 + x", "erf(A(x))", "x A(x)", "A(y)", "A(x^2)"]
 )
 def test_a_form_that_cannot_be_inverted_says_so(form):
-    with pytest.raises(sa.InputError, match="invert|exactly one sum|variable"):
+    with pytest.raises(sa.InputError, match="invert|needs a sum|letter of its own|variable"):
         sa.Approximant(sa.Series([1, 2, 3, 4, 5, 6], "x"), form)
 
 

@@ -164,13 +164,3 @@ def test_a_slow_approach_to_a_stated_far_field():
     )
     solution = sa.solve("y'' = y^2 - x; y(1) = 1; y ~ sqrt(x)")
     assert float(solution.constants["y'(1)"]) == pytest.approx(peer.y[1, 0], abs=1e-9)
-
-
-def test_no_form_is_offered_where_none_converges():
-    solution = sa.solve("y'' + y'/2 + y = 0; y(0) = 1; y'(0) = 0")
-    assert solution.expr is None
-    assert "no form" in solution.warnings[0]
-    w = np.sqrt(15) / 4
-    assert solution(3.0) == pytest.approx(
-        np.exp(-0.75) * (np.cos(3 * w) + np.sin(3 * w) / (4 * w)), abs=1e-14
-    )

@@ -130,7 +130,7 @@ def test_many_digits_from_the_series_about_infinity(covers):
 
 def test_a_long_sum_has_the_digits_of_its_constants():
     """y = 1/(2 exp(x) + 1)."""
-    solution = sa.solve("y'' = y - 3y^2 + 2y^3; y(0) = 1/3; y(oo) = 0", digits=220)
+    solution = sa.solve("y'' = y - 3y^2 + 2y^3; y(0) = 1/3; y(oo) = 0", form="exponential", digits=220)
     assert solution.order > 400
     with mpmath.workdps(240):
         for at in map(mpf, (1, 6)):

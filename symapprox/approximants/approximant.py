@@ -23,9 +23,10 @@ from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, listing
 from ..numerics import shift
 from ..series.rings import UNDEFINED
 from .elimination import EXACT_METHODS, required_system
-from .forms import TOTAL, Form, PadeForm, SumForm, monomial_coefficients
+from .forms import Form, PadeForm, SumForm, monomial_coefficients
 from .matching import Data, Matcher, highest_order
-from .proposals import no_form_reason, proposals, with_names_from_form, with_spare_names_kept
+from .proposals import no_form_reason, proposals, require_matched, with_names_from_form, with_spare_names_kept
+from .several_sums import form_of
 
 METHODS = ("auto", *EXACT_METHODS, "newton")
 
@@ -47,6 +48,11 @@ def data_form(series: Series, form: GivenForm | None, values: Mapping[Symbol, Ex
         for short in (reciprocal, PadeForm(sympy.S.Zero, x, point)):
             if short.name == text:
                 return series, short
+        if text in ("compact", "two-point"):
+            raise InputError(
+                f"the {text} form takes its tail from an equation, and a series has none; write the tail "
+                "into a form, as in exp(-x) A(x)/A(x, q)"
+            )
         raise InputError("with no equation to give a decay rate, write the form out, as in C + A1(exp(-k x))")
     inside = set().union(*(call.free_symbols for call in text.atoms(SUM, SUM_FROM_ONE))) - {*values, ORDER}
     if x not in inside and not series.variable_is_stated:
@@ -56,7 +62,7 @@ def data_form(series: Series, form: GivenForm | None, values: Mapping[Symbol, Ex
     for name in values:
         if not text.has(name) and name not in series.symbols or name in (series.variable, ORDER):
             raise InputError(f"{name} was given a value, but is not a parameter of the form or the series")
-    return series, SumForm(text, series.variable, point)
+    return series, form_of(text, series.variable, point)
 
 
 def match_data(
@@ -160,6 +166,7 @@ class Approximant(Result):
             far = with_spare_names_kept(
                 with_names_from_form(problem.replace(values, form=form)._substituted())
             )
+            require_matched(far.problem, "symbolic coefficients")
             matchers = proposals(far)
             if not matchers:
                 raise InputError(no_form_reason(far))
@@ -199,7 +206,7 @@ class Approximant(Result):
 
     @cached_property
     def _polynomials(self) -> dict[str, list[list[Expr]]]:
-        """For each function its A_n, and then the coefficients of a Padé denominator."""
+        """For each function its A_n, and then the coefficients of each other sum."""
         ring = self.matcher.exact_field()
         values = self.matcher.bind(ring, ring.symbols)
         try:
@@ -209,13 +216,11 @@ class Approximant(Result):
                 f"the form {self.matcher.main} cannot be matched at this order: {error}"
             ) from None
         found = {}
-        for name, (top, bottom) in fit.items():
+        for name, (top, bottom, *further) in fit.items():
             form = self.matcher.forms[name]
-            both = (
-                monomial_coefficients(form, top, ring, values),
-                shift(bottom, -ring.evaluate(form.centre, values)),
-            )
-            found[name] = [[ring.expression(c) for c in poly] for poly in both]
+            below = [shift(bottom, -ring.evaluate(form.centre, values))] if form.has_denominator else []
+            polynomials = [monomial_coefficients(form, top, ring, values), *below, *further]
+            found[name] = [[ring.expression(c) for c in poly] for poly in polynomials]
         return found
 
     @property
@@ -240,10 +245,18 @@ class Approximant(Result):
     def expr(self) -> Expr:
         """The closed form, with every A_n written out."""
         form = self.matcher.forms[self.function]
-        top, bottom = (
-            sum(c * form.argument**n for n, c in enumerate(p)) for p in self._polynomials[self.function]
-        )
-        return form.outer.xreplace({TOTAL: top / bottom}).xreplace({**self.matcher.fixed, ORDER: self.order})
+        sums = {
+            each.symbol: sympy.Add(*(c * each.argument**n for n, c in enumerate(coefficients)))
+            for each, coefficients in zip(form.sums, self._polynomials[self.function])
+        }
+        return form.around_sums.xreplace(sums).xreplace({**self.matcher.fixed, ORDER: self.order})
+
+    def _labelled(self, function: str, highest: int | None = None) -> Iterator[tuple[str, int, Expr]]:
+        """The letter, index and value of the coefficients of each of a function's sums."""
+        form = self.matcher.forms[function]
+        for each, coefficients in zip(form.sums, self._polynomials[function]):
+            for n, c in list(enumerate(coefficients))[form.first : None if highest is None else highest + 1]:
+                yield each.letter, n, c
 
     @property
     def given_up(self) -> tuple[tuple[str, int], ...]:

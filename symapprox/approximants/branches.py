@@ -30,6 +30,7 @@ class Target:
 
     point: tuple[Number, ...]
     digits: float
+    loose: tuple[int, ...] = ()  # tail amplitudes, which a root may miss widely and still be the physical one
 
     @property
     def floor(self) -> Number:
@@ -37,6 +38,7 @@ class Target:
         return max(map(abs, self.point), default=0) / 100 or 1
 
     def gap(self, point: Sequence[Number]) -> float:
+        point = [self.point[i] if i in self.loose else x for i, x in enumerate(point)]
         with precision(bits_for(self.digits + 5)):
             return max(log10(distance(point, self.point, self.floor)), -self.digits)
 

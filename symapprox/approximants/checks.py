@@ -39,7 +39,7 @@ def _series_gap(closed: ClosedForm) -> float:
 
 
 def re_expansion(closed: Forms, digits: int) -> Check:
-    gap = max(map(_series_gap, closed.values()))
+    gap = max((_series_gap(own) for own in closed.values() if own.head), default=0.0)
     return Check("re-expands to its series", gap <= 10.0 ** -min(digits, 300), gap)
 
 

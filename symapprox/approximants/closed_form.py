@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import TypeAlias
 
 import gmpy2
@@ -13,16 +14,20 @@ from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
 from ..frozen import Table
-from ..model.symbols import ORDER
-from ..numerics import Number, horner, log10, precision, shift, to_float
+from ..model.symbols import ORDER, SUM
+from ..numerics import Number, horner, log10, precision, shift
 from ..roots.complex_roots import complex_roots
 from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients, length_scale
 from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
-from .forms import TOTAL, Form, monomial_coefficients
+from .forms import RISE, TOTAL, Fitted, Form, SumForm, monomial_coefficients
+from .quotient import CompactForm
 
 _LEAN_GAIN = 1500  # bits saved, below which a first try at less precision does not pay
+_TOLERATED_LOSS = 3  # digits; the A_n themselves are worth that much, being what the method derives
+_DEPTH = 8  # times the bits; past the highest root that a form takes
+_ROUGH_BITS = 30
 _NEAR = 2.0**-16
 _TERMS_TO_DIVERGE = 8  # fewer cannot show it
 _KEPT_GROWTH = 0.55  # from one quarter of a sum to the next: 0.66 for n!, and 0.43 for a power of n
@@ -37,6 +42,15 @@ class SingularPoint:
 
 
 @dataclass(frozen=True)
+class Figures:
+    """A closed form's numbers as decimals. A coefficient that is tied to the others has none."""
+
+    constants: Mapping[Symbol, str]
+    sums: tuple[tuple[str, ...], ...]
+    is_centred: bool  # the sums are in powers of g(x0) - g, and not of their argument g itself
+
+
+@dataclass(frozen=True)
 class ClosedForm:
     """`top` and `bottom` are P and Q of `Form`; `head` is the start of the series that it matches."""
 
@@ -48,22 +62,22 @@ class ClosedForm:
     head: tuple[Number, ...]
     bits: int  # to which it is meant to be right
     working: int  # the bits that its numbers have
+    further: tuple[tuple[Number, ...], ...] = ()  # the coefficients of the form's further sums
+    figures: Figures | None = None  # if it has been rounded, its numbers are exactly these
 
     @classmethod
     def of(
-        cls,
-        form: Form,
-        order: int,
-        values: Values,
-        top: Coefficients,
-        bottom: Coefficients,
-        head: Coefficients,
-        bits: int,
+        cls, form: Form, order: int, values: Values, fitted: Fitted, head: Coefficients, bits: int
     ) -> "ClosedForm":
         """From numbers of the current precision."""
-        polynomials = tuple(arithmetic.trimmed(top, 1)), tuple(bottom), tuple(head)
-        values = Table({**values, ORDER: mpfr(order)})
-        return cls(form, order, values, *polynomials, bits, gmpy2.get_context().precision)
+        top, bottom, *further = fitted
+        polynomials = (
+            tuple(arithmetic.trimmed(top, max(len(form.sums[:1]), form.tied))),
+            tuple(bottom),
+            tuple(head),
+        )
+        values, working = Table({**values, ORDER: mpfr(order)}), gmpy2.get_context().precision
+        return cls(form, order, values, *polynomials, bits, working, tuple(map(tuple, further)))
 
     @cached_property
     def point(self) -> Number:
@@ -75,7 +89,7 @@ class ClosedForm:
         """Whether the sum's part dies away at infinity."""
         if self.form.adds_a_term_each_order:
             return self.form.limit() is not None
-        return len(self.bottom) > len(self.top)
+        return len(self.bottom) > len(self.top) and self.form.outer.diff(TOTAL) == 1
 
     @property
     def diverges(self) -> bool:
@@ -105,12 +119,12 @@ class ClosedForm:
         self, x: Element, length: int, ring: Ring = REALS, convert: Callable[[Number], Element] | None = None
     ) -> Coefficients:
         """The Taylor coefficients about `x`. `convert` takes the stored numbers into another ring."""
-        values, top, bottom = self.values, list(self.top), list(self.bottom)
+        values, polynomials = self.values, list(map(list, (self.top, self.bottom, *self.further)))
         if convert:
             values = {symbol: convert(value) for symbol, value in values.items()}
-            top, bottom = list(map(convert, top)), list(map(convert, bottom))
-        inner, outer = self.form.evaluation_tapes
-        g = inner.expand(ring, values, x, length)[0]
+            polynomials = [list(map(convert, own)) for own in polynomials]
+        (top, bottom, *further), (inner, outer) = polynomials, self.form.evaluation_tapes
+        g, *arguments = inner.expand(ring, values, x, length)
         w, rise = g[0] - ring.evaluate(self.form.centre, values), [ring.zero, *g[1:]]
         total = ring.polynomial_about(top, w, length)
         if len(bottom) > 1:
@@ -121,7 +135,11 @@ class ClosedForm:
             total = arithmetic.compose(total, rise, ring)
         if self.form.first:
             total = arithmetic.multiply(total, g, ring)
-        return outer.expand(ring, values, x, length, [total])[0]
+        others = (
+            arithmetic.compose(ring.polynomial_about(own, h[0], length), [ring.zero, *h[1:]], ring)
+            for own, h in zip(further, arguments)
+        )
+        return outer.expand(ring, values, x, length, [total, *others])[0]
 
     def local_series(self, x: Number, length: int) -> Coefficients:
         """`taylor`, except that at the expansion point the matched coefficients are not recomputed."""
@@ -134,6 +152,8 @@ class ClosedForm:
     @cached_property
     def scale(self) -> float:
         """The distance over which the series changes by its own size."""
+        if isinstance(self.form, CompactForm) and not self.form.is_smooth:
+            return float(self.form.length)
         with precision(self.working):
             return length_scale(self.local_series(self.point, 9))
 
@@ -142,7 +162,9 @@ class ClosedForm:
         factor = math.factorial(derivative)
         with precision(self.working):
             offset = x - self.point
-            if abs(offset) < _NEAR * self.scale:
+            if not offset and derivative and not self.form.is_smooth:
+                return self._limit_at_the_point(derivative)
+            if abs(offset) < _NEAR * self.scale and self.form.is_smooth:
                 series = self.local_series(
                     self.point, derivative + 1 + (self.bits // 14 + 8 if offset else 0)
                 )
@@ -158,48 +180,59 @@ class ClosedForm:
             previous = current
         return current
 
+    def _limit_at_the_point(self, derivative: int) -> Number:
+        """Beside a branch point, from so near that any root of the distance is negligible."""
+        with precision(_DEPTH * (derivative + 2) * self.working):
+            step, factor = self.scale * mpfr(2) ** (-_DEPTH * self.bits // 2), math.factorial(derivative)
+            near, nearer = (self.taylor(self.point + h, derivative + 1)[-1] for h in (step, step**2))
+            if abs(nearer) > 2 * abs(near) + mpfr(2) ** -self.bits:
+                raise ZeroDivisionError("this derivative is infinite at the expansion point")
+            return nearer * factor
+
     @cached_property
     def coefficients(self) -> Coefficients:
         """A_0, A_1, ... up to the last nonzero one."""
         with precision(self.working + 2 * len(self.top)):
             return monomial_coefficients(self.form, list(self.top), REALS, self.values)
 
-    def expression(self, digits: int, exact: Mapping[Symbol, Expr] | None = None) -> Expr:
-        """The closed form in SymPy, with enough digits in each number that `digits` survive the sum."""
-        outer, sums = self.parts(digits, exact)
-        totals = [sympy.Add(*terms) for terms in sums]
-        return outer.xreplace({TOTAL: totals[0] / totals[1] if len(totals) > 1 else totals[0]})
-
     @cached_property
     def polynomials(self) -> list[Coefficients]:
-        """The coefficients of its sum; for a quotient, of both sums."""
+        """The coefficients of each of the form's `sums`, in powers of its argument."""
         with precision(self.working):
             centre = REALS.evaluate(self.form.centre, self.values)
-            return [self.coefficients, *([shift(self.bottom, -centre)] if len(self.bottom) > 1 else [])]
+            below = [shift(self.bottom, -centre)] if self.form.has_denominator else []
+        return [self.coefficients, *below, *map(list, self.further)][: len(self.form.sums)]
 
-    def parts(
-        self, digits: int, exact: Mapping[Symbol, Expr] | None = None, most: int | None = None
-    ) -> tuple[Expr, list[list[Expr]]]:
-        """The form around TOTAL, and the terms of each sum, or the first `most` of them."""
-        form, polynomials = self.form, self.polynomials
+    @cached_property
+    def _cancellation(self) -> tuple[float, float]:
+        """Decades by which the sum's terms outgrow its start: in powers of g at the expansion point, and in
+        powers of g(x0) - g where g is zero."""
         with precision(self.working):
-            centre = REALS.evaluate(form.centre, self.values)
-            size = sum(abs(c * centre**n) for n, c in enumerate(polynomials[0]))
-            digits += (
-                max(0, int(gmpy2.log10(size / max(map(abs, self.top[:3])))))
-                if size and any(self.top[:3])
-                else 0
-            )
-        numbers = {s: to_float(v, digits) for s, v in self.values.items()} | {
-            s: v for s, v in (exact or {}).items() if not v.is_Rational or v.q <= 100
-        }
-        numbers[ORDER] = sympy.Integer(self.order)
-        g = form.argument.xreplace(numbers)
-        sums = [
-            list(islice((to_float(c, digits) * g**n for n, c in enumerate(poly) if c), most))
-            for poly in polynomials
-        ]
-        return form.outer.xreplace(numbers), sums
+            centre, start = REALS.evaluate(self.form.centre, self.values), max(map(abs, [0, *self.top[:3]]))
+            if not (centre and start):
+                return 0.0, 0.0
+            sizes = (horner(list(map(abs, own)), abs(centre)) for own in (self.coefficients, self.top))
+            plain, centred = (max(0.0, log10(size / start)) for size in sizes)
+        return plain, centred if self.form.rate is not None else 0.0
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether it is printed in powers of g(x0) - g, as it is where those of g would cost many digits."""
+        plain, centred = self._cancellation
+        return plain > centred + _TOLERATED_LOSS
+
+    @property
+    def digits_lost(self) -> int:
+        """To cancellation in the printed sum."""
+        return int(self._cancellation[self.is_centred])
+
+    @property
+    def printed_polynomials(self) -> list[Coefficients]:
+        if not self.is_centred:
+            return self.polynomials
+        with precision(self.working):
+            both = (self.top, self.bottom)[: len(self.form.sums)]
+            return [[c * (-1) ** n for n, c in enumerate(own)] for own in both]
 
     def singularities(self, *, real: bool = False, bits: int = 0) -> list[SingularPoint]:
         """Poles and branch points, nearest first. With `real`, only those on the real line."""
@@ -215,7 +248,19 @@ class ClosedForm:
                     roots = complex_roots(coefficients, bits)
                 places = [x for root in roots for x in self._preimages(root, bits)] if in_w else roots
                 found += [SingularPoint(x, kind, not in_w) for x in places if not real or isinstance(x, mpfr)]
+            found += self._zeros_of_further_sums(real, bits)
             return sorted(found, key=lambda s: (float(abs(s.location - self.point)), -float(s.location.imag)))
+
+    def _zeros_of_further_sums(self, real: bool, bits: int) -> list[SingularPoint]:
+        """Those in a denominator."""
+        found = []
+        for each, coefficients in zip(self.form.further, self.further):
+            if (each.symbol, -1) in (power.args for power in self.form.outer.atoms(sympy.Pow)):
+                alone = SumForm(1 / SUM(each.argument), self.form.variable, self.form.point)
+                top = shift(coefficients, REALS.evaluate(alone.centre, self.values))
+                inverse = replace(self, form=alone, top=tuple(top), further=())
+                found += inverse.singularities(real=real, bits=bits)
+        return found
 
     def _singular_polynomials(self) -> list[tuple[Coefficients, str, bool]]:
         """Polynomials, in w or else in x, whose zeros are singular."""
@@ -244,6 +289,8 @@ class ClosedForm:
         """The x at which the argument has risen by `w`."""
         form, x = self.form, self.form.variable
         centre = REALS.evaluate(form.centre, self.values)
+        if form.inverse is not None:
+            return self._undone(w)
         if form.slope is not None:
             return [self.point + w / REALS.evaluate(form.slope, self.values)]
         if form.rate is not None:
@@ -263,6 +310,16 @@ class ClosedForm:
         square = arithmetic.multiply(p + [0 * w] * size, [c.conjugate() for c in p] + [0 * w] * size, REALS)
         roots = complex_roots([c.real for c in square], bits)
         return sorted(roots, key=lambda z: abs(shift(p, z, 1)[0]))[: len(roots) // 2]
+
+    def _undone(self, w: mpfr | gmpy2.mpc) -> list[mpfr | gmpy2.mpc]:
+        """By the form's own inverse; none if that leads to another sheet of the argument."""
+        form = self.form
+        with suppress(*UNDEFINED):
+            x = gmpy2.mpc(REALS.evaluate(form.inverse, {**self.values, RISE: gmpy2.mpc(w)}))
+            back = REALS.evaluate(form.argument, {**self.values, form.variable: x})
+            if gmpy2.is_finite(x) and abs(back - w) <= _NEAR * abs(w):
+                return [x if x.imag else x.real]
+        return []
 
     def _real_preimage(self, target: Number) -> list[Number]:
         """The first x past the expansion point at which a transcendental argument takes a value."""
@@ -300,10 +357,18 @@ class ClosedForm:
                     return True
         return False
 
+    def rough_poles(self) -> list[complex]:
+        """The roots of Q, as offsets from the expansion point."""
+        with precision(self.working):
+            roots = complex_roots(list(self.bottom), _ROUGH_BITS)
+            return [complex(x - self.point) for root in roots for x in self._preimages(root, _ROUGH_BITS)]
+
     @cached_property
     def _stray_singularities(self) -> list[complex]:
         return [
-            complex(s.location) - float(self.point) for s in self.singularities(bits=30) if not s.designed
+            complex(s.location) - float(self.point)
+            for s in self.singularities(bits=_ROUGH_BITS)
+            if not s.designed
         ]
 
     def passes_a_singularity(self, x: Number) -> bool:
@@ -315,9 +380,17 @@ class ClosedForm:
             if reach
         )
 
+    @cached_property
+    def reach(self) -> float:
+        """The distance to a singular point that is written into the form, and so ends its domain."""
+        if not any(base.has(self.form.variable) for base, _ in self.form.singular_bases):
+            return math.inf
+        ends = (s.location - self.point for s in self.singularities(real=True, bits=60) if s.designed)
+        return float(min((each for each in ends if each > 0), default=math.inf))
+
     def on_domain(self) -> list[SingularPoint]:
         """The sum's singularities from the expansion point to infinity, or to a designed one."""
-        ahead = [s for s in self.singularities(real=True, bits=30) if s.location > self.point]
+        ahead = [s for s in self.singularities(real=True, bits=_ROUGH_BITS) if s.location > self.point]
         return ahead[: next((i for i, s in enumerate(ahead) if s.designed), len(ahead))]
 
 

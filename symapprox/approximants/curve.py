@@ -16,8 +16,12 @@ from ..numerical.reference import Reference
 from ..numerics import Number, precision
 from ..series.rings import UNDEFINED
 from .closed_form import ClosedForm, Forms
+from .forms import ExactForm
+from .printed import Printed
 
 _NOISE_BITS = 4  # lost between a root and a value of its closed form
+_ORDERS_TO_A_GRID = 6
+_NEAR_THE_END = 0.93  # of the way to a singular point that ends the domain
 _PROBES = (0.37, 1.3, 4.1, 29)  # in the closed form's own scale: near, far, and at no round number
 
 
@@ -32,6 +36,17 @@ class Curve:
     warnings: tuple[str, ...] = ()
     rests_on_unknown: bool = False  # a constant in it has no known error, so neither have its values
     stops_early: bool = False  # the orders diverge, so each value is taken at its own optimal truncation
+    errors: Mapping[str, Number] = field(default_factory=Table)  # the largest, where a fit has measured them
+    fuller: "Curve | None" = None  # with no marched solution, the one that this was shortened from
+    is_rough: bool = False  # it falls far short of the digits asked for, which the marched solution has
+
+    @property
+    def for_values(self) -> "Curve":
+        return Curve(reference=self.reference) if self.is_rough else self
+
+    def printed(self, digits: int) -> dict[str, Printed]:
+        """Formulas that are not yet rounded get `digits` digits."""
+        return {name: Printed.of(closed, digits, self.exact) for name, closed in self.closed.items()}
 
     def value(self, function: str, x: Number, derivative: int) -> Number:
         if self.closed:
@@ -57,6 +72,10 @@ class Curve:
             value = closed.value(x, derivative)
             size = abs(value) or max(map(abs, [*closed.head, *closed.top])) or 1
             noise = size * mpfr(2) ** (_NOISE_BITS - closed.bits)
+            if isinstance(closed.form, ExactForm):
+                return Estimate(value, noise, "approximant", size)
+            if self.fuller is not None:
+                return self.fuller.estimate(function, x, derivative).beside(value, "approximant", margin)
             if self.reference is None:
                 is_unknown = self.rests_on_unknown or closed.passes_a_singularity(x)
                 error = None if is_unknown else _error_by_orders([*earlier, closed], x, derivative, noise)
@@ -82,6 +101,7 @@ class Curve:
                 places = [
                     *(step * closed.scale for step in _PROBES),
                     *(self.reference.landmarks if self.reference else ()),
+                    *([_NEAR_THE_END * closed.reach] if closed.reach < math.inf else ()),
                 ]
                 for place in places:
                     with suppress(*UNDEFINED):
@@ -93,6 +113,8 @@ class Curve:
         """On a grid as far as `end`, or along the whole half line. It is infinite across a singularity."""
         closed, reference = self.closed[function], self.reference
         assert reference is not None
+        if function in self.errors and end is None and not derivative:
+            return self.errors[function]
         last = math.inf if end is None else end
         if any(closed.point < s.location <= last for s in closed.singularities(real=True, bits=30)):
             return mpfr("inf")
@@ -103,7 +125,8 @@ class Curve:
             return cast(Number, self.estimate(function, x, derivative, margin=1).error)
 
         try:
-            points = reference.grid(end)
+            # A fit's error has a crest for each of its numbers.
+            points = reference.grid(end, 1 + closed.order // _ORDERS_TO_A_GRID if closed.figures else 1)
             errors = list(map(error, points))
             peak = errors.index(max(errors))  # look more closely between its neighbours
             low, high = points[max(0, peak - 1)], points[min(peak + 1, len(points) - 1)]

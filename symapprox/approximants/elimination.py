@@ -1,6 +1,7 @@
 """The system A_N = A_(N-1) = ... = 0 as integer polynomials, for the exact methods."""
 
 import math
+from itertools import chain
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
@@ -27,13 +28,14 @@ class ExactSystem:
 
     def __init__(self, matcher: Matcher, order: int) -> None:
         self.unknowns, self.order = matcher.unknowns, order
+        self.pivots = matcher.main.linear_unknowns(order)
         positions = matcher.positions(order)
         self.field = ring = matcher.exact_field()
         fit = matcher.fit(order, ring, ring.symbols, list(dict.fromkeys(name for name, _ in positions)))
         self.numerators = [fit[name][0][n].top for name, n in positions]
         self.poles: list[fmpq_mpoly] = []
-        for top, bottom in fit.values():
-            for coefficient in [*top, *bottom]:
+        for polynomials in fit.values():
+            for coefficient in chain(*polynomials):
                 rest = without_factors(coefficient.bottom, self.poles)
                 self.poles += [factor for factor, _ in rest.factor()[1]] if not rest.is_constant() else []
         self.radicals: list[Expr] = []
@@ -91,6 +93,7 @@ class ExactSystem:
             return math.inf
         size = max(len(p) for p in self.numerators)
         building = self.order**2 * (1e-5 + 2e-9 * size**2 * self.order**0.5)
+        building += self.pivots**3 * (1e-5 + 2e-6 * size)
         if any(p.free_symbols for p in self.parameters):
             return building
         return building + self.polynomials(53).forecast_seconds(self._method(method))
@@ -159,7 +162,7 @@ def affordable_system(
 
     Even writing it down can be too costly, so the forecast climbs from low orders.
     """
-    n = matcher.lowest_order + 7
+    n = matcher.lowest_order + min(7, matcher.main.quick_orders)
     while n < order:
         try:
             forecast = ExactSystem(matcher, n).forecast_seconds(method)
@@ -167,7 +170,7 @@ def affordable_system(
             forecast = 0
         if forecast * (order / n) ** 2 > seconds:
             return None
-        n += n // 2
+        n += max(1, n // 2)
     system = ExactSystem(matcher, order)
     return system if system.forecast_seconds(method) <= seconds else None
 

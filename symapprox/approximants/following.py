@@ -116,6 +116,8 @@ class Follower:
         starts: list[Sequence[Number]] = [goal, *([last.point] if last else [])]
         if last and last.gap < 1 - self.target.digits:  # the branch is by now the better start
             starts.reverse()
+        if loose := self.target.loose:
+            starts += ([x * f if i in loose else x for i, x in enumerate(goal)] for f in _FACTORS)
         for factors in islice(product(_FACTORS, repeat=len(goal)), 32 if thorough else 0):
             starts.append([factor * x for factor, x in zip(factors, goal)])
         found = []
@@ -205,7 +207,7 @@ class Follower:
         order = max(self.matcher.lowest_order, 4)
         while not (self.branch and self.branch.last.gap <= -goal) and not self._is_past_the_best(order):
             is_slow = order > _SLOW_BRANCH_ORDERS and self.branch.gain(self.target) < STEADY_GAIN
-            if is_slow if below is None else order >= below:
+            if (is_slow or order > self.matcher.main.usual_orders) if below is None else order >= below:
                 break
             with suppress(NoEquations, *UNDEFINED):  # each only to the digits that it can give
                 self.visit(order, min(digits, 20 + int(-2 * self.branch.last.gap) if self.branch else 20))

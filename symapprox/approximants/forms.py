@@ -1,8 +1,9 @@
 """Forms: expressions around a sum A(g), and the coefficients that match one to a series."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
@@ -10,20 +11,32 @@ from sympy import Expr, Symbol
 from ..errors import InputError
 from ..far_field.background import decays
 from ..model.algebra import expanded
-from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, slope_of
+from ..model.symbols import DENOMINATOR, ORDER, SUM, SUM_FROM_ONE, as_text, by_name, slope_of
 from ..numerics import shift
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients
-from ..series.rings import Element, Ring, Values
+from ..series.rings import REALS, Element, Ring, Values
 from ..series.tape import Tape
 from .pade import pade_pair
 
 # Nobody can type these names. A Dummy would be another symbol in every process.
 MATCHED = Symbol("<series>")  # the series that a form is matched to
 TOTAL = Symbol("<sum>")  # the value of the sum
+BELOW = Symbol("<denominator>")
+RISE = Symbol("<rise>")  # of the argument, from the expansion point
 
-Fitted: TypeAlias = tuple[Coefficients, Coefficients]  # P and Q of `Form`
+Fitted: TypeAlias = tuple[Coefficients, ...]  # P and Q of `Form`, then any further sums
 
+
+class Sum(NamedTuple):
+    """`symbol` stands for the sum of letter_n argument^n."""
+
+    symbol: Symbol
+    letter: str
+    argument: Expr
+
+
+_HIGHEST_ZERO = 6  # order of a zero that is looked for; a short formula has none higher
 _INVERSES = {
     sympy.exp: sympy.log,
     sympy.tanh: sympy.atanh,
@@ -54,6 +67,16 @@ class Form:
     first = 0  # the index of the lowest coefficient
     stride = 1  # powers of the variable to each power of w
     name = ""
+    kind = "matched"  # or "fitted", to the marched solution
+    is_smooth = True  # whether it has a Taylor series at the expansion point
+    tied = 0  # how many coefficients of P follow from the other numbers
+    inverse: Expr | None = None  # the variable in terms of RISE, where the argument is no plain one
+    further: tuple[Sum, ...] = ()  # the sums in `outer` beside TOTAL
+    has_denominator = False
+    always_gives_up = False  # even with the true constants, as its last coefficients are no part of it
+    quick_orders = 9  # above the lowest, at which its exact coefficients are sure to be short
+    usual_orders = 200  # past which a run over orders does not go unasked
+    letters: Sequence[str] = "Aq"  # for the coefficients of P and Q
     # Whether each order adds one term to the sum and so has an A_N. If so, zeros at its top may be a
     # gap in the series, or the end of an exact sum.
     adds_a_term_each_order = True
@@ -86,7 +109,34 @@ class Form:
 
     @property
     def symbols(self) -> list[Symbol]:
-        return by_name((self.outer.free_symbols | self.argument.free_symbols) - {self.variable, ORDER, TOTAL})
+        found = self.outer.free_symbols.union(*(each.argument.free_symbols for each in self.sums))
+        return by_name(found - {self.variable, ORDER, TOTAL, *(each.symbol for each in self.further)})
+
+    @property
+    def constants(self) -> list[Symbol]:
+        """Those that matching takes values for, which may be more than it shows."""
+        return self.symbols
+
+    @property
+    def sums(self) -> list[Sum]:
+        below = [Sum(BELOW, self.letters[1], self.argument)] if self.has_denominator else []
+        return [Sum(TOTAL, self.letters[0], self.argument), *below, *self.further]
+
+    @cached_property
+    def around_sums(self) -> Expr:
+        """The form in the symbols of `sums`."""
+        return self.outer.xreplace({TOTAL: TOTAL / BELOW}) if self.has_denominator else self.outer
+
+    def linear_unknowns(self, order: int) -> int:
+        """How many linear equations `fit` solves by elimination."""
+        return 0
+
+    def tied_coefficients(self, ring: Ring, values: Values, bottom: Coefficients) -> Coefficients:
+        return []
+
+    def exact_head(self, values: Values) -> Coefficients:
+        """The Taylor coefficients at the expansion point that it has whatever its sums hold."""
+        return []
 
     @property
     def depends_on_order(self) -> bool:
@@ -99,7 +149,8 @@ class Form:
 
     @cached_property
     def evaluation_tapes(self) -> tuple[Tape, Tape]:
-        return Tape([self.argument], self.variable), Tape([self.outer], self.variable, [TOTAL])
+        inner = Tape([self.argument, *(each.argument for each in self.further)], self.variable)
+        return inner, Tape([self.outer], self.variable, [TOTAL, *(each.symbol for each in self.further)])
 
     @cached_property
     def singular_bases(self) -> list[tuple[Expr, Expr]]:
@@ -110,6 +161,7 @@ class Form:
         return [
             (base, exponent)
             for base, exponent in sorted(pairs, key=str)
+            if not any(base.has(each.symbol) for each in self.further)
             if (base.has(TOTAL) and not base.has(x) and not slope_of(base, TOTAL).has(TOTAL))
             or (base.has(x) and not base.has(TOTAL) and base.is_polynomial(x))
         ]
@@ -138,7 +190,7 @@ class SumForm(Form):
         expr, variable = self.expr, self.variable
         sums = expr.atoms(SUM, SUM_FROM_ONE)
         if len(sums) != 1:
-            raise InputError(f"a form needs exactly one sum A(...) or A1(...); {self} has {len(sums)}")
+            raise InputError(f"a form needs a sum A(...) or A1(...); {self} has none")
         call = sums.pop()
         self.argument = call.args[0]
         if not self.argument.has(variable):
@@ -239,14 +291,26 @@ class SumForm(Form):
 
     @property
     def obstacle_to_general_term(self) -> str:
-        is_covered = self.slope is not None or self.rate is not None
-        return "" if is_covered else "its argument is neither linear nor exponential"
+        is_covered = self.slope is not None or self.rate is not None or self.euler_map is not None
+        return "" if is_covered else "its argument is not linear, exponential or a ratio of linear terms"
+
+    @cached_property
+    def euler_map(self) -> tuple[Expr, Expr] | None:
+        """The a and b of an argument that rises by a v/(1 + b v), where v is the distance^stride."""
+        x = self.variable
+        if not self.argument.is_rational_function(x):
+            return None
+        v = x**self.stride
+        ratio = sympy.cancel(v / (self.argument.xreplace({x: x + self.point}) - self.centre))
+        constant = ratio.xreplace({x: sympy.S.Zero})
+        slope = sympy.cancel((ratio - constant) / v)
+        return None if slope.has(x) or constant == 0 else (1 / constant, sympy.cancel(slope / constant))
 
     def terms_needed(self, order: int) -> int:
         return self.stride * (order - (self.first if self.centre != 0 else 0)) + 1
 
-    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> Fitted | None:
-        values = {**values, ORDER: ring.one * order}
+    def isolate(self, a: Coefficients, ring: Ring, values: Values) -> Coefficients:
+        """The series that the sum must have, for the form to have the series `a`."""
         point = ring.evaluate(self.point, values)
         for (kind, _), tape in zip(self.steps, self.tapes):
             other = tape.expand(ring, values, point, len(a), [a])[0]
@@ -255,6 +319,11 @@ class SumForm(Form):
                 if kind == "apply"
                 else arithmetic.divide(*((a, other) if kind == "divide" else (other, a)), ring)
             )
+        return a
+
+    def fit(self, a: Coefficients, order: int, ring: Ring, values: Values) -> Fitted | None:
+        values = {**values, ORDER: ring.one * order}
+        a, point = self.isolate(a, ring, values), ring.evaluate(self.point, values)
         count = order + 1 - self.first
         if len(a) < self.stride * (count - 1) + 1:
             return None
@@ -295,6 +364,7 @@ class PadeForm(Form):
 
     name = "pade"
     title = "Padé"
+    has_denominator = True
     depends_on_order = True
     adds_a_term_each_order = False
     obstacle_to_general_term = "they are ratios of determinants"
@@ -302,7 +372,7 @@ class PadeForm(Form):
     def __post_init__(self) -> None:
         state, variable = self.state, self.variable
         self.argument, self.centre, self.outer = variable, self.point, state + TOTAL
-        self.expr = state + SUM(variable) / sympy.Function("Q")(variable)
+        self.expr = state + SUM(variable) / DENOMINATOR(variable)
         self.tape = Tape([MATCHED - state], variable, [MATCHED])
 
     def lowest_order(self, given_up: int) -> int:
@@ -330,3 +400,45 @@ def monomial_coefficients(form: Form, b: Coefficients, ring: Ring, values: Value
     """A_0, A_1, ...: the sum in powers of g itself, not of g - g(point)."""
     centre = ring.evaluate(form.centre, values)
     return [ring.zero] * form.first + (shift(b, -centre) if centre else b)
+
+
+def _decaying(power: Expr) -> Expr:
+    """A negative power of cosh, in terms that do not overflow a double."""
+    angle, exponent = power.base.args[0], power.exp
+    return sympy.exp(exponent * angle) * ((1 + sympy.exp(-2 * angle)) / 2) ** exponent
+
+
+@dataclass
+class ExactForm(Form):
+    """A formula that has been proved to be the solution. It has no sum."""
+
+    expr: Expr
+    variable: Symbol
+    point: Expr
+
+    name = "exact"
+    adds_a_term_each_order = False
+
+    def __post_init__(self) -> None:
+        self.argument, self.centre = self.variable, self.point
+        self.around_sums = self.expr
+        self.outer = self.expr.replace(
+            lambda part: part.is_Pow and part.base.func == sympy.cosh and part.exp.is_negative, _decaying
+        )
+
+    @property
+    def sums(self) -> list[Sum]:
+        return []
+
+    def limit(self) -> None:
+        return None
+
+    def exact_head(self, values: Values) -> Coefficients:
+        """Its zeros at the expansion point, which rounding would blur."""
+        found: Coefficients = []
+        while (
+            len(found) < _HIGHEST_ZERO
+            and self.expr.diff(self.variable, len(found)).subs(self.variable, self.point).expand() == 0
+        ):
+            found.append(REALS.zero)
+        return found

@@ -232,18 +232,21 @@ class Matcher:
                 moved = {
                     s: values[s] * (1 + mpfr(2) ** (3 - bits) / (i + 1)) for i, s in enumerate(self.unknowns)
                 }
-                for name, (other, _) in self.fit(order, REALS, moved).items():
+                for name, (other, *_) in self.fit(order, REALS, moved).items():
                     top = fit[name][0]
                     top[:] = [c if abs(c) > 8 * abs(c - d) else REALS.zero for c, d in zip(top, other)]
             for name, n in self.positions(order) if give_up else ():
                 fit[name][0][n] = REALS.zero
-            matched = max(1, order - len(self.unknowns) * give_up)
+            for name, form in self.forms.items():
+                for n in form.expendable(order) if form.always_gives_up else ():
+                    fit[name][0][n] = REALS.zero
+            matched = max(1, order - len(self.unknowns) * (give_up or self.main.always_gives_up))
             return Table(
                 (
                     name,
-                    ClosedForm.of(self.forms[name], order, values, top, bottom, series[name][:matched], bits),
+                    ClosedForm.of(self.forms[name], order, values, fitted, series[name][:matched], bits),
                 )
-                for name, (top, bottom) in fit.items()
+                for name, fitted in fit.items()
             )
 
 

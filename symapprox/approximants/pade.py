@@ -1,5 +1,6 @@
-"""Padé approximants by the extended Euclidean algorithm, over any field."""
+"""Padé approximants and rational interpolants by the extended Euclidean algorithm, over any field."""
 
+from ..numerics import horner
 from ..series.arithmetic import Coefficients, trimmed, valuation
 from ..series.rings import Ring
 
@@ -11,7 +12,26 @@ def pade_pair(a: Coefficients, top: int, bottom: int, ring: Ring) -> tuple[Coeff
     degenerate entry: it arrives at the reduced quotient by itself.
     """
     length = top + bottom + 1
-    previous, remainder = [ring.zero] * length + [ring.one], trimmed(list(map(ring.settled, a[:length])))
+    return _congruent_quotient(a[:length], [ring.zero] * length + [ring.one], top, ring)
+
+
+def rational_interpolant(
+    head: Coefficients, nodes: Coefficients, values: Coefficients, top: int, ring: Ring
+) -> tuple[Coefficients, Coefficients]:
+    """The quotient that begins like `head` at 0 and takes these values, with a numerator of degree `top`."""
+    polynomial, modulus = list(head), [ring.zero] * len(head) + [ring.one]
+    for node, value in zip(nodes, values):
+        factor = (value - horner(polynomial, node)) / horner(modulus, node)
+        polynomial = [c + factor * m for c, m in zip([*polynomial, ring.zero], modulus)]
+        modulus = [lower - node * m for lower, m in zip([ring.zero, *modulus], [*modulus, ring.zero])]
+    return _congruent_quotient(polynomial, modulus, top, ring)
+
+
+def _congruent_quotient(
+    a: Coefficients, modulus: Coefficients, top: int, ring: Ring
+) -> tuple[Coefficients, Coefficients]:
+    """P and Q such that P - Q a is a multiple of `modulus`."""
+    previous, remainder = list(modulus), trimmed(list(map(ring.settled, a)))
     before: Coefficients = []
     cofactor = [ring.one]
     while len(remainder) > top + 1:

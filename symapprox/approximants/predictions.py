@@ -11,7 +11,7 @@ from ..model.algebra import expanded
 from ..numerics import Number, bits_for, horner, is_finite, precision
 from ..series.rings import REALS, UNDEFINED, Values
 from .branches import Root
-from .forms import TOTAL
+from .forms import TOTAL, Form
 from .matching import Matcher
 
 
@@ -63,16 +63,26 @@ class Predictor:
                         found |= {name: values[name]} if is_finite(values[name]) else {}
         return found
 
+    @property
+    def has_a_free_rate(self) -> bool:
+        """A quotient of sums makes up for a wrong k in exp(k x), so a good root may be far from the rate."""
+        rates = (_rate_of(form) for form in self.matcher.forms.values() if form.further)
+        own = {*self.matcher.unknowns} - {*self.far.problem.unknowns, *self.far.background.unknowns}
+        return any(rate.has(*own) for rate in rates)
+
     def rates(self, truth: Values) -> dict[Symbol, Number]:
         """The k of a form in exp(k x), which is the far field's decay rate at these constants."""
         found, mode = {}, self.far.decay
+        if mode is None or mode.curvature != 0 or not mode.rate.free_symbols <= truth.keys():
+            return {}
         for form in self.matcher.forms.values():
-            if form.rate is not None and mode is not None and mode.curvature == 0:
-                factor, symbol = form.rate.as_coeff_Mul()
-                if (
-                    symbol in self.matcher.unknowns
-                    and symbol not in truth
-                    and mode.rate.free_symbols <= truth.keys()
-                ):
-                    found[symbol] = REALS.evaluate(mode.rate / factor, truth)
+            factor, symbol = _rate_of(form).as_coeff_Mul()
+            if symbol in self.matcher.unknowns and symbol not in truth:
+                found[symbol] = REALS.evaluate(mode.rate / factor, truth)
         return found
+
+
+def _rate_of(form: Form) -> Expr:
+    """Of its argument, or of the one exponential beside several sums; zero if it has neither."""
+    calls = [call for call in form.outer.atoms(sympy.exp) if call.has(form.variable) and form.further]
+    return form.rate or (calls[0].args[0].diff(form.variable) if len(calls) == 1 else sympy.S.Zero)

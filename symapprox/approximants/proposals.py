@@ -1,5 +1,6 @@
 """Forms built from a problem's far field, and the user's forms tied to the problem's constants."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from ..series.arithmetic import valuation
 from ..series.tape import Tape
 from .forms import TOTAL, Form, PadeForm, SumForm
 from .matching import Matcher
+from .several_sums import form_of
+from .two_point import TwoPointForm, tail_amplitudes, two_point_form
 
 LOGISTIC = "exponential reciprocal"
 
@@ -75,7 +78,13 @@ def _logistic(far: FarEnd, function: str) -> Form:
     return SumForm(state / (1 + _sum_of_exponentials(far, function)), x, far.problem.point, LOGISTIC)
 
 
-_BUILDERS = {"pade": _pade, "reciprocal": _reciprocal, "exponential": _exponential, LOGISTIC: _logistic}
+_BUILDERS = {
+    "two-point": two_point_form,
+    "pade": _pade,
+    "reciprocal": _reciprocal,
+    "exponential": _exponential,
+    LOGISTIC: _logistic,
+}
 
 
 def short_form(name: str, far: FarEnd, function: str) -> Form:
@@ -96,11 +105,13 @@ def build_matcher(far: FarEnd, texts: Mapping[str | None, FormText | Form]) -> M
     forms = {name: forms.get(name) or short_form(fallback, far, name) for name in problem.functions}
     # A function that ends at an unknown level knows most about that level.
     leading.sort(key=lambda name: not far.background.constants[name])
-    symbols = [*problem.unknowns, *(s for name in [*leading, *forms] for s in forms[name].symbols)]
+    symbols = [*problem.unknowns, *(s for name in [*leading, *forms] for s in forms[name].constants)]
     fixed = dict(problem.spec.given)
     fixed |= {s: v for s, v in problem.recurrence.known.items() if s in symbols}
     parameters = {*problem.recurrence.symbols} - {*problem.unknowns}
     unknowns = [s for s in dict.fromkeys(symbols) if s not in fixed and s not in parameters]
+    spare = math.ceil(len(unknowns) / len(leading))
+    forms |= {f: replace(form, spare=spare) for f, form in forms.items() if isinstance(form, TwoPointForm)}
     matcher = Matcher(problem.recurrence, problem.functions, forms, leading, unknowns, fixed)
     matcher.check()
     return matcher
@@ -111,7 +122,7 @@ def _as_form(text: FormText | Form, far: FarEnd, function: str) -> Form:
         return text
     if isinstance(text, str):
         return short_form(text, far, function)
-    return SumForm(text, far.problem.variable, far.problem.point)
+    return form_of(text, far.problem.variable, far.problem.point)
 
 
 def _assign(texts: Mapping[str | None, FormText | Form], far: FarEnd) -> dict[str, FormText | Form]:
@@ -158,17 +169,20 @@ def usable(far: FarEnd, choices: Iterable[Mapping[str | None, FormText | Form]])
 def with_names_from_form(problem: Problem) -> FarEnd:
     """Let a form name constants that the text left unnamed: C in C - C/A(x), and z in z/A(r)."""
     far = FarEnd(problem)
-    x, extra, starts = problem.variable, [], []
+    x, starts = problem.variable, []
     known = {
         *problem.recurrence.symbols,
         *far.background.unknowns,
         *far.background.derived,
         *problem.spec.given,
     }
-    for function, text in _assign(dict(problem.spec.forms), far).items():
+    texts = _assign(dict(problem.spec.forms), far)
+    two_point = [name for name, text in texts.items() if text == "two-point"]
+    extra = list(tail_amplitudes(far, two_point)) if has_taylor_series(problem.recurrence) else []
+    for function, text in texts.items():
         if not isinstance(text, Expr):
             continue
-        form = SumForm(text, x, problem.point)
+        form = form_of(text, x, problem.point)
         fresh = [s for s in form.symbols if s not in known and s not in problem.recurrence.known]
         limit, constants = form.limit(), far.background.constants[function]
         at_start = form.outer.xreplace({TOTAL: sympy.Integer(1 - form.first), x: problem.point})
@@ -220,3 +234,11 @@ def no_form_reason(far: FarEnd) -> str:
         f"{problem.point}; "
         "`derive` with `substitute:` may give one in another variable"
     )
+
+
+def require_matched(problem: Problem, what: str) -> None:
+    if problem.spec.wants_compact:
+        raise InputError(
+            f"the compact form is fitted to the numerical solution, so it has no {what}. "
+            "The two-point form has the same shape, and is matched"
+        )

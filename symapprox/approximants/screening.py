@@ -14,7 +14,7 @@ from ..numerical.constraints import first_broken
 from ..numerics import Number, decimal, precision
 from ..series.rings import REALS, UNDEFINED
 from .branches import Root
-from .closed_form import Forms
+from .closed_form import ClosedForm, Forms
 from .matching import Matcher
 
 FAR_GAP = 1e-3  # the relative distance from the state at infinity within which a closed form meets it
@@ -50,6 +50,13 @@ def relative_residual(far: FarEnd, closed: Forms) -> float:
             return math.inf
 
 
+def _start_of(closed: ClosedForm) -> list[Number]:
+    """Its first Taylor coefficients, or where it has none a value nearby."""
+    if closed.form.is_smooth:
+        return closed.local_series(closed.point, 4)
+    return closed.taylor(closed.point + closed.scale, 1)
+
+
 def far_gap(far: FarEnd, closed: Forms) -> float:
     """How far the closed form is from the state at infinity when very far out, relative to its size."""
     worst, x = 0.0, far.problem.variable
@@ -59,7 +66,7 @@ def far_gap(far: FarEnd, closed: Forms) -> float:
             try:
                 at, size = (
                     form.point + mpfr(10) ** 9 * form.scale,
-                    max(abs(c) * form.scale**n for n, c in enumerate(form.head[:4])),
+                    max(abs(c) * form.scale**n for n, c in enumerate(_start_of(form))),
                 )
                 taylor, values = form.taylor(at, 2), {**form.values, x: at}
                 if state.free_symbols <= values.keys():

@@ -28,8 +28,8 @@ def scout(matcher: Matcher, target: Target, highest: int) -> Branch:
 
     def coefficients(point: list[Number]) -> list[Number]:
         fit = matcher.fit(highest, REALS, dict(zip(matcher.unknowns, point)), matcher.leading)
-        lengths.update((name, len(top)) for name, (top, _) in fit.items())
-        return [c for top, _ in fit.values() for c in top]
+        lengths.update((name, len(top)) for name, (top, *_) in fit.items())
+        return [c for top, *_ in fit.values() for c in top]
 
     bits = bits_for(target.digits + 10)
     found: dict[tuple[int, ...], Root] = {}  # orders with the same equations count once, as the lowest

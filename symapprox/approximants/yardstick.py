@@ -9,10 +9,13 @@ from ..numerical.reference import Reference
 from ..numerics import Number, log10, precision
 from ..series.rings import UNDEFINED
 from .closed_form import ClosedForm, Forms
+from .printed import Printed
 from .screening import blemish_warnings
 
 USEFUL = -1.5  # log10 of the relative error below which a closed form stands for its solution
 SINGULAR = 99.0  # in place of log10 of the error, for a form with a pole on the domain
+_GAP_POINTS = (1e-3, 0.03, 0.1, 0.25, 0.5, 1, 10)  # in layers; rounding moves a formula smoothly
+_BETWEEN = 1.5  # for what lies between those
 
 
 class Yardstick:
@@ -52,3 +55,16 @@ def _power_of_ten(decades: float) -> str:
 
 def error_label(error: float) -> str:
     return "no root" if error == math.inf else "singular" if error >= SINGULAR else _power_of_ten(error)
+
+
+def rounding_gap(printed: Printed, reference: Reference) -> Number:
+    """What printing adds to the error of a closed form that keeps more digits than it shows."""
+    closed = printed.closed
+    if closed.figures or not closed.form.sums:
+        return 0
+    with precision(closed.working):
+        points = [closed.point + reference.layer * share for share in _GAP_POINTS]
+        try:
+            return _BETWEEN * max(abs(printed.value(x) - closed.taylor(x, 1)[0]) for x in points)
+        except UNDEFINED:
+            return 0  # the error is infinite already

@@ -40,7 +40,9 @@ def _keeping(parser: argparse.ArgumentParser) -> None:
 def _approximant(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, metavar="N", help="the order; by default it is chosen")
     parser.add_argument(
-        "--form", metavar="F", help="reciprocal, exponential, pade, or an expression around A(x)"
+        "--form",
+        metavar="F",
+        help="reciprocal, exponential, pade, two-point, compact, or an expression around A(x)",
     )
     _constraints(parser)
 
@@ -73,6 +75,12 @@ def _closed_form(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--plot", metavar="FILE", help="draw the result to a .png, .pdf or .svg file")
     parser.add_argument("--emit", choices=("python", "c", "fortran", "matlab"), help="print stand-alone code")
+
+
+def _tolerance(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tolerance", metavar="T", help="give the shortest closed form whose largest error is at most T"
+    )
 
 
 def _roots(parser: argparse.ArgumentParser) -> None:
@@ -124,7 +132,7 @@ def build_parser() -> argparse.ArgumentParser:
     derive.add_argument("--document", metavar="FILE.tex", help="write the worked derivation as an article")
 
     solve = command("solve", "the constants and the closed form")
-    for add in (_problem, _approximant, _closed_form, _roots, _choice):
+    for add in (_problem, _approximant, _closed_form, _tolerance, _roots, _choice):
         add(solve)
     solve.add_argument("--search-all", action="store_true", help="look harder for other solutions")
     solve.add_argument(
@@ -134,7 +142,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     resum = command("resum", "the same, from a file of coefficients")
     resum.add_argument("file", metavar="FILE", help="a coefficient file, or a catalogue name")
-    for add in (_values, _approximant, _closed_form, _roots, _file_options):
+    for add in (_values, _approximant, _closed_form, _tolerance, _roots, _file_options):
         add(resum)
 
     pade = command("pade", "the exact Padé approximant")
@@ -163,6 +171,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep.add_argument(
         "--csv", nargs="?", const="-", metavar="FILE", help="write CSV, to FILE or standard output"
     )
+    sweep.add_argument("--plot", metavar="FILE", help="draw the constants against the parameter")
     sweep.add_argument("--jobs", type=int, default=1, metavar="J", help="worker processes (default 1)")
 
     reproduce = command("reproduce", "the paper's tables, recomputed beside the printed figures", latex=False)

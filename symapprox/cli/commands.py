@@ -13,6 +13,7 @@ from .. import catalogue, limits
 from ..errors import InputError
 from ..export import canvas
 from ..export.plots.curves import overview
+from ..export.plots.sweeps import sweep_overview
 from ..frozen import Result
 from ..inputs.problem import Problem
 from ..inputs.series import Presets, Series
@@ -128,9 +129,13 @@ def _present(solution: Solution, arguments: Namespace) -> Output:
             at = [
                 value.renamed(f"{name}({point})") for point, found in values for name, value in found.items()
             ]
+            # The run of orders belongs with a formula whose constants it predicted.
+            shows_orders = own_roots or solution.series or getattr(arguments, "details", False)
             parts = [
                 solution,
-                *filter(None, [at, solution.convergence if len(solution.convergence) > 1 else None]),
+                *filter(
+                    None, [at, solution.convergence if shows_orders and solution.convergence[1:] else None]
+                ),
             ]
             text = "\n".join(sa.latex(part, display=True) for part in parts)
         else:
@@ -153,6 +158,7 @@ def _resum(series: Series, arguments: Namespace) -> Output:
             values=values,
             where=arguments.where,
             method=arguments.method,
+            tolerance=arguments.tolerance,
         )
     except InputError as error:
         hint = "; --coefficient 0=1 supplies one" if any("zero: 0" in note for note in series.notes) else ""
@@ -175,6 +181,7 @@ def run_solve(arguments: Namespace) -> Output:
         branch=arguments.branch,
         search_all=arguments.search_all,
         refine=arguments.refine,
+        tolerance=arguments.tolerance,
     )
     return _present(solution, arguments)
 
@@ -241,6 +248,8 @@ def run_sweep(arguments: Namespace) -> Output:
     jobs = limits.whole_number("--jobs", arguments.jobs, 1, 256)
     if arguments.csv not in (None, "-"):
         check_writable(arguments.csv)
+    if arguments.plot:
+        canvas.check_target(arguments.plot)
     problem = load_problem(arguments)
     if isinstance(problem, Series):
         raise InputError(f"{arguments.problem} is a table of coefficients; sweep takes an equation")
@@ -257,6 +266,10 @@ def run_sweep(arguments: Namespace) -> Output:
         if all(solution.status == "failed" for solution in found.solutions):
             raise sa.NoSolutionError(f"every point failed, so {arguments.csv} was not written; {warnings[0]}")
         write_file(arguments.csv, found.to_csv())
+    if arguments.plot and found.names:
+        canvas.save(sweep_overview(found), arguments.plot)
+    elif arguments.plot:
+        warnings.append(f"no point has a constant to draw, so {arguments.plot} was not written")
     if arguments.json:
         rows = [
             {

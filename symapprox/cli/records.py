@@ -5,6 +5,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 from mpmath import mpc, mpf
 
+from ..approximants.approximant import Approximant
 from ..errors import InputError
 from ..estimates import SPARE_DIGITS
 from ..inputs.expansion import Expansion
@@ -122,6 +123,13 @@ def measured_errors(solution: Solution, up_to: str | None) -> Record | None:
     return None if errors["E"] is None else {**each(errors, error_text), "up_to": up_to}
 
 
+def _expression(solution: Solution) -> str | dict[str, str] | None:
+    if isinstance(solution, Pade):
+        return as_text(solution.expr)
+    texts = {name: printed.text for name, printed in solution.printed.items()}
+    return texts if len(texts) > 1 else next(iter(texts.values()), None)
+
+
 def solution_record(solution: Solution, points: list[str], up_to: str | None = None) -> Record:
     warnings = list(solution.warnings)
     record = {
@@ -129,7 +137,9 @@ def solution_record(solution: Solution, points: list[str], up_to: str | None = N
         "status": solution.status,
         "order": solution.order,
         "form": solution.form,
-        "expression": each(solution.expr, as_text),
+        "form_kind": solution.form_kind,
+        "size": solution.size,
+        "expression": _expression(solution),
         "constants": {name: constant_record(constant) for name, constant in solution.constants.items()},
         "values": [
             _value_record(solution, at, values) for at, values in values_at(solution, points, warnings)
@@ -160,6 +170,18 @@ def solution_record(solution: Solution, points: list[str], up_to: str | None = N
     if isinstance(solution, Pade):
         record |= {"numerator": as_text(solution.numerator), "denominator": as_text(solution.denominator)}
     return record
+
+
+def _further_coefficients(approximant: Approximant) -> Record:
+    """Those of a denominator, or of further sums, by their letter."""
+    found = {
+        name: {
+            each.letter: list(map(as_text, own))
+            for each, own in zip(form.sums[1:], approximant._polynomials[name][1:])
+        }
+        for name, form in approximant.forms.items()
+    }
+    return found if len(found) > 1 else found[approximant.function]
 
 
 def derivation_record(derivation: Derivation) -> Record:
@@ -211,6 +233,7 @@ def derivation_record(derivation: Derivation) -> Record:
         "coefficients": each(approximant.coefficients, lambda found: [as_text(c) for c in found])
         if approximant
         else [],
+        "further_coefficients": _further_coefficients(approximant) if approximant else {},
         "equations": [as_text(equation.lhs) for equation in derivation.equations],
         "eliminant": eliminant and {"unknown": eliminant.unknown.name, "polynomial": as_text(eliminant.expr)},
         "exact": {

@@ -7,9 +7,11 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ..approximants.approximant import Approximant
+from ..approximants.printed import Printed
 from ..inputs.expansion import Expansion
-from ..model.symbols import as_text, listing, sum_as_text
+from ..model.symbols import as_text, listing
 from ..numerics import decimal
+from ..recurrences.sequences import fresh_symbol
 from ..results.pade import Pade
 from ..results.records import Constant
 from ..results.solution import Solution
@@ -20,7 +22,9 @@ from .records import Expanded, measured_errors, nearest_poles
 if TYPE_CHECKING:
     from ..catalogue.paper import Entry
 
-_LONGEST_EXPRESSION = 400
+_LONGEST_EXPRESSION = 500  # characters; a longer formula is given in parts
+_MOST_NUMBERS = 60  # that are shown unasked
+_SHOWN_DIGITS = 8  # of the first terms, where the others are left out
 
 
 def _section(title: str, body: str | Iterable[object]) -> str:
@@ -46,19 +50,49 @@ def _series_lines(group: Sequence[Expanded]) -> Iterator[str]:
 
 
 def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
-    curve = solution.curve
-    for name, closed in curve.closed.items():
+    if isinstance(solution, Pade):
+        yield f"{solution.functions[0]}({solution.variable}) = {as_text(solution.expr)}"
+        return
+    for name, printed in solution.printed.items():
         start = f"{name}({solution.variable}) = "
-        counts = [sum(map(bool, polynomial)) for polynomial in closed.polynomials]
-        is_wanted = in_full or isinstance(solution, Pade)
-        if is_wanted or sum(counts) <= _LONGEST_EXPRESSION:  # writing out thousands of terms takes long
-            text = as_text(solution.expr[name] if isinstance(solution.expr, Mapping) else solution.expr)
-            if is_wanted or len(text) <= _LONGEST_EXPRESSION:
-                yield start + text
-                continue
-        yield f"{start}{closed.form}, with"
-        for label, terms, count in zip(("the sum", "Q"), closed.parts(8, curve.exact, 2)[1], counts):
-            yield f"  {label} = {sum_as_text(terms)} + ... ({count} terms: see --details)"
+        # Writing out thousands of terms takes long.
+        is_short = printed.size <= _MOST_NUMBERS and len(printed.text) <= _LONGEST_EXPRESSION
+        if is_short or (in_full and not printed.closed.figures):
+            yield start + printed.text
+        else:
+            is_whole = in_full or (printed.size <= _MOST_NUMBERS and printed.closed.figures)
+            shown = printed if is_whole else printed.abridged(_SHOWN_DIGITS)
+            first, *others = _in_parts(shown, solution, None if is_whole else 2)
+            yield from (start + first, *others)
+
+
+def _in_parts(printed: Printed, solution: Solution, most: int | None) -> Iterator[str]:
+    """The formula around its sums, and then each of those; with `most`, only so many terms."""
+    taken = {*map(str, printed.outer.free_symbols), *solution.functions, *solution.constants}
+    names = {
+        row.sum.symbol: fresh_symbol(f"{row.sum.letter.upper()} R S T", taken).name for row in printed.rows
+    }
+    bases = {row.base: None for row in printed.rows if not row.base.is_Symbol}
+    letters = {base: fresh_symbol("w v z", taken) for base in bases}
+    names |= {symbol: symbol.name for symbol in printed.constants}
+    yield f"{printed.text_of(printed.outer, names)}, with"
+    for symbol, figure in printed.constants.items():
+        yield f"  {symbol} = {figure}"
+    yield from (f"  {letter} = {printed.text_of(base, names)}" for base, letter in letters.items())
+    for row in printed.rows:
+        count = sum(c != 0 for c in row.coefficients)
+        rest = f" + ... ({count} terms: see --details)" if most and count > most else ""
+        yield f"  {names[row.sum.symbol]} = {printed.sum_text(row, letters.get(row.base), names, most)}{rest}"
+
+
+def _closed_form_title(solution: Solution) -> str:
+    if isinstance(solution, Pade):
+        return f"Padé approximant {solution.form}"
+    if solution.is_exact:
+        return "Closed form, exact"
+    count = f"{solution.size} number{'s' * (solution.size != 1)}"
+    order = f"order {solution.order}, " if solution.form_kind == "matched" else ""
+    return f"Closed form, {order}{solution.form_kind}, {count}"
 
 
 def solution_text(
@@ -80,24 +114,18 @@ def solution_text(
         for name, c in solution.constants.items()
     ]
     if solution.form:
-        body = list(_closed_form(solution, details)) or [
-            f"{solution.functions[0]}({solution.variable}) = {as_text(solution.expr)}"
-        ]
-        if errors := measured_errors(solution, up_to):
+        body = list(_closed_form(solution, details))
+        if not solution.is_exact and (errors := measured_errors(solution, up_to)):
             where = f" up to {up_to}" if up_to else ""
             body.append(f"largest error{where}: {errors['E']}; in the second derivative: {errors['E2']}")
-        if poles := nearest_poles(solution):
+        # A fit may put a pole wherever it helps, so its poles say little of the solution's.
+        if solution.form_kind == "matched" and (poles := nearest_poles(solution)):
             distance = abs(complex(poles[0]) - complex(next(iter(solution.curve.closed.values())).point))
             body.append(
                 f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}"
             )
         body += textwrap.wrap(solution.form_reason, 96, subsequent_indent="  ")
-        title = (
-            f"Padé approximant {solution.form}"
-            if isinstance(solution, Pade)
-            else f"Closed form, order {solution.order}"
-        )
-        lines.append(_section(title, body))
+        lines.append(_section(_closed_form_title(solution), body))
     shown = [f"{name}({at}) = {value}" for at, found in values for name, value in found.items()]
     lines.append(_section("Values", shown + [f"no real value at {at}" for at, found in values if not found]))
     lines.append(
@@ -136,8 +164,8 @@ def derivation_text(derivation: Derivation) -> str:
 def _matching_sections(derivation: Derivation, approximant: Approximant) -> list[str]:
     forms = approximant.matcher.forms
 
-    def label(name: str, n: int) -> str:
-        return f"A_{n}" + (f" of {name}" if len(forms) > 1 else "")
+    def label(name: str, n: int, letter: str = "") -> str:
+        return f"{letter or forms[name].letters[0]}_{n}" + (f" of {name}" if len(forms) > 1 else "")
 
     exact = []
     for symbol, (polynomial, value) in derivation.exact_constants.items():
@@ -154,10 +182,9 @@ def _matching_sections(derivation: Derivation, approximant: Approximant) -> list
         _section(
             f"Coefficients at N = {approximant.order}",
             (
-                f"{label(name, n)} = {as_text(c)}"
-                for name, form in forms.items()
-                for n, c in enumerate(approximant._polynomials[name][0])
-                if n >= form.first
+                f"{label(name, n, letter)} = {as_text(c)}"
+                for name in forms
+                for letter, n, c in approximant._labelled(name)
             ),
         ),
         _section(

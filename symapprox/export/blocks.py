@@ -108,3 +108,13 @@ def stacked(parts: list[str]) -> str:
 
 
 Block = Aligned | Tabular
+
+
+def in_a_row(lines: list[Line]) -> Line:
+    """Short relations one after another, with commas between them."""
+    first, *others = lines
+    right = list(first.right)
+    for line in others:
+        right[-1] += r",\quad"
+        right += [f"{' '.join(line.left)} {line.sign} {line.right[0]}", *line.right[1:]]
+    return Line(first.left, first.sign, right)

@@ -30,10 +30,11 @@ def width(tex: str) -> float:
 
 
 def _group_width(tokens: Iterator[str], single: bool) -> float:
-    total = 0.0
+    total = script = 0.0
     for token in tokens:
         if token == "}":
             break
+        below, script = script, 0.0  # a superscript stands over the subscript before it
         if token == "{":
             total += _group_width(tokens, single=False)
         elif token in (r"\frac", r"\binom"):
@@ -41,7 +42,8 @@ def _group_width(tokens: Iterator[str], single: bool) -> float:
                 3 if token == r"\frac" else 16
             )
         elif token in "^_":
-            total += 0.78 * _group_width(tokens, single=True)
+            script = 0.78 * _group_width(tokens, single=True)
+            total += max(0.0, script - below)
         elif token in _WIDTHS:
             total += _WIDTHS[token]
         else:
@@ -130,7 +132,8 @@ def _product_pieces(expr: Expr, printer: Printer) -> list[str]:
     def row(factors: list[Expr]) -> list[str]:
         found: list[str] = []
         for factor in factors:
-            own = _bracketed(factor, printer) if factor.is_Add else pieces(factor, printer)
+            is_sum = factor.is_Add or factor in printer.sums
+            own = _bracketed(factor, printer) if is_sum else pieces(factor, printer)
             found += _wrap(r"\cdot " if found else "", own)
         return found or ["1"]
 

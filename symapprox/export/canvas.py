@@ -33,10 +33,10 @@ def _matplotlib() -> ModuleType:
     return matplotlib
 
 
-def new_figure(columns: int = 1) -> tuple[Figure, list[Axes]]:
+def new_figure(columns: int = 1, rows: int = 1) -> tuple[Figure, list[Axes]]:
     """A figure that pyplot knows nothing of, so that no window or back end is involved."""
-    figure = _matplotlib().figure.Figure(figsize=(6.6 * columns, 4.9), layout="constrained")
-    return figure, list(figure.subplots(1, columns, squeeze=False)[0])
+    figure = _matplotlib().figure.Figure(figsize=(6.6 * columns, 4.9 * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

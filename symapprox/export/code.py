@@ -5,16 +5,18 @@ import re
 import textwrap
 import warnings
 
+import sympy
 from sympy.printing.c import reserved_words
 
 from .. import limits
 from ..errors import InputError
 from ..language.parser import FUNCTIONS
+from ..model.functions import BESSELS
 from ..model.symbols import listing
 from ..numerics import error_text
 from ..results.solution import Solution
 from .languages import WRITERS, Unit
-from .routines import build_program, worst_error
+from .routines import build_program, largest_rounding, worst_error
 
 _BUILT_IN = (
     "math abs min end function real sum range len main size numel nargin otherwise prod arrayfun ubound "
@@ -31,6 +33,7 @@ _C_OTHERS = (
     "fpclassify isfinite isnormal signbit isgreater isgreaterequal isless islessequal islessgreater "
     "isunordered signgam float_t double_t math_errhandling infinity linux unix asm typeof"
 )
+_ONLY_IN_MATLAB = (*BESSELS, sympy.airyai)
 _MATH_H = {name + ending for name in [*_C_FUNCTIONS.split(), *FUNCTIONS] for ending in ("", "f", "l")}
 _RESERVED = {*_MATH_H, *_C_OTHERS.split(), *keyword.kwlist, *reserved_words, *FUNCTIONS, *_BUILT_IN.split()}
 
@@ -51,10 +54,20 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
         "derivatives", max([2, *orders]) if derivatives is None else derivatives, 0, limits.DERIVATIVE
     )
     notes = [f"Problem: {solution.problem}"] if solution.problem else []
-    notes.append(f"Approximant of order {solution.order}: {solution.form}")
+    kind = (
+        "Exact solution"
+        if solution.is_exact
+        else f"Approximant of order {solution.order}, {solution.form_kind}"
+    )
+    notes.append(f"{kind}: {solution.form}")
     units: list[Unit] = []
     for function, closed in solution.closed_forms().items():
         units.append(Unit(_identifier(function, units), build_program(closed, highest)))
+        if language != "matlab" and (lacking := closed.form.outer.atoms(*_ONLY_IN_MATLAB)):
+            raise InputError(
+                f"the standard library of {language} has no {min(str(call.func) for call in lacking)}; emit "
+                "matlab, or use the compact form"
+            )
         if not all(abs(c) < 1e305 for array in units[-1].program.arrays.values() for c in array):
             raise InputError("the closed form's coefficients overflow double precision; rescale the variable")
         notes.append(
@@ -69,7 +82,12 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
             )
             warnings.warn(notes[-1].removeprefix("Warning: "), stacklevel=2)
     if solution.curve.reference is not None and (largest := solution.max_error()) is not None:
-        notes.append(f"Largest measured error of the closed form: {error_text(largest)}")
+        rounding = max(
+            largest_rounding(u.program, c) for u, c in zip(units, solution.closed_forms().values())
+        )
+        notes.append(
+            f"Largest measured error of this code, its rounding included: {error_text(largest + rounding)}"
+        )
     # The problem is the user's text, so nothing that could end a comment is let through.
     safe = (
         re.sub(r"[^ -~]|[\\?{}]", " ", note)
@@ -87,7 +105,8 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
 def _identifier(function: str, earlier: list[Unit]) -> str:
     name = re.sub(r"[^A-Za-z0-9_]", "_", function)[:30]
     is_local = re.fullmatch(
-        r"w|(r?[pq]|t)[0-9]+|_.*|[0-9].*|(m|fp|huge)_.*|.*_(d[0-9]+|n[0-9]+|p|q)", name.lower()
+        r"w[0-9]*|(r?([pq]|s[0-9]+x)|t)[0-9]+|_.*|[0-9].*|(m|fp|huge)_.*|.*_(d[0-9]+|n[0-9]+|p|q|s[0-9]+x)",
+        name.lower(),
     )
     name = f"approx_{name}_fn" if name.lower() in _RESERVED or name in _RESERVED or is_local else name
     return f"{name}_{len(earlier) + 1}" if name.lower() in {unit.name.lower() for unit in earlier} else name

@@ -20,9 +20,10 @@ from ..recurrences.layouts import linearised
 from ..recurrences.sequences import Formula, fresh_symbol
 from ..results.solution import Solution
 from ..tasks.derivation import Derivation
-from .blocks import Aligned
+from .blocks import Aligned, Tabular, in_a_row
 from .breaking import width
-from .latex import closed_form_lines, coefficient_lines, equation_line, form_lines, in_a_row, latex, relation
+from .closed_forms import closed_form_blocks
+from .latex import coefficient_lines, equation_line, form_lines, latex, relation
 from .printer import Printer, escape, name_tex, number_tex
 from .style import Style, current, typesetting
 
@@ -85,7 +86,7 @@ def _article(derivation: Derivation) -> str:
 
 
 def _shown(result: object) -> str:
-    tex = result.tex(True, False) if isinstance(result, Aligned) else latex(result, display=True)
+    tex = result.tex(True, False) if isinstance(result, Aligned | Tabular) else latex(result, display=True)
     count = tex.count("\\\\\n")
     return (
         tex if count <= _MOST_LINES or "tabular" in tex else f"(This takes {count} lines, and is left out.)\n"
@@ -343,7 +344,7 @@ def _approximant(derivation: Derivation) -> Iterator[str]:
         yield f"At $N = {derivation.order}$ the predictions, each with its {source}, are"
         yield _shown(predicted)
     yield "Putting the numbers into every $A_n$ gives the closed form"
-    yield _shown(Aligned(closed_form_lines(solution)))
+    yield from map(_shown, closed_form_blocks(solution))
 
 
 def _convergence(derivation: Derivation) -> Iterator[str]:
@@ -364,25 +365,40 @@ def _convergence(derivation: Derivation) -> Iterator[str]:
         yield _shown(best.constants)
     if best.form and best.curve.reference is not None and (largest := best.max_error()) is not None:
         error = number_tex(error_text(largest))
-        name = escape(next(iter(best.curve.closed.values())).form.title)
-        yield (
-            f"With these fixed, the best closed form found is the {name} one of order {best.order}. Its "
-            f"largest error on the half line is ${error}$."
-        )
+        if best.is_exact:
+            yield "The solution is elementary, as putting it into the equation and the conditions proves:"
+            yield from map(_shown, closed_form_blocks(best))
+        else:
+            name = escape(max((c.form for c in best.curve.closed.values()), key=lambda f: len(f.sums)).title)
+            yield (
+                f"With these fixed, the shortest closed form found is the {name} one, which is "
+                f"{best.form_kind} and holds {best.size} numbers. Its largest error on the half line "
+                f"is ${error}$."
+            )
     yield from (f"Note: {escape(warning)}." for warning in best.warnings)
 
 
 def _checks(derivation: Derivation) -> Iterator[str]:
-    solutions = {s.order: s for s in (derivation.prediction, derivation.best) if s is not None and s.form}
+    solutions = {_heading(s): s for s in (derivation.prediction, derivation.best) if s is not None and s.form}
     if not solutions:
         yield "There is no approximant in numbers to check."
         return
     yield r"Last, we test the closed form. Each figure is a relative mismatch.\nopagebreak"
     yield f"\\begin{{center}}\n\\begin{{tabular}}{{l{'l' * len(solutions)}}}\n\\toprule"
-    yield " & ".join(["The closed form", *(f"$N = {order}$" for order in solutions)]) + " \\\\\n\\midrule"
+    yield " & ".join(["The closed form", *solutions]) + " \\\\\n\\midrule"
     for row in zip(*(solution.checks() for solution in solutions.values())):
         yield " & ".join([row[0].name, *map(_verdict, row)]) + r" \\"
     yield "\\bottomrule\n\\end{tabular}\n\\end{center}"
+
+
+def _heading(solution: Solution) -> str:
+    return (
+        "exact"
+        if solution.is_exact
+        else "fitted"
+        if solution.form_kind == "fitted"
+        else f"$N = {solution.order}$"
+    )
 
 
 def _verdict(check: Check) -> str:

@@ -107,8 +107,10 @@ def python(notes: list[str], units: list[Unit]) -> Iterator[str]:
             yield from (f"\n{unit.name}_{name} = [", *_numbers(values), "]")
         for routine in unit.program.routines:
             offset, radius, ratio = _near(routine, _real_python)
-            yield f"\n\ndef {unit.routine_name(routine)}(x):\n    if abs({offset}) < {radius}:"
-            yield f"        return horner({unit.name}_{routine.near}, {ratio}, 0)"
+            yield f"\n\ndef {unit.routine_name(routine)}(x):"
+            if routine.radius:
+                yield f"    if abs({offset}) < {radius}:"
+                yield f"        return horner({unit.name}_{routine.near}, {ratio}, 0)"
             for target, step in routine.steps:
                 if isinstance(step, Polynomial):
                     yield f"    {target} = horner({unit.name}_{step.array}, {step.at}, {step.derivative})"
@@ -129,8 +131,10 @@ def c(notes: list[str], units: list[Unit]) -> Iterator[str]:
             yield from (f"\nstatic const double {unit.name}_{name}[] = {{", *_numbers(values), "};")
         for routine in unit.program.routines:
             offset, radius, ratio = _near(routine, _c_code)
-            yield f"\ndouble {unit.routine_name(routine)}(double x)\n{{\n    if (fabs({offset}) < {radius})"
-            yield f"        return horner({arrays[routine.near]}, {ratio}, 0);"
+            yield f"\ndouble {unit.routine_name(routine)}(double x)\n{{"
+            if routine.radius:
+                yield f"    if (fabs({offset}) < {radius})"
+                yield f"        return horner({arrays[routine.near]}, {ratio}, 0);"
             for target, step in routine.steps:
                 is_sum = isinstance(step, Polynomial)
                 value = (
@@ -165,9 +169,10 @@ def fortran(notes: list[str], units: list[Unit]) -> Iterator[str]:
             yield f"\n  elemental double precision function {name}(x)\n    double precision, intent(in) :: x"
             for i in range(0, len(targets), 12):
                 yield f"    double precision :: {listing(targets[i : i + 12])}"
-            yield f"    if (abs({offset}) < {radius}) then"
-            yield f"      {name} = horner({unit.name}_{routine.near}, &\n        {ratio}, 0)"
-            yield "      return\n    end if"
+            if routine.radius:
+                yield f"    if (abs({offset}) < {radius}) then"
+                yield f"      {name} = horner({unit.name}_{routine.near}, &\n        {ratio}, 0)"
+                yield "      return\n    end if"
             for target, step in routine.steps:
                 if isinstance(step, Polynomial):
                     yield f"    {target} = horner({unit.name}_{step.array}, {step.at}, {step.derivative})"
@@ -191,8 +196,10 @@ def matlab(notes: list[str], units: list[Unit]) -> Iterator[str]:
             yield from (*_numbers(values, ending=" ..."), "];\nend")
         for routine in unit.program.routines:
             offset, radius, ratio = _near(routine, sympy.octave_code)
-            yield f"\nfunction result = {unit.routine_name(routine)}(x)\nif abs({offset}) < {radius}"
-            yield f"    result = horner({unit.name}_{routine.near}(), {ratio}, 0);\n    return\nend"
+            yield f"\nfunction result = {unit.routine_name(routine)}(x)"
+            if routine.radius:
+                yield f"if abs({offset}) < {radius}"
+                yield f"    result = horner({unit.name}_{routine.near}(), {ratio}, 0);\n    return\nend"
             for target, step in routine.steps:
                 if isinstance(step, Polynomial):
                     yield f"{target} = horner({unit.name}_{step.array}(), {step.at}, {step.derivative});"

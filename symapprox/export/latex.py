@@ -1,6 +1,5 @@
 """Every result as LaTeX."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import singledispatch
@@ -11,6 +10,7 @@ from sympy import Expr, Symbol
 from ..approximants.approximant import Approximant, Eliminant, Equations
 from ..approximants.checks import Check
 from ..errors import InputError
+from ..estimates import SPARE_DIGITS
 from ..far_field.far_field import FarField
 from ..inputs.expansion import Expansion
 from ..inputs.problem import Problem
@@ -25,9 +25,10 @@ from ..results.records import Candidate, Constant, Constants, Convergence
 from ..results.solution import Function, Solution
 from ..results.sweep import Sweep
 from ..series.singularity import Singularity, complex_text
-from .blocks import Aligned, Block, Line, Tabular, stacked
+from .blocks import Aligned, Block, Line, Tabular, in_a_row, stacked
 from .breaking import digit_pieces, pieces, sum_pieces, width
-from .printer import Printer, name_tex, number_tex
+from .closed_forms import closed_form_blocks
+from .printer import Printer, applied, name_tex, number_tex, subscripted
 
 _SIGNS = {"~": r"\sim", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 
@@ -71,10 +72,6 @@ def words(text: str) -> Line:
     """A remark inside mathematics, with nothing in it that either renderer could trip over."""
     safe = re.sub(r"[^A-Za-z0-9 .,;:()'=+/*-]", " ", text)
     return Line([], "", [f"\\text{{{word[:40]} }}" for word in safe.split()])
-
-
-def applied(function: str, variable: Symbol, primes: int = 0) -> str:
-    return f"{name_tex(function + chr(39) * primes)}({name_tex(variable.name)})"
 
 
 @singledispatch
@@ -121,16 +118,6 @@ def _problem(problem: Problem) -> list[Block]:
     return [Aligned(group, apart=True) for group in (found, short and [in_a_row(short)], rest) if group]
 
 
-def in_a_row(lines: list[Line]) -> Line:
-    """Short relations one after another, with commas between them."""
-    first, *others = lines
-    right = list(first.right)
-    for line in others:
-        right[-1] += r",\quad"
-        right += [f"{' '.join(line.left)} {line.sign} {line.right[0]}", *line.right[1:]]
-    return Line(first.left, first.sign, right)
-
-
 @blocks_of.register
 def _series(series: Series) -> list[Block]:
     printer, offset = Printer(series.variable, power_last=True), series.variable - series.point
@@ -151,14 +138,12 @@ def _expansion(expansion: Expansion) -> list[Block]:
 
 
 def coefficient_lines(approximant: Approximant, highest: int | None = None) -> list[Line]:
-    found = []
-    for name, form in approximant.matcher.forms.items():
-        label = f"^{{{name_tex(name)}}}" if len(approximant.matcher.forms) > 1 else ""
-        coefficients = list(enumerate(approximant._polynomials[name][0]))[
-            form.first : None if highest is None else highest + 1
-        ]
-        found += [relation(f"A_{{{n}}}{label}", coefficient) for n, coefficient in coefficients]
-    return found
+    forms = approximant.matcher.forms
+    return [
+        relation(f"{subscripted(letter, n)}{f'^{{{name_tex(name)}}}' * (len(forms) > 1)}", coefficient)
+        for name in forms
+        for letter, n, coefficient in approximant._labelled(name, highest)
+    ]
 
 
 def form_lines(approximant: Approximant) -> list[Line]:
@@ -270,26 +255,13 @@ def _convergence(table: Convergence) -> list[Block]:
     ]
 
 
-def closed_form_lines(solution: Solution) -> list[Line]:
-    """The closed forms, with as many digits as their measured error can use."""
-    curve, x, digits = solution.curve, solution.variable, min(solution.digits, 8)
-    if curve.reference is not None and curve.closed and (error := solution.max_error()) is not None:
-        with precision(64):
-            usable = min(log10(size or 1) for size in curve.reference.sizes.values()) - log10(to_mpfr(error))
-        digits = min(solution.digits, math.ceil(max(3, min(usable, solution.digits))) + 1)
-    return [
-        relation(applied(f, x), closed.expression(digits, curve.exact), x, r"\approx")
-        for f, closed in curve.closed.items()
-    ]
-
-
 @blocks_of.register
 def _solution(solution: Solution) -> list[Block]:
     if solution.status == "failed":
         return [Aligned([words(f"failed: {solution.message}")])]
     found = [
         *(blocks_of(solution.constants) if solution.constants else ()),
-        Aligned(closed_form_lines(solution)),
+        *(closed_form_blocks(solution) if solution.form else ()),
     ]
     return found if solution.constants or solution.form else [Aligned([words(solution.form_reason)])]
 
@@ -304,7 +276,13 @@ def _function(function: Function) -> list[Block]:
     solution, expr = function.solution, function.expr
     if expr is None:
         return [Aligned([words(str(function))])]
+    if not function.order and not isinstance(solution, Pade):
+        return closed_form_blocks(solution, [function.name] if function.name else ())
     exprs = expr if isinstance(expr, Mapping) else {function.name or solution.functions[0]: expr}
+    digits = solution.digits + SPARE_DIGITS
+    exprs = {
+        f: e.xreplace({n: sympy.Float(n, digits) for n in e.atoms(sympy.Float)}) for f, e in exprs.items()
+    }
     return [
         Aligned(
             [

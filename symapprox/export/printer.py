@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from decimal import Decimal
 
 import sympy
@@ -9,7 +10,8 @@ from gmpy2 import mpz
 from sympy import Expr, Symbol
 from sympy.printing.latex import LatexPrinter
 
-from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, split_name
+from ..frozen import Table
+from ..model.symbols import DENOMINATOR, GREEK, LIMIT, SUM, SUM_FROM_ONE, split_name
 from . import style
 
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -91,17 +93,28 @@ def number_tex(text: str) -> str:
 
 
 class Printer(LatexPrinter):
-    """Sums are printed in rising powers of `variable`."""
+    """Sums are printed in rising powers of `variable`.
 
-    def __init__(self, variable: Symbol | None = None, *, power_last: bool = False) -> None:
+    `names` and `sums` give the LaTeX of some symbols; the second are those that stand for a summation.
+    """
+
+    def __init__(
+        self,
+        variable: Symbol | None = None,
+        *,
+        power_last: bool = False,
+        names: Mapping[Symbol, str] = Table(),
+        sums: Mapping[Symbol, str] = Table(),
+    ) -> None:
         super().__init__({"mul_symbol": None, "ln_notation": True})
         self.variable, self.power_last = variable, power_last
+        self.names, self.sums = {**names, **sums}, dict(sums)
         self._in_exponent = False
         self._settings["mul_symbol_latex_numbers"] = r" \times "
 
     def terms(self, expr: Expr) -> list[Expr]:
         terms = list(super()._as_ordered_terms(expr))
-        if self.variable is not None and expr.has(self.variable):
+        if self.variable is not None and expr.has(self.variable, *self.sums):
             is_offset = len(terms) == 2 and self.variable in terms and any(term.is_number for term in terms)
             terms.sort(key=self._rank, reverse=is_offset)  # x - 1 stays as it is
         elif len(terms) <= 3:  # n - j, not -j + n
@@ -110,6 +123,8 @@ class Printer(LatexPrinter):
         return terms
 
     def _rank(self, term: Expr) -> tuple[int, float]:
+        if self.sums and term.has(*self.sums):
+            return 3, 0.0
         varying = term.as_independent(self.variable, as_Add=False)[1]
         base, exponent = varying.as_base_exp()
         if not varying.has(self.variable):
@@ -124,7 +139,7 @@ class Printer(LatexPrinter):
         return self.terms(expr)
 
     def _print_Symbol(self, expr: Symbol, **_: object) -> str:
-        return name_tex(expr.name)
+        return self.names.get(expr) or name_tex(expr.name)
 
     def _print_Rational(self, expr: Expr) -> str:
         sign, top = "- " * (expr.p < 0), str(mpz(abs(expr.p)))
@@ -136,7 +151,7 @@ class Printer(LatexPrinter):
         text = str(expr)
         return number_tex(
             re.sub(r"\.?0+(?=e|$)", "", text, count=1)
-            if style.current().decimals and "e" not in text
+            if style.current().decimals and "e" not in text or re.search("0{9}(e|$)", text)
             else text
         )
 
@@ -145,7 +160,11 @@ class Printer(LatexPrinter):
         last = [
             f for f in expr.args if isinstance(f, sympy.Sum) or (self.power_last and f.has(self.variable))
         ]
+        if any(f in self.sums for f in expr.args):
+            last = [f for f in expr.args if f.has(*self.sums)]
         front = sympy.Mul(*(f for f in expr.args if f not in last))
+        if self.sums and front != 1 and last[1:]:
+            last = [sympy.Mul(*last)]
         if len(last) != 1 or self._in_exponent or front.has(sympy.Sum):
             return str(super()._print_Mul(expr))
         head, tail = (
@@ -155,7 +174,7 @@ class Printer(LatexPrinter):
 
     def _print_Pow(self, expr: Expr) -> str:
         if expr.base.is_Symbol and not (expr.exp.is_Rational and (expr.exp < 0 or expr.exp.p == 1)):
-            base = name_tex(expr.base.name)
+            base = self._print(expr.base)
             base = f"\\left({base}\\right)" if re.search("['^(]", base) else base
             return f"{base}^{{{self.exponent(expr.exp)}}}"
         return str(super()._print_Pow(expr))
@@ -194,7 +213,10 @@ class Printer(LatexPrinter):
                 if argument.func == sympy.exp
                 else sympy.Pow(argument, n, evaluate=False)
             )
-            tex = f"\\sum_{{n={int(expr.func == SUM_FROM_ONE)}}}^{{N}} A_{{n}} {self._print(power)}"
+            letter = subscripted(str(expr.args[1]) if expr.args[1:] else "A", "n")
+            tex = f"\\sum_{{n={int(expr.func == SUM_FROM_ONE)}}}^{{N}} {letter} {self._print(power)}"
+        elif expr.func == DENOMINATOR:
+            tex = f"\\sum_{{n}} q_{{n}} {self._print(sympy.Pow(argument, n, evaluate=False))}"
         elif expr.func == LIMIT:
             variable = self._print(self.variable or Symbol("x"))
             tex = f"\\lim_{{{variable} \\to \\infty}} \\left[{self._print(argument)}\\right]"
@@ -203,3 +225,12 @@ class Printer(LatexPrinter):
         else:
             return str(super()._print_Function(expr, exp))
         return tex if exp is None else f"\\left({tex}\\right)^{{{exp}}}"
+
+
+def applied(function: str, variable: Symbol, primes: int = 0) -> str:
+    return f"{name_tex(function + chr(39) * primes)}({name_tex(variable.name)})"
+
+
+def subscripted(letter: str, index: object) -> str:
+    tex = name_tex(letter)
+    return f"{f'{{{tex}}}' if '_' in tex else tex}_{{{index}}}"

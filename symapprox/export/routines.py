@@ -1,6 +1,7 @@
 """A closed form and its derivatives as short programs that are stable in double precision."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy
@@ -10,11 +11,16 @@ from sympy import Expr, Symbol
 from ..approximants.arrays import taylor_cell
 from ..approximants.closed_form import ClosedForm
 from ..approximants.forms import TOTAL
+from ..approximants.quotient import CompactForm
 from ..model.symbols import ORDER
 from ..numerics import differentiate, horner, precision, to_float
+from ..series.arithmetic import length_scale
 from ..series.rings import FLOATS, REALS, UNDEFINED
 
 X = Symbol("x")
+_POINTS, _NEAR_POINTS = 32, 20  # at which rounding is measured; the near ones give a function its size
+_SAFE_DEGREE = 4
+_DECADES = 250  # that the highest power may reach, with room left for its derivatives
 
 
 @dataclass(frozen=True)
@@ -76,14 +82,21 @@ def build_program(closed: ClosedForm, highest: int) -> Program:
     with precision(closed.working):
         g = form.argument.xreplace(numbers)
         rise = g - to_float(REALS.evaluate(form.centre, closed.values), 17)
-    arrays = {"p": [float(c) for c in closed.top]} | (
-        {"q": [float(c) for c in closed.bottom]} if closed.bottom[1:] else {}
-    )
+    # Each array of coefficients, with the name and the value of what it is a polynomial in.
     w = Symbol("w")
+    arrays = {"p": closed.top} if closed.top else {}
+    arrays |= {"q": closed.bottom} if closed.bottom[1:] else {}
+    at = dict.fromkeys(arrays, (w, _held_in_range(rise, closed)))
+    slopes = dict.fromkeys(arrays, g.diff(X))
+    for n, (each, coefficients) in enumerate(zip(form.further, closed.further), 1):
+        name, argument = f"s{n}x", each.argument.xreplace(numbers)
+        arrays[name], at[name], slopes[name] = coefficients, (Symbol(f"w{n}"), argument), argument.diff(X)
     sums = {name: sympy.symbols(f"{name}0:{highest + 1}") for name in arrays}
     ratios = {name: sympy.symbols(f"r{name}0:{highest + 1}") for name in arrays}
-    total = g**form.first * sums["p"][0] / (sums["q"][0] if "q" in arrays else 1)
-    expr, routines = form.outer.xreplace({**numbers, TOTAL: total}), []
+    totals = {each.symbol: sums[f"s{n}x"][0] for n, each in enumerate(form.further, 1)}
+    if closed.top:
+        totals[TOTAL] = g**form.first * sums["p"][0] / (sums["q"][0] if "q" in arrays else 1)
+    expr, routines = form.outer.xreplace(numbers | totals), []
     # A sum in a denominator enters through its logarithmic derivatives, whose powers cannot overflow.
     divisor = (
         "q"
@@ -93,15 +106,15 @@ def build_program(closed: ClosedForm, highest: int) -> Program:
         else None
     )
     for k in range(highest + 1):
-        steps: list[tuple[Symbol, Expr | Polynomial]] = [(w, _held_in_range(rise, closed))]
-        steps += [(sums[name][i], Polynomial(name, w, i)) for name in arrays for i in range(k + 1)]
+        steps: list[tuple[Symbol, Expr | Polynomial]] = list(dict.fromkeys(at.values()))
+        steps += [(sums[name][i], Polynomial(name, at[name][0], i)) for name in arrays for i in range(k + 1)]
         result = expr
         if divisor:
             steps += [(ratios[divisor][i], sums[divisor][i] / sums[divisor][0]) for i in range(1, k + 1)]
             swaps = {sums[divisor][i]: ratios[divisor][i] * sums[divisor][0] for i in range(1, k + 1)}
             result = sympy.powsimp(expr.xreplace(swaps))
         shared, (result,) = sympy.cse(result, sympy.numbered_symbols("t"))
-        arrays_of_k, radius = taylor_cell(closed, closed.point, k)
+        arrays_of_k, radius = taylor_cell(closed, closed.point, k) if form.is_smooth else ([], 0.0)
         routines.append(
             (
                 arrays_of_k,
@@ -109,21 +122,27 @@ def build_program(closed: ClosedForm, highest: int) -> Program:
             )
         )
         chain = (
-            expr.diff(s[i]) * s[i + 1] * g.diff(X) for s in sums.values() for i in range(min(k + 1, highest))
+            expr.diff(s[i]) * s[i + 1] * slopes[name]
+            for name, s in sums.items()
+            for i in range(min(k + 1, highest))
         )
         expr = sympy.Add(expr.diff(X), *chain)
     return Program(
-        arrays | {routine.near: near for near, routine in routines}, [routine for _, routine in routines]
+        {name: list(map(float, own)) for name, own in arrays.items()}
+        | {routine.near: near for near, routine in routines if routine.radius},
+        [routine for _, routine in routines],
     )
 
 
 def _held_in_range(rise: Expr, closed: ClosedForm) -> Expr:
-    """Far out, a reciprocal sum is zero to any precision; stop it there, before it overflows."""
+    """Far out, the sum's part is zero to any precision; stop it there, before it overflows."""
     form, degree = closed.form, max(len(closed.top), len(closed.bottom)) - 1
-    decays = closed.levels_off
-    if form.slope != 1 or not decays or degree < 4:
+    is_compact = isinstance(form, CompactForm)
+    if degree < _SAFE_DEGREE or not (is_compact or (form.slope == 1 and closed.levels_off)):
         return rise
-    return sympy.Min(rise, sympy.Float(closed.scale * 10.0 ** (250 / degree), 3))
+    with precision(64):
+        scale = length_scale(max(closed.top, closed.bottom, key=len)) if is_compact else closed.scale
+    return sympy.Min(rise, sympy.Float(scale * 10.0 ** (_DECADES / degree), 3))
 
 
 def _needed(
@@ -137,20 +156,28 @@ def _needed(
     return kept[::-1]
 
 
+def _compared(program: Program, routine: Routine, closed: ClosedForm) -> list[tuple[float, float, float]]:
+    """Points near and far, each with the exact value and the program's."""
+    found = []
+    with suppress(*UNDEFINED):
+        for x in (float(closed.point) + closed.scale * 0.03 * 1.22**k for k in range(_POINTS)):
+            found.append((x, float(closed.value(mpfr(x, 53), routine.derivative)), program.run(routine, x)))
+    return found
+
+
 def worst_error(program: Program, closed: ClosedForm) -> tuple[float, int, float]:
     """The largest rounding error relative to the derivative's size, which derivative, and where."""
     worst = (0.0, 0, 0.0)
     for routine in program.routines:
-        samples = []
-        for x in (float(closed.point) + closed.scale * 0.03 * 1.22**k for k in range(32)):
-            try:
-                samples.append(
-                    (x, float(closed.value(mpfr(x, 53), routine.derivative)), program.run(routine, x))
-                )
-            except UNDEFINED:
-                break
-        size = max((abs(exact) for _, exact, _ in samples[:20]), default=0) or 1
+        samples = _compared(program, routine, closed)
+        size = max((abs(exact) for _, exact, _ in samples[:_NEAR_POINTS]), default=0) or 1
         for x, exact, rounded in samples:
             error = abs(rounded - exact) / max(abs(exact), size)
             worst = max(worst, (error if math.isfinite(error) else 1.0, routine.derivative, x))
     return worst
+
+
+def largest_rounding(program: Program, closed: ClosedForm) -> float:
+    """The absolute error that doubles add to the function's value; no less than that of holding it."""
+    pairs = _compared(program, program.routines[0], closed)
+    return 2 * max((abs(rounded - exact) + math.ulp(exact) / 2 for _, exact, rounded in pairs), default=0.0)

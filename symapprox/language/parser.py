@@ -16,7 +16,7 @@ from sympy import Expr, Poly, Symbol
 from .. import limits
 from ..errors import InputError, LimitError, ParseError, pointing_at
 from ..model.functions import BESSELS, Abs, LambertW, sign
-from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, jet, jets_in, total_derivative, value_at
+from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, Letter, jet, jets_in, total_derivative, value_at
 from .numbers import exact_decimal, read_number
 from .tokens import Token, tokenize
 
@@ -208,7 +208,7 @@ class Parser:
         if self.scope.in_form and name in ("A", "A1"):
             if self.token.text != "(":
                 raise self.error(f"in a form, {name} needs an argument, as in {name}(x)", token)
-            return (SUM if name == "A" else SUM_FROM_ONE)(self._group())
+            return self._sum(token)
         if name in self.scope.functions:
             return self._unknown_function(token)
         if name in FUNCTIONS:
@@ -225,6 +225,21 @@ class Parser:
         if called and len(name) > 2 and name.isalpha() and not ordinary:
             raise self.error(f'there is no function "{name}"; for a product write {name}*(...)', token)
         return Symbol(name)
+
+    def _sum(self, token: Token) -> Expr:
+        """A(g), or A(g, b) for a further sum whose coefficients are the b_n."""
+        self.accept("(")
+        arguments = [self.expression()]
+        if self.accept(","):
+            if self.token.kind != "name":
+                raise self.error(
+                    f"a further sum takes a letter for its coefficients, as in {token.text}(x, b)"
+                )
+            arguments.append(Letter(self.token.text))
+            self.index += 1
+        if not self.accept(")"):
+            raise self.error(f'expected ")" to close the sum {token.text}(...)')
+        return (SUM if token.text == "A" else SUM_FROM_ONE)(*arguments)
 
     def _elementary(self, name: str) -> Expr:
         exponent = self._atom() if self.accept("^") else sympy.S.One

@@ -14,7 +14,18 @@ from ..errors import InputError, LimitError
 from ..frozen import Table
 from ..model.algebra import expanded
 from ..model.specification import FormText, Relation, Specification, Wording
-from ..model.symbols import LIMIT, ORDER, by_name, jets_in, listing, slope_of, value_at
+from ..model.symbols import (
+    LIMIT,
+    ORDER,
+    SUM,
+    SUM_FROM_ONE,
+    Letter,
+    by_name,
+    jets_in,
+    listing,
+    slope_of,
+    value_at,
+)
 from .parser import COMPARISONS, Quantity, Scope, exact_value, parse_expression, plain, substitute
 from .statements import (
     Inequalities,
@@ -31,7 +42,7 @@ from .tokens import canonical, tokenize
 GivenValues: TypeAlias = Mapping[str, Quantity] | Mapping[Symbol, Quantity]
 GivenForm: TypeAlias = FormText | Mapping[str, FormText]
 Names: TypeAlias = str | Symbol | Sequence[str | Symbol]
-SHORT_FORMS = ("reciprocal", "exponential", "pade")
+SHORT_FORMS = ("reciprocal", "exponential", "pade", "two-point", "compact")
 
 
 @dataclass
@@ -75,7 +86,11 @@ def read_form(form: GivenForm, scope: Scope) -> dict[str | None, FormText]:
     if isinstance(form, Mapping):
         return {str(name): read_form(value, scope)[None] for name, value in form.items()}
     if isinstance(form, Expr):
-        return {None: plain(form)}
+        # The letter of a further sum is only a name, and no unknown.
+        named = {
+            c: c.func(c.args[0], Letter(str(c.args[1]))) for c in form.atoms(SUM, SUM_FROM_ONE) if c.args[1:]
+        }
+        return {None: plain(form.xreplace(named))}
     if not isinstance(form, str):
         raise InputError(f"a form is text or a SymPy expression; got {form!r}")
     forms: dict[str | None, FormText] = {}
@@ -83,7 +98,7 @@ def read_form(form: GivenForm, scope: Scope) -> dict[str | None, FormText]:
     for part in form.split(";"):
         name, _, text = part.strip().rpartition("=")
         key = canonical(name.split("(")[0].strip()) if name.strip() else None
-        short = text.strip().lower().replace("é", "e")
+        short = text.strip().lower().replace("é", "e").replace("two point", "two-point")
         if short not in SHORT_FORMS and re.fullmatch(r"[a-z-]*", short):
             raise InputError(
                 f"the form {text.strip()!r} is neither a short name ({listing(SHORT_FORMS)}) "
@@ -167,6 +182,9 @@ def specify(wording: Wording) -> Specification:
     piles = _sort(relations, swaps, Scope(scope.functions, scope.variable, points=points), declared)
     in_forms = {s: v for s, v in swaps.items() if s != ORDER}
     forms = {k: substitute(f, in_forms) if isinstance(f, Expr) else f for k, f in settings.forms.items()}
+    wants_compact = "compact" in forms.values()
+    if wants_compact and set(forms.values()) != {"compact"}:
+        raise InputError("the compact form is fitted to every function or to none; give it alone")
     needed = _names_needed(relations, definitions, settings, scope)
     at_start = (r for r in relations if r.sign == "=" and places.get(r.left) == point)
     return Specification(
@@ -190,7 +208,8 @@ def specify(wording: Wording) -> Specification:
         substitutions=tuple(
             Relation(r.left, "=", substitute(r.right, values)) for r in settings.substitutions
         ),
-        forms=MappingProxyType(forms),
+        forms=MappingProxyType({} if wants_compact else forms),
+        wants_compact=wants_compact,
         guess=MappingProxyType(settings.guess),
         points=MappingProxyType(points),
         title=settings.words.get("title", ""),

@@ -63,6 +63,7 @@ class Specification:
     kept: tuple[Symbol, ...]  # parameters that are never to be found
     substitutions: tuple[Relation, ...]
     forms: Mapping[str | None, FormText]
+    wants_compact: bool  # the one form that is fitted, and so is none of `forms`
     guess: Mapping[str, Expr]
     points: Mapping[Symbol, Place]  # what each symbol such as f'(0) stands for
     title: str

@@ -1,11 +1,12 @@
 """The symbols that stand for derivatives and their values, and how expressions print as text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import sympy
 from gmpy2 import mpz
 from sympy import Expr, Symbol
+from sympy.core.symbol import Str
 from sympy.printing.str import StrPrinter
 
 _GREEK_NAMES = (
@@ -17,6 +18,7 @@ GREEK = dict(zip("αβγδεζηθικλμνξρστυφχψωπΓΔΘΛΞΠΣΦ
 LIMIT = sympy.Function("limit")
 SUM = sympy.Function("A")
 SUM_FROM_ONE = sympy.Function("A1")
+DENOMINATOR = sympy.Function("Q")  # of a Padé form
 ORDER = Symbol("N")
 
 _NAME = re.compile(r"(.*?)('*)(?:\((.*)\))?", re.DOTALL)
@@ -98,6 +100,26 @@ def as_text(expr: Expr) -> str:
     return str(_TextPrinter().doprint(expr))
 
 
+class _NumberPrinter(_TextPrinter):
+    def __init__(self, figures: Mapping[Symbol, str]) -> None:
+        super().__init__()
+        self.figures = figures
+
+    def _print_Symbol(self, symbol: Symbol) -> str:
+        return self.figures[symbol].lstrip("-") if symbol in self.figures else str(symbol.name)
+
+
+def text_with_numbers(expr: Expr, figures: Mapping[Symbol, str]) -> str:
+    """With these texts in the place of symbols. Their signs join the expression's own.
+
+    >>> a, x = sympy.symbols("a x")
+    >>> text_with_numbers(x + a * x**2 / 2 + a**2, {a: "-1.25"})
+    '1.25**2 - 1.25*x**2/2 + x'
+    """
+    signs = {symbol: -symbol for symbol in expr.free_symbols if figures.get(symbol, "").startswith("-")}
+    return str(_NumberPrinter(figures).doprint(expr.xreplace(signs)))
+
+
 def sum_as_text(terms: list[Expr]) -> str:
     """A sum in the order given."""
     texts = [f"({as_text(t)})" if t.is_Add and i else as_text(t) for i, t in enumerate(terms) if t != 0] or [
@@ -109,3 +131,20 @@ def sum_as_text(terms: list[Expr]) -> str:
 def arbitrary_values(symbols: Iterable[Symbol]) -> dict[Symbol, Expr]:
     """Rational numbers in no simple relation, at which two different expressions would differ."""
     return {symbol: sympy.Rational(37 + 10 * i, 211 + 6 * i) for i, symbol in enumerate(by_name(symbols))}
+
+
+class Letter(Str):
+    """The b of A(g, b), which is only a name, and no unknown."""
+
+    is_commutative = True  # or else the sum would not be
+
+
+def lettered_sum(argument: Expr, letter: str) -> Expr:
+    return SUM(argument, Letter(letter))
+
+
+def split_power(term: Expr, x: Symbol) -> tuple[Expr, Expr]:
+    """The rest of a product, and its power of x."""
+    factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term)]
+    power = sympy.Add(*(exponent for base, exponent in factors if base == x))
+    return sympy.Mul(*(base**exponent for base, exponent in factors if base != x)), power

@@ -152,7 +152,7 @@ class _Deriver:
             *(s.symbols for s in self.series.values()), problem.recurrence.symbols if problem else ()
         )
         self.symbols |= (
-            {s for f in approximant.matcher.forms.values() for s in f.symbols} if approximant else set()
+            {s for f in approximant.matcher.forms.values() for s in f.constants} if approximant else set()
         )
         taken = {*self.symbols, self.x, ORDER, Symbol("A"), *(jet(name, 0) for name in self.series)}
         self.bases = sequence_names(tuple(self.series), taken)
@@ -270,6 +270,8 @@ class _Deriver:
             general = self._inverse_vandermonde(total, isolated, form)
         elif form.centre == 0 and form.slope == 1:
             general = work.define(total, isolated)
+        elif form.slope is None and (form.centre == 0 or not form.first):
+            general = self._euler_transform(total, isolated, form)
         elif not form.first:
             n, j, local = work.n, work.j, work.term(isolated)
             body = sympy.binomial(j, n) * (-form.centre) ** (j - n) * local(j) / form.slope**j
@@ -311,6 +313,22 @@ class _Deriver:
             first,
             meaning="where stirling is the signed Stirling number of the first kind",
         )
+
+    def _euler_transform(self, total: IndexedBase, isolated: Expr, form: SumForm) -> Formula:
+        """With w = a v/(1 + b v), the power v^j is (w/a)^j (1 - b w/a)^-j, which has a binomial series."""
+        assert form.euler_map is not None
+        n, j, (a, b), term = self.work.n, self.work.j, form.euler_map, self.work.term(isolated)
+
+        def of_power(m: Expr) -> Expr:
+            body = sympy.binomial(m - 1, j - 1) * b ** (m - j) * term(form.stride * j)
+            return Sum(body, (j, 1, m)) / a**m
+
+        first = self.work.at_origin(isolated)
+        if form.centre == 0:
+            return Formula(total[n], of_power(n), n, 1, Table({} if form.first else {total[0]: first}))
+        m = fresh_symbol("m i", self.work.taken)
+        moved = sympy.binomial(m, n) * (-form.centre) ** (m - n) * of_power(m)
+        return Formula(total[n], Sum(moved, (m, n, ORDER)), n, 1)
 
     def _condition(self, isolated: Expr, general: Formula, expected: dict[int, Expr]) -> Formula | None:
         """For (c + d f) (1 - x/xc)^p, A_N divided by the binomial term is a polynomial in xc."""

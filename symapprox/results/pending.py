@@ -4,23 +4,22 @@ Fitting the closed form and filling the convergence table each cost more than th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sympy import Symbol
 
 from ..approximants.branches import Root, Target
 from ..approximants.curve import Curve
-from ..approximants.fitting import Fitter
 from ..approximants.following import Follower
 from ..approximants.predictions import Predictor
 from ..approximants.proposals import proposal_named, proposals
 from ..far_field.far_end import FarEnd
-from ..numerical.far_series import far_series
+from ..far_field.far_field import FarField
 from ..numerical.reference import Reference
 from ..numerics import Number, precision
+from ..shortest.choice import Chooser
+from ..shortest.matched import Fitter
 from .records import Convergence
-
-_EXACT = "The series about infinity converges on the whole domain, and is the exact solution: see `derive`"
 
 
 @dataclass(frozen=True)
@@ -29,19 +28,18 @@ class PendingFit:
     truth: Mapping[Symbol, Number]  # the constants, as sharp as they are known
     roots: tuple[Root, ...] = ()  # of the predicting form, where its branch has outrun the march
 
-    def done(self, far: FarEnd, form: str | None, digits: int) -> Curve:
+    def done(
+        self, far_field: FarField, form: str | None, digits: int, tolerance: Number | None = None
+    ) -> Curve:
+        far = far_field.end
         with precision(64):
             matchers = proposals(far)
-            fitter, matcher = (
-                Fitter(far, matchers, self.truth, self.reference, digits),
-                proposal_named(matchers, form),
-            )
-            curve = (
-                fitter.of_roots(matcher, self.roots) if matcher and self.roots else None
-            ) or fitter.best()
-            if far.problem.spec.forms or far_series(far, self.reference) is None:
-                return curve
-            return replace(curve, reason=f"{curve.reason}. {_EXACT}")
+            matcher = proposal_named(matchers, form)
+            chooser = Chooser(far_field, matchers, self.truth, self.reference, digits, tolerance)
+            if matcher and self.roots and tolerance is None and not chooser.is_all_exact:
+                fitter = Fitter(far, matchers, self.truth, self.reference, digits)
+                return fitter.of_roots(matcher, self.roots) or chooser.curve()
+            return chooser.curve()
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ class SolveRequest:
     branch: int
 
     def again(self, order: int, digits: int) -> "Solution":
-        return symapprox.solve(self.problem, order, digits=digits, guess=self.guess, branch=self.branch)
+        problem = self.problem.replace(form={}) if self.problem.spec.wants_compact else self.problem
+        return symapprox.solve(problem, order, digits=digits, guess=self.guess, branch=self.branch)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,9 @@ from ..approximants.arrays import Doubles, evaluate_array
 from ..approximants.checks import Check, consistency_checks
 from ..approximants.closed_form import Forms
 from ..approximants.curve import Curve
+from ..approximants.printed import Printed, size_of
 from ..approximants.screening import residuals
+from ..approximants.yardstick import rounding_gap
 from ..errors import InputError, NoSolutionError
 from ..estimates import SPARE_DIGITS, Status
 from ..far_field.far_field import FarField
@@ -68,7 +70,7 @@ class Solution(Result):
         if isinstance(self.fit, Curve):
             return self.fit
         assert self.far_field is not None
-        return self.fit.done(self.far_field.end, self.predicting_form, self.digits)
+        return self.fit.done(self.far_field, self.predicting_form, self.digits)
 
     @cached_property
     def convergence(self) -> Convergence:
@@ -117,7 +119,7 @@ class Solution(Result):
 
     @property
     def order(self) -> int | None:
-        return next((closed.order for closed in self.curve.closed.values()), None)
+        return max((closed.order for closed in self.curve.closed.values()), default=None)
 
     @property
     def form(self) -> str | None:
@@ -134,10 +136,28 @@ class Solution(Result):
         return self.curve.reason
 
     @cached_property
+    def printed(self) -> Mapping[str, Printed]:
+        return self.curve.printed(self.digits + SPARE_DIGITS)
+
+    @cached_property
     def expr(self) -> Expr | Mapping[str, Expr] | None:
         """The closed form as a SymPy expression; None if there is none."""
-        closed, digits = self.curve.closed, self.digits + SPARE_DIGITS
-        return self._each(lambda name: closed[name].expression(digits, self.curve.exact)) if closed else None
+        return self._each(lambda name: self.printed[name].expr) if self.curve.closed else None
+
+    @property
+    def size(self) -> int | None:
+        """How many fitted or matched numbers the closed form holds, over all its functions."""
+        return size_of(self.printed.values()) if self.curve.closed else None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every function has a formula that has been proved."""
+        return bool(self.curve.closed) and not any(closed.form.sums for closed in self.curve.closed.values())
+
+    @property
+    def form_kind(self) -> str | None:
+        """Either "matched", to the solution's series, or "fitted", to the numerical solution."""
+        return min((closed.form.kind for closed in self.curve.closed.values()), default=None)
 
     @property
     def coefficients(self) -> tuple[mpf, ...] | Mapping[str, tuple[mpf, ...]]:
@@ -189,9 +209,12 @@ class Solution(Result):
             end = None if up_to is None else read_point(up_to)
             if end is not None and end <= reference.start:
                 raise InputError(f"up_to must lie past the expansion point; got {up_to}")
-            errors = [self.curve.largest_error(name, derivative, end) for name in self.closed_forms()]
-        known = [error for error in errors if error is not None]
-        return to_mpf(max(known)) if len(known) == len(errors) else None
+            found = (self.curve.largest_error(name, derivative, end) for name in self.closed_forms())
+            errors = [error for error in found if error is not None]
+            if len(errors) < len(self.printed):
+                return None
+            gaps = (0 if derivative else rounding_gap(each, reference) for each in self.printed.values())
+            return to_mpf(max(error + gap for error, gap in zip(errors, gaps)))
 
     def poles(self) -> tuple[mpc, ...] | Mapping[str, tuple[mpc, ...]]:
         """The closed form's poles and branch points in the complex plane, the nearest first."""
@@ -266,7 +289,7 @@ class Function(Result):
         return compute(self.name) if self.name else self.solution._each(compute)
 
     def __call__(self, x: Points) -> Answers | Mapping[str, Answers]:
-        curve, k = self.solution.curve, self.order
+        curve, k = self.solution.curve.for_values, self.order
 
         def of(name: str) -> Answers:
             is_one_formula = curve.closed and not curve.stops_early
@@ -276,7 +299,7 @@ class Function(Result):
         return self._each(of)
 
     def error_at(self, x: Points) -> Answers | Mapping[str, Answers]:
-        curve = self.solution.curve
+        curve = self.solution.curve.for_values
         # A float is rounded once more on its way out, and an exact point on its way in.
         finest = mpfr(2) ** -(bits_for(self.solution.digits) + SPARE_BITS // 2)
         in_doubles = isinstance(x, float | np.floating) or (np.ndim(x) and np.asarray(x).dtype.kind in "fiu")
@@ -285,14 +308,14 @@ class Function(Result):
             found = curve.estimate(name, at, self.order)
             if found.error is None:
                 return None
-            if in_doubles:
-                return max(found.error + abs(float(found.value) - found.value), math.ulp(0))
+            if in_doubles:  # and so is the error itself
+                return math.nextafter(found.error + abs(float(found.value) - found.value), math.inf)
             return found.error + max(abs(found.value), found.scale) * finest
 
         return self._each(lambda name: self.solution._pointwise(partial(error, name), x))
 
     def uncertainty_at(self, x: Points) -> Answers | Mapping[str, Answers]:
-        curve, k = self.solution.curve, self.order
+        curve, k = self.solution.curve.for_values, self.order
         return self._each(lambda name: self.solution._pointwise(lambda at: curve.uncertainty(name, at, k), x))
 
     def as_constant(self, x: Quantity) -> Constant:
@@ -300,7 +323,7 @@ class Function(Result):
         solution, name = self.solution, str(self.name)
         solution._require_values()
         with precision(bits_for(solution.digits) + SPARE_BITS), real_at(solution.variable, x):
-            at, curve = read_point(x), solution.curve
+            at, curve = read_point(x), solution.curve.for_values
             estimate = curve.estimate(name, at, self.order)
             return Constant.of(name, estimate, solution.digits, curve.uncertainty(name, at, self.order))
 

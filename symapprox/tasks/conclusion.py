@@ -42,11 +42,12 @@ def conclude(
 ) -> Solution:
     """With no constants to judge, the status is that of the closed form's values."""
     far, fit = source if isinstance(source, FarEnd) else None, findings.fit
+    far_field = FarField._of(far, findings.sighting) if far else None
     estimates = {} if findings.failure else _complete(findings, far)
     claims = [estimate.rounded(digits) for estimate in estimates.values()]
     if not claims and not findings.failure:
         if isinstance(fit, PendingFit):
-            fit = fit.done(cast(FarEnd, far), findings.predicting_form, digits)
+            fit = fit.done(cast(FarField, far_field), findings.predicting_form, digits)
         claims = fit.claims() or [UNCONFIRMED]
     claims += findings.grounds
     if status_of(claims, digits) == "converged":
@@ -61,7 +62,7 @@ def conclude(
         ),
         candidates=tuple(findings.candidates),
         others=tuple(findings.others),
-        far_field=FarField._of(far, findings.sighting) if far else None,
+        far_field=far_field,
         series=source if isinstance(source, Series) else None,
         notes=tuple(findings.warnings),
         request=request,

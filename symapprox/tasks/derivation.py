@@ -78,7 +78,7 @@ class Derivation:
     def _takes_a_form(self) -> bool:
         """One that we choose tends to a state, so the solution must."""
         problem, far = self.problem, self.far_field
-        if problem is None or problem.spec.forms:
+        if problem is None or problem.spec.forms or problem.spec.wants_compact:
             return True
         if far is None:
             why = f"{problem.variable} does not go to infinity"

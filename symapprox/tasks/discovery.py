@@ -80,9 +80,8 @@ def low_order_roots(matcher: Matcher, far: FarEnd) -> list[Root]:
     extra = (
         (6 if matcher.main.first else 9) if count < 3 and len(matcher.forms) == 1 else 2 if count < 4 else 1
     )
-    for order in dict.fromkeys(
-        matcher.lowest_order + step for step in (extra - matcher.main.first * 2 * (extra > 2), extra // 2)
-    ):
+    steps = (extra - matcher.main.first * 2 * (extra > 2), extra // 2)
+    for order in dict.fromkeys(matcher.lowest_order + min(step, matcher.main.quick_orders) for step in steps):
         try:
             system = ExactSystem(matcher, order)
             if system.forecast_seconds() < _QUICK_SECONDS:

@@ -21,7 +21,7 @@ from ..numerical.constraints import broken_by
 from ..numerical.continuation import Continuation
 from ..numerical.readings import Reading, as_readings
 from ..numerical.refinement import refine
-from ..numerics import Number, decimal, error_text, precision, to_mpfr
+from ..numerics import Number, decimal, error_text, log10, precision, to_mpfr
 from ..results.records import Candidate, Constant, Constants
 from ..series.rings import REALS
 from .conclusion import Findings
@@ -30,6 +30,7 @@ from .verdicts import against_marching
 
 ALWAYS_MARCHED = 34  # digits; past these, an approximant that converges fast enough takes over
 
+_CLEAR_DIGITS = 1.3  # past a tolerance, so that the march takes no more than a twentieth of it
 _OTHERS_DIGITS = 8
 _ON_THE_BRANCH = -0.5  # log10 of the gap within which a low order's root is the marched solution's
 _GIVEN_DIGITS = 6  # a given constant with fewer right digits than this is pointed out
@@ -84,6 +85,12 @@ class Marched:
             found |= {name: Estimate(seen[name].value, None, "marching") for name in unread}
         self.estimates = {name: found[name] for name in [*(n for n in found if n not in derived), *derived]}
 
+    def resolve(self, tolerance: Number) -> None:
+        """Until the functions' own error is a small part of a tolerance."""
+        size = max(self.path.stages[-1].sizes) or 1
+        refine(self.path, log10(size) - log10(tolerance) + _CLEAR_DIGITS, everywhere=True)
+        self.march(ALWAYS_MARCHED)
+
     @property
     def has_surplus_conditions(self) -> bool:
         """Whether some hold only by themselves, so that only marching can show that they do."""
@@ -113,9 +120,12 @@ class Marched:
         if len(found) < len(predictor.matcher.unknowns):
             return None
         digits = min([self.path.stages[-2].digits, *(estimate.digits for estimate in found)])
-        target = Target(
-            tuple(mpfr(0) if estimate.may_be_zero else estimate.value for estimate in found), digits
+        point = tuple(mpfr(0) if estimate.may_be_zero else estimate.value for estimate in found)
+        shown = {*self.far.problem.unknowns}.union(
+            *(form.symbols for form in predictor.matcher.forms.values())
         )
+        loose = tuple(i for i, s in enumerate(predictor.matcher.unknowns) if s not in shown)
+        target = Target(point, digits, loose if len(loose) < len(point) else ())
         return Follower(
             predictor.matcher, target, constraints=self.far.problem.spec.constraints, far=self.far
         )

@@ -149,7 +149,7 @@ def _attempt(marched: Marched, predictor: Predictor, order: int | None, method: 
     matcher, digits, follower = predictor.matcher, marched.goal + 6, marched.follower(predictor)
     if order is not None and order < matcher.lowest_order:
         raise InputError(f"this form needs an order of at least {matcher.lowest_order}; got {order}")
-    if follower is None or order is None:
+    if follower is None or order is None or predictor.has_a_free_rate:
         return _with_own_unknowns(marched, predictor, order, method)
     if not matcher.unknowns:
         root = screen(matcher, Root(order, (), digits, -math.inf), (), None)
@@ -174,7 +174,8 @@ def _attempt(marched: Marched, predictor: Predictor, order: int | None, method: 
         f"the branch is best at N = {peak.order}; try that order" if peak else "try another order or form"
     )
     failure = (
-        f"the {matcher.name} form has no real root on the physical branch at order {order}: {advice}, "
+        f"the {matcher.name} form has no real root on the physical branch at order {order}"
+        f"{'' if system else ' that the search could find'}: {advice}, "
         "or leave the order out to get the constants by marching"
     )
     return _Attempt(predictor, branch if peak else Branch(), roots, failure)
@@ -205,7 +206,8 @@ def _with_own_unknowns(marched: Marched, predictor: Predictor, order: int | None
     best = min(branches, key=lambda branch: (gap(branch.last), branch.score), default=None)
     if best is None or gap(best.last) > _ROUGH:
         failure = (
-            f"no real root for {listing(matcher.unknowns)} is near the marched solution; try another form"
+            f"no real root for {listing(matcher.unknowns)} is near the marched solution; try another "
+            f"{'order or ' * bool(order)}form"
         )
         return _Attempt(predictor, Branch(), follower.roots.get(last, []), failure)
     branch = Branch(tuple(replace(root, gap=gap(root)) for root in best.roots))

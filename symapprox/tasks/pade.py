@@ -111,7 +111,7 @@ def _curve(series: Series, L: int, M: int, entry: Entry, digits: int) -> Curve:
                 [REALS.evaluate(c, {}) for c in p] for p in (*entry[:2], coefficients[: entry[2]])
             )
             top, bottom = ([c / bottom[0] for c in p] for p in (top, bottom))
-            return Table({series.name: ClosedForm.of(form, order, {}, top, bottom, head, bits)})
+            return Table({series.name: ClosedForm.of(form, order, {}, (top, bottom), head, bits)})
 
     a, deepest = series.coefficients, min(L, M)
     earlier: dict[Hashable, Forms] = {}

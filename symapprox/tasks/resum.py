@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..estimates import GUARD_DIGITS, UNCONFIRMED
 from ..inputs.reading import SeriesSource, as_series
 from ..inputs.series import Presets, Series
-from ..language.parser import Scope, substitute
+from ..language.parser import Quantity, Scope, substitute
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities, read_constraints
 from ..model.specification import Relation
@@ -25,8 +25,7 @@ from ..results.solution import Solution
 from ..series.rings import UNDEFINED
 from .conclusion import Findings, conclude
 from .from_orders import from_orders
-
-_DEFAULT_ORDERS = 200
+from .tolerance import read_tolerance, shorten_by_orders
 
 
 def resum(
@@ -38,12 +37,14 @@ def resum(
     values: GivenValues | None = None,
     where: Inequalities = (),
     method: str = "auto",
+    tolerance: Quantity | None = None,
 ) -> Solution:
     """Match a form to a series, and find the form's unknowns by giving up its top coefficients.
 
     `series` is a Series, a list of coefficients or the path of a file. `values` fixes symbols, with
     an uncertainty if written like "0.1279(6)". `where` takes inequalities such as "xc > 0".
     Without `order`, the result is that of the optimal truncation among the orders the data allow.
+    With a `tolerance` the constants stay those, and the closed form is the lowest order that keeps within it.
 
     >>> solution = resum([1, 6, 27, 108, 405, 1458], "A(x) (1 - x/xc)^(-2)")
     >>> solution.constants["xc"]
@@ -54,6 +55,7 @@ def resum(
     """
     digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
     check_method(method)
+    allowed = read_tolerance(tolerance)
     request = ResumRequest.of(as_series(series), form, values, where)
     series, matcher = match_data(request.series, form, request.values)
     follower = Follower(matcher, constraints=_constraints(request, matcher))
@@ -69,6 +71,7 @@ def resum(
                 )
             if branch:
                 notes += _add_uncertainty(findings, request, Propagation(matcher, series, branch.last))
+            shorten_by_orders(findings, allowed, is_order_fixed=order is not None)
             findings.warnings[:0] = notes
             return conclude(findings, series, digits, request)
         except UNDEFINED as error:
@@ -98,7 +101,7 @@ def _highest_order(series: Series, matcher: Matcher, order: int | None) -> int:
             f"order {order or most} is too low to find {listing(matcher.unknowns) or 'a closed form'}: "
             f"it takes order {matcher.lowest_order}. Supply more coefficients, or give some symbols values"
         )
-    return order or min(most, _DEFAULT_ORDERS)
+    return order or min(most, matcher.main.usual_orders)
 
 
 def _add_uncertainty(findings: Findings, request: ResumRequest, propagation: Propagation) -> list[str]:

@@ -6,11 +6,12 @@ from .. import limits
 from ..approximants.approximant import check_method
 from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.matching import Matcher
-from ..approximants.proposals import no_form_reason, proposals
+from ..approximants.proposals import no_form_reason, proposals, require_matched
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..frozen import Table
 from ..inputs.problem import Problem, ProblemSource, as_problem
+from ..language.parser import Quantity
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..numerics import precision
@@ -21,6 +22,7 @@ from .discovery import discover, exact_guess, read_guess
 from .marched import Marched
 from .own_roots import own_roots
 from .posing import pose
+from .tolerance import read_tolerance, shorten, shorten_by_orders
 from .true_constants import true_constants
 from .uncertain_parameters import add_uncertainty
 from .unconfirmed import only_resums, unconfirmed
@@ -39,11 +41,15 @@ def solve(
     branch: int = 0,
     search_all: bool = False,
     refine: bool = False,
+    tolerance: Quantity | None = None,
 ) -> Solution:
     """Find a problem's unknown constants and a closed form for its solution.
 
     Without `order`, the constants are the true ones to `digits` digits, and the closed form is the
-    most accurate one that was found. With `order=N`, they are the roots of A_N = A_(N-1) = ... = 0,
+    shortest that was found to have those digits; with a `tolerance`, the one with the fewest numbers and
+    digits whose largest absolute error is within that.
+
+    With `order=N`, the constants are the roots of A_N = A_(N-1) = ... = 0,
     unless `refine` asks for the true ones in a form of that order. Either way each `error` is a
     distance to the true constant, measured against an independent solution by Taylor marching.
 
@@ -61,6 +67,7 @@ def solve(
     order = None if order is None else limits.whole_number("order", order, 1, limits.ORDER)
     branch = limits.whole_number("branch", branch, 0, 100)
     check_method(method)
+    allowed = read_tolerance(tolerance)
     problem = as_problem(problem).replace(values, where=where, form=form)
     request = SolveRequest(problem, Table({**problem.spec.guess, **exact_guess(guess)}), branch)
     with precision(64):
@@ -74,10 +81,15 @@ def solve(
                 far, matchers, discovery = other, proposals(other), found
                 break
         marched = Marched(discovery, discovery.path, matchers, digits) if discovery.path else None
+        if marched and allowed:
+            marched.resolve(allowed)
         # The approximant's branch is followed toward them, and measured by them.
         findings = _measured(marched, order, method, refine) if marched else None
+        if marched and findings and allowed and not findings.failure:
+            shorten(findings, marched, allowed)
         if findings is None:
             findings = unconfirmed(far, matchers, discovery, order, digits, method)
+            shorten_by_orders(findings, allowed, is_order_fixed=order is not None)
         elif problem.spec.uncertainties and not findings.failure:
             add_uncertainty(
                 findings, far, partial(solve, problem, order, digits=digits, refine=refine), digits
@@ -99,6 +111,8 @@ def _measured(marched: Marched, order: int | None, method: str, refine: bool) ->
 def _forms_for(far: FarEnd, order: int | None, method: str | None) -> list[Matcher]:
     """An order or a method that cannot be had is refused now, before any long work."""
     matchers = proposals(far)
+    if order is not None:
+        require_matched(far.problem, "order and predicts no constants; set its accuracy with a tolerance")
     if order is not None and not matchers:
         raise InputError(f"{no_form_reason(far)}, or leave the order out")
     if order is not None and method in EXACT_METHODS and matchers[0].unknowns:

@@ -9,7 +9,6 @@ from sympy import Symbol
 
 from .. import limits
 from ..approximants.branches import Root
-from ..approximants.fitting import Fitter
 from ..approximants.following import STEADY_GAIN, Follower
 from ..approximants.predictions import Predictor
 from ..approximants.shortcuts import outrun, scout
@@ -19,6 +18,7 @@ from ..numerical.reference import reference_of
 from ..numerics import bits_for, decimal, precision, size_floor
 from ..results.pending import PendingFit, PendingTable
 from ..series.rings import UNDEFINED
+from ..shortest.matched import Fitter
 from .conclusion import Findings
 from .exact_series import from_far_series
 from .marched import ALWAYS_MARCHED, Marched

@@ -8,6 +8,7 @@ from gmpy2 import mpfr
 
 from ..approximants.curve import Curve
 from ..far_field.far_end import FarEnd
+from ..far_field.far_field import FarField
 from ..numerics import bits_for, is_finite, precision, to_mpf, to_mpfr
 from ..results.solution import Solution
 from .conclusion import Findings
@@ -41,5 +42,9 @@ def add_uncertainty(
                 )
     findings.uncertainties = {symbol: gmpy2.sqrt(square) for symbol, square in squares.items()}
     fit = findings.fit
-    curve = fit if isinstance(fit, Curve) else fit.done(far, findings.predicting_form, digits)
+    curve = (
+        fit
+        if isinstance(fit, Curve)
+        else fit.done(FarField._of(far, findings.sighting), findings.predicting_form, digits)
+    )
     findings.fit = replace(curve, varied=tuple(varied) if curve.closed else ())

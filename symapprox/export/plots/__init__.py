@@ -2,6 +2,7 @@
 
 from .constants import domb_sykes, error_by_order, poles, roots
 from .curves import approximants, derivatives, error, far_constant
+from .sweeps import sweep
 
 __all__ = [
     "approximants",
@@ -12,4 +13,5 @@ __all__ = [
     "far_constant",
     "poles",
     "roots",
+    "sweep",
 ]

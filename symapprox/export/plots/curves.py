@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import cast
 
 import numpy as np
 from gmpy2 import mpfr
@@ -35,6 +39,13 @@ def _marched(solution: Solution, name: str, x: Doubles, derivative: int = 0) -> 
         return values[name] if isinstance(values, Mapping) else values
 
     return sampled(at, x)
+
+
+def _label(solution: Solution, function: str, prefix: str = "") -> str:
+    form = solution.curve.closed[function].form
+    return (
+        f"{prefix}$A_{{{solution.order}}}$" if form.sums and form.kind == "matched" else f"{form.name} form"
+    )
 
 
 def _at_orders(solution: Solution, orders: Sequence[int] | None) -> list[Solution]:
@@ -78,9 +89,14 @@ def approximants(
     up_to: float | None = None,
     function: str | None = None,
 ) -> Axes:
-    """Partial sums S_N peeling away while approximants A_N hold, against the numerical solution."""
+    """Partial sums S_N peeling away while approximants A_N hold, against the numerical solution.
+
+    For a system it draws every function with no partial sums, unless one `function` is named.
+    """
     name, ax = function_name(solution, function), axes_or_new(ax)
     x, is_marched = grid(solution, up_to), solution.curve.reference is not None
+    if function is None and solution.functions[1:]:
+        return _all_functions(solution, ax, x, orders)
     low, high = frame(
         ax, x, _marched(solution, name, x[::6]) if is_marched else sampled(solution[name], x[:-8])
     )
@@ -130,11 +146,28 @@ def approximants(
             x,
             within(sampled(each[name], x), low, high),
             **line_style(i),
-            label=f"approximant $A_{{{each.order}}}$",
+            label=_label(each, name, "approximant "),
         )
     if is_marched:
         ax.plot(x[::20], _marched(solution, name, x[::20]), **_DOTS, label="numerical")
     return finish(ax, math(solution.variable), math(name))
+
+
+def _all_functions(solution: Solution, ax: Axes, x: Doubles, orders: Sequence[int] | None) -> Axes:
+    solutions, dots = _at_orders(solution, orders), x[::20]
+    is_marched = solution.curve.reference is not None
+    steady = [
+        _marched(solution, f, dots) if is_marched else sampled(solution[f], dots) for f in solution.functions
+    ]
+    low, high = frame(ax, x, np.concatenate(steady), 0.1)
+    for i, name in enumerate(solution.functions):
+        for k, each in enumerate(solutions):
+            style = line_style(i) | ({"linestyle": line_style(k)["linestyle"]} if orders else {})
+            label = math(name) + (f", {_label(each, name)}" if orders else "")
+            ax.plot(x, within(sampled(each[name], x), low, high), **style, label=label)
+        if is_marched:
+            ax.plot(dots, steady[i], **_DOTS, label="numerical" if name == solution.functions[-1] else None)
+    return finish(ax, math(solution.variable), "")
 
 
 def derivatives(
@@ -158,6 +191,11 @@ def derivatives(
     return finish(ax, math(solution.variable), "")
 
 
+def _errors_of_the_formula(solution: Solution, name: str, x: Doubles) -> list[float]:
+    function = replace(solution, fit=replace(solution.curve, is_rough=False))[name]
+    return [cast(float, function.error_at(point)) or np.nan for point in x.tolist()]
+
+
 def error(
     solution: Solution,
     ax: Axes | None = None,
@@ -168,15 +206,17 @@ def error(
 ) -> Axes:
     """The closed form's error along the domain: measured, or for a bare series estimated."""
     name, ax = function_name(solution, function), axes_or_new(ax)
-    x = grid(solution, up_to, 120)[1:]
-    for i, each in enumerate(_at_orders(solution, orders)):
-        y = sampled(lambda at, f=each[name]: [f.error_at(point) or np.nan for point in at.tolist()], x)  # type: ignore[misc]
+    points = 400 if solution.form_kind == "fitted" else 120  # a fit's error has many zeros
+    x = grid(solution, up_to, points)[1:]
+    names = solution.functions if function is None else [name]
+    for i, (each, own) in enumerate(product(_at_orders(solution, orders), names)):
+        y = sampled(partial(_errors_of_the_formula, each, own), x)
         if np.isfinite(y).any():
-            ax.semilogy(x, y, **line_style(i), label=f"$A_{{{each.order}}}$")
+            ax.semilogy(x, y, **line_style(i), label=f"{math(own)}, " * bool(names[1:]) + _label(each, own))
     kind = "measured" if solution.curve.reference else "estimated"
     if not ax.lines:
         ax.text(0.5, 0.5, "the error is not known", transform=ax.transAxes, ha="center", fontsize=FONT)
-    return finish(ax, math(solution.variable), f"{kind} error of {math(name)}")
+    return finish(ax, math(solution.variable), f"{kind} error" + f" of {math(name)}" * (not names[1:]))
 
 
 def far_constant(
@@ -225,7 +265,7 @@ def far_constant(
                 x,
                 within(sampled(effective(each.curve.value, constants), x), low, high),
                 **line_style(i),
-                label=f"$A_{{{each.order}}}$",
+                label=_label(each, solution.functions[0]),
             )
     ax.plot(x[::10], marched, **_DOTS, label="numerical")
     for value in level:
@@ -234,9 +274,11 @@ def far_constant(
 
 
 def overview(solution: Solution) -> Figure:
-    """The figure of `--plot`: the closed form beside its error."""
-    figure, axes = new_figure(2 if solution.curve.closed else 1)
-    approximants(solution, axes[0])
-    for ax in axes[1:]:
-        error(solution, ax)
+    """The figure of `--plot`: a row for each function, with its closed form beside its error."""
+    columns = 2 if solution.curve.closed else 1
+    figure, axes = new_figure(columns, len(solution.functions))
+    for row, name in enumerate(solution.functions):
+        approximants(solution, axes[row * columns], function=name)
+        if columns > 1:
+            error(solution, axes[row * columns + 1], function=name)
     return figure

@@ -10,6 +10,7 @@ import hashlib
 import json
 import os
 import pickle
+from functools import reduce
 
 import symapprox
 
@@ -20,12 +21,20 @@ from ...language.files import as_plain_text, check_writable, read_bytes, write_f
 from .encoding import Json, decode, encode
 
 FORMAT = "symapprox result"
-VERSION = 2
-_ADDED_IN_2: dict[str, dict[str, Json]] = {
-    "Wording": {"kept": ["tuple"], "expanded_at": ""},
-    "Formulas": {"far": ["tuple"]},
-    "FarField": {"sighting": None},
-    "Trace": {"strands": ["tuple"]},
+VERSION = 3
+# For each version, the fields that it added to each class, with the values that older data get.
+_ADDED: dict[int, dict[str, dict[str, Json]]] = {
+    2: {
+        "Wording": {"kept": ["tuple"], "expanded_at": ""},
+        "Formulas": {"far": ["tuple"]},
+        "FarField": {"sighting": None},
+        "Trace": {"strands": ["tuple"]},
+    },
+    3: {
+        "ClosedForm": {"further": ["tuple"], "figures": None},
+        "Target": {"loose": ["tuple"]},
+        "Curve": {"errors": ["Table"], "fuller": None, "is_rough": False},
+    },
 }
 
 
@@ -40,12 +49,10 @@ def dumps(result: Result, *, complete: bool = False) -> str:
     return json.dumps({**head, "sha256": _checksum(data), "result": data}, separators=(",", ":")) + "\n"
 
 
-def _from_version_1(data: Json) -> Json:
+def _with_fields(data: Json, added: dict[str, dict[str, Json]]) -> Json:
     if isinstance(data, dict):
-        return {key: _from_version_1(value) for key, value in data.items()} | _ADDED_IN_2.get(
-            data["type"], {}
-        )
-    return list(map(_from_version_1, data)) if isinstance(data, list) else data
+        return {key: _with_fields(value, added) for key, value in data.items()} | added.get(data["type"], {})
+    return [_with_fields(item, added) for item in data] if isinstance(data, list) else data
 
 
 def loads(text: str, name: object = "the data") -> Result:
@@ -64,11 +71,12 @@ def loads(text: str, name: object = "the data") -> Result:
     if isinstance(version, int) and version > VERSION:
         raise InputError(f"{name} has a later version of the format than {VERSION}; upgrade symapprox")
     try:
-        if version not in range(1, VERSION + 1):
+        if not isinstance(version, int) or version < 1:
             raise ValueError("it names no version")
         if record.get("sha256") != _checksum(record.get("result")):
             raise ValueError("its checksum does not match")
-        result = decode(_from_version_1(record["result"]) if version == 1 else record["result"])
+        later = (added for since, added in _ADDED.items() if since > version)
+        result = decode(reduce(_with_fields, later, record["result"]))
         if not isinstance(result, Result):
             raise TypeError("it holds no result")
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:

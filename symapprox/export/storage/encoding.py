@@ -18,9 +18,12 @@ from ... import limits
 from ...approximants.approximant import Approximant, Eliminant, Equations
 from ...approximants.branches import Root, Target
 from ...approximants.checks import Check
-from ...approximants.closed_form import ClosedForm
+from ...approximants.closed_form import ClosedForm, Figures
 from ...approximants.curve import Curve
-from ...approximants.forms import PadeForm, SumForm
+from ...approximants.forms import ExactForm, PadeForm, SumForm
+from ...approximants.quotient import CompactForm
+from ...approximants.several_sums import SeveralSums
+from ...approximants.two_point import TwoPointForm
 from ...ends.sums import Strand
 from ...errors import InputError
 from ...far_field.decays import Decay
@@ -56,6 +59,7 @@ _CLASSES = (
     *(Constant, Candidate, Prediction, Check, SolveRequest, ResumRequest, PendingFit, PendingTable),
     *(Curve, ClosedForm, Reference, Trace, Piece, Tail, Root, Target),
     *(Expansion, Sighting, LocalPiece, Strand),
+    *(Figures, CompactForm, ExactForm, SeveralSums, TwoPointForm),
 )
 RECORDS: dict[str, type] = {kind.__name__: kind for kind in _CLASSES}
 _SEQUENCES: dict[str, type] = {kind.__name__: kind for kind in (tuple, list, Convergence, Equations)}

@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef, FunctionClass
 
 from ...errors import InputError
 from ...model.functions import OWN_FUNCTIONS
+from ...model.symbols import Letter
 from ...recurrences.sequences import stirling
 
 Tree: TypeAlias = list["str | Tree"]
@@ -72,6 +73,8 @@ def as_tree(expr: sympy.Basic) -> Tree:
         return ["Float", str(mpz(-mantissa if sign else mantissa)), str(exponent), str(expr._prec)]
     if isinstance(expr, Symbol):
         return ["Dummy" if expr.is_Dummy else "Symbol", expr.name]
+    if isinstance(expr, Letter):
+        return ["Letter", expr.name]
     if isinstance(expr, AppliedUndef):
         return ["Call", head, *map(as_tree, expr.args)]
     if head not in _UNEVALUATED and head not in _STRUCTURES and head not in _CONSTANTS:
@@ -91,6 +94,8 @@ def from_tree(tree: Tree, dummies: dict[str, Symbol]) -> sympy.Basic:
         return sympy.Float(mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, exponent)), precision=bits)
     if head == "Symbol":
         return Symbol(words[0])
+    if head == "Letter":
+        return Letter(words[0])
     if head == "Dummy":
         return dummies.setdefault(words[0], sympy.Dummy(words[0]))
     if head == "Call":

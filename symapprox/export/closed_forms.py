@@ -1,0 +1,197 @@
+"""A solution's closed form as LaTeX: the formula with its sums, a table of coefficients, and its error."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..approximants.forms import BELOW
+from ..approximants.printed import Printed, PrintedSum
+from ..approximants.yardstick import rounding_gap
+from ..numerics import Number, error_text, log10, precision, to_mpfr
+from ..recurrences.sequences import fresh_symbol
+from ..results.solution import Solution
+from . import style
+from .blocks import Aligned, Block, Line, Tabular, in_a_row
+from .breaking import digit_pieces, pieces, width
+from .printer import Printer, applied, name_tex, number_tex, subscripted
+
+_INLINE_NUMBERS = 6  # so few read better in the formula than in a table
+_UNMEASURED_DIGITS = 8  # shown where no error says how many are of use
+_LONGEST_CELL = 45  # characters; a longer number has to be broken across lines
+_LONG_EXPONENTIAL = 60.0  # points; a wider one gets a letter, since it is written several times
+_COLUMN_GAP = 12.0
+
+
+def closed_form_blocks(solution: Solution, functions: Sequence[str] = ()) -> list[Block]:
+    """Of these functions, or of all."""
+    printed, error = _as_shown(solution)
+    shown = {name: each for name, each in printed.items() if name in functions or not functions}
+    writers = [_Writer(solution, name, each) for name, each in shown.items()]
+    lines = [line for writer in writers for line in writer.formula()]
+    constants = {s: figure for w in writers if not w.is_inline for s, figure in w.printed.constants.items()}
+    facts = [
+        Line([name_tex(s.name)], "=", digit_pieces(number_tex(figure))) for s, figure in constants.items()
+    ]
+    facts += (line for writer in writers for line in (*writer.letters_explained(), *writer.ties()))
+    lines += _as_a_sentence(facts)
+    if error is not None and not solution.is_exact:
+        bound = rf"\quad (\text{{{'each ' * bool(writers[1:])}error}} \leq {number_tex(error_text(error))})"
+        lines[-1] = replace(lines[-1], right=[*lines[-1].right, bound])
+    tables = [block for writer in writers for block in writer.coefficients()]
+    return [Aligned(lines), *tables]
+
+
+def _as_shown(solution: Solution) -> tuple[dict[str, Printed], Number | None]:
+    """With no more digits than their error can use, and the error that they then have."""
+    curve, reference = solution.curve, solution.curve.reference
+    if reference is None or (measured := solution.max_error()) is None:
+        return curve.printed(min(solution.digits, _UNMEASURED_DIGITS)), None
+    with precision(64):
+        error = to_mpfr(measured)
+        usable = max(log10(size or 1) for size in reference.sizes.values()) - log10(error)
+        printed = curve.printed(math.ceil(max(3, min(usable, solution.digits))) + 1)
+        return printed, error + max(rounding_gap(each, reference) for each in printed.values())
+
+
+def _as_a_sentence(facts: list[Line]) -> list[Line]:
+    """One after another, and broken between them where possible."""
+    whole = [Line(f.left, f.sign, [" ".join(f.right)]) if _is_short(f) else f for f in facts]
+    if not whole:
+        return []
+    row = in_a_row(whole)
+    return [Line([], "", [rf"\text{{with }} {' '.join(row.left)} = {row.right[0]}", *row.right[1:]])]
+
+
+def _is_short(fact: Line) -> bool:
+    return width(" ".join([*fact.left, *fact.right])) < style.current().line / 2
+
+
+class _Writer:
+    def __init__(self, solution: Solution, function: str, printed: Printed) -> None:
+        self.function, self.printed, self.x = function, printed, solution.variable
+        taken = {*printed.closed.values, *printed.exact, self.x, *solution.functions, *solution.constants}
+        self.owner = f"{{{name_tex(function)}}}" if solution.functions[1:] else ""
+        self.index = name_tex(fresh_symbol("n k j", taken).name)
+        own = {"A": "c"} if printed.figures.is_centred else {}  # they are not the A_n then
+        self.letters = {
+            row.sum.symbol: fresh_symbol(f"{own.get(row.sum.letter, row.sum.letter)} a b c d", taken)
+            for row in printed.rows
+        }
+        bases = dict.fromkeys(row.base for row in printed.rows if not _is_plain(row.base))
+        self.bases = dict(zip(bases, _fresh("w v z", taken)))
+        calls = sorted({call for base in bases for call in base.atoms(sympy.exp)}, key=str)
+        long = (call for call in calls if width(Printer(self.x).doprint(call)) > _LONG_EXPONENTIAL)
+        self.decays = dict(zip(long, _fresh("g h E", taken)))
+        short = (*self.bases.values(), *self.decays.values())
+        names = {w: name_tex(w.name) + f"_{self.owner}" * bool(self.owner) for w in short}
+        names |= {
+            c: self._coefficient(row, n)
+            for row in printed.rows
+            for n, c in enumerate(row.coefficients)
+            if c in printed.symbols and c.name[0] == "<"
+        }
+        self.printer = Printer(self.x, names=names)  # for the terms of the sums, which the next one needs
+        self.printer = Printer(
+            self.x, names=names, sums={row.sum.symbol: self._sum(row) for row in printed.rows}
+        )
+
+    @property
+    def is_inline(self) -> bool:
+        """An exponent keeps its symbols, so a formula that has any there is not."""
+        printed = self.printed
+        parts = [printed.outer, *(row.base for row in printed.rows)]
+        exponents = (p.as_base_exp()[1] for part in parts for p in part.atoms(sympy.exp, sympy.Pow))
+        is_symbolic = any(exponent.has(*printed.constants) for exponent in exponents)
+        return printed.size <= _INLINE_NUMBERS and not (is_symbolic or printed.closed.form.tied)
+
+    def _coefficient(self, row: PrintedSum, n: object) -> str:
+        return subscripted(self.letters[row.sum.symbol].name, n) + f"^{self.owner}" * bool(self.owner)
+
+    def _sum(self, row: PrintedSum) -> str:
+        base, n = self.bases.get(row.base, row.base), Symbol(self.index)
+        power = sympy.exp(n * base.args[0]) if base.func == sympy.exp else sympy.Pow(base, n, evaluate=False)
+        first = next((k for k, c in enumerate(row.coefficients) if c != 0), 0)
+        first += _begins_with_one(row)
+        limits = f"_{{{self.index}={first}}}^{{{len(row.coefficients) - 1}}}"
+        return f"\\sum{limits} {self._coefficient(row, self.index)} {self.printer.doprint(power)}"
+
+    def formula(self) -> Iterator[Line]:
+        printed, left = self.printed, [applied(self.function, self.x)]
+        if self.is_inline:
+            yield Line(left, r"\approx" if printed.rows else "=", pieces(printed.expr, Printer(self.x)))
+            return
+        outer = printed.outer.xreplace(self.decays)
+        for row in filter(_begins_with_one, printed.rows):
+            outer = outer.xreplace({BELOW: 1 + BELOW if row.coefficients[1:] else sympy.S.One})
+        yield Line(left, r"\approx", pieces(outer, self.printer))
+
+    def letters_explained(self) -> Iterator[Line]:
+        meanings = {w: base.xreplace(self.decays) for base, w in self.bases.items()}
+        meanings |= {g: call for call, g in self.decays.items()}
+        for letter, meaning in () if self.is_inline else meanings.items():
+            yield Line([self.printer.doprint(letter)], "=", pieces(meaning, self.printer))
+
+    def ties(self) -> Iterator[Line]:
+        """The coefficients that the conditions at the expansion point tie to the other numbers."""
+        for row in self.printed.rows[:1] if not self.is_inline else ():
+            for n, c in enumerate(row.coefficients[: self.printed.closed.form.tied]):
+                if any(c != 0 for c in row.coefficients[: n + 1]):
+                    flat = self.printer.exponent(c)  # with slashes, which take less height than fractions
+                    right = [flat] if width(flat) < style.current().line / 2 else pieces(c, self.printer)
+                    yield Line([self._coefficient(row, n)], "=", right)
+
+    def coefficients(self) -> list[Block]:
+        if self.is_inline:
+            return []
+        rows, sums = self.printed.rows, self.printed.figures.sums
+        if any(len(figure) > _LONGEST_CELL for figures in sums for figure in figures):
+            lines = (
+                Line([self._coefficient(row, n)], "=", digit_pieces(number_tex(figure)))
+                for row, figures in zip(rows, sums)
+                for n, figure in enumerate(figures)
+                if figure
+            )
+            return [Aligned(list(lines), apart=True)]
+        cells = {self._coefficient(row, self.index): _cells(row, own) for row, own in zip(rows, sums)}
+        cells = {label: own for label, own in cells.items() if own}
+        powers = sorted(set().union(*cells.values()))
+        body = [[str(n), *(own.get(n, "") for own in cells.values())] for n in powers]
+        return [_fitted_to_the_line([self.index, *cells], body)] if body else []
+
+
+def _cells(row: PrintedSum, figures: Sequence[str]) -> dict[int, str]:
+    """By power, leaving out what the formula itself shows."""
+    first = next((n for n, c in enumerate(row.coefficients) if c != 0), 0)
+    first += _begins_with_one(row)
+    return {n: number_tex(figure) for n, figure in enumerate(figures) if figure and n >= first}
+
+
+def _begins_with_one(row: PrintedSum) -> bool:
+    """A denominator's 1 is written before its sum."""
+    return bool(row.sum.symbol == BELOW and row.coefficients[0] == 1)
+
+
+def _fresh(choices: str, taken: set[object]) -> Iterator[Symbol]:
+    while True:
+        yield fresh_symbol(choices, taken)
+
+
+def _is_plain(base: Expr) -> bool:
+    """Whether its powers can be written as they are."""
+    return bool(base.is_Symbol or base.func == sympy.exp)
+
+
+def _fitted_to_the_line(header: list[str], body: list[list[str]]) -> Tabular:
+    """A row for each sum if that fits; else a column for each, in as many blocks as the line holds."""
+    top, *others = map(list, zip(header, *body))
+    if len(Tabular(top, others).parts()) == 1:
+        return Tabular(top, others)
+    size = sum(max(map(width, column)) + _COLUMN_GAP for column in zip(header, *body))
+    height = math.ceil(len(body) / max(1, int((style.current().line + 15) / size))) or 1
+    blocks = [body[start : start + height] for start in range(0, len(body), height)]
+    rows = zip_longest(*blocks, fillvalue=[""] * len(header))
+    return Tabular(header * len(blocks), [[cell for cells in row for cell in cells] for row in rows])

@@ -1,0 +1,45 @@
+"""The constants of a sweep against its parameter."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import InputError, NoSolutionError
+from ...model.symbols import listing
+from ...results.sweep import Sweep
+from ..canvas import Axes, Figure, axes_or_new, finish, marker_style, math, new_figure
+
+_TO_A_ROW = 3  # panels
+_DECADES = 2.5  # of the parameter, over which its axis is logarithmic
+
+
+def sweep(found: Sweep, ax: Axes | None = None, *, constant: str | None = None) -> Axes:
+    """One constant, or all, against the parameter. A point that failed leaves a gap and a cross."""
+    if not isinstance(found, Sweep):
+        raise InputError(f"this plot takes the result of a sweep; got {type(found).__name__}")
+    if not found.names:
+        raise NoSolutionError("there is nothing to plot: no point of the sweep has a constant")
+    if constant is not None and constant not in found.names:
+        raise InputError(f"the constants are {listing(found.names)}; got {constant!r}")
+    ax, names = axes_or_new(ax), [constant] if constant else found.names
+    x = np.array([float(value) for value in found.values])
+    for i, name in enumerate(names):
+        y = [float(s.constants[name]) if name in s.constants else np.nan for s in found.solutions]
+        ax.plot(x, y, **marker_style(i), label=math(name) if names[1:] else None)
+    if failed := [at for at, s in zip(x, found.solutions) if s.status == "failed"]:
+        style = {"linestyle": "none", "marker": "x", "markersize": 9, "color": "black", "clip_on": False}
+        ax.plot(failed, [0] * len(failed), transform=ax.get_xaxis_transform(), label="failed", **style)
+    if x.min() > 0 and np.log10(x.max() / x.min()) >= _DECADES:
+        ax.set_xscale("log")
+    return finish(ax, math(found.parameter), "" if names[1:] else math(names[0]))
+
+
+def sweep_overview(found: Sweep) -> Figure:
+    """The figure of `--plot`: a panel for each constant, as their sizes may differ widely."""
+    count = max(1, len(found.names))
+    figure, axes = new_figure(min(count, _TO_A_ROW), -(-count // _TO_A_ROW))
+    for ax, name in zip(axes, [*found.names, None][:count]):
+        sweep(found, ax, constant=name)
+    for ax in axes[count:]:
+        ax.remove()
+    return figure

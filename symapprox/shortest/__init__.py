@@ -1,0 +1,1 @@
+"""The shortest closed form that meets a tolerance: exact, matched or fitted."""

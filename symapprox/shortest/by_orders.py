@@ -1,0 +1,84 @@
+"""A tolerance where there is no marched solution, so that the best order stands in for the truth."""
+
+import math
+
+import numpy as np
+from gmpy2 import mpfr
+
+from ..approximants.closed_form import Forms
+from ..approximants.curve import Curve
+from ..approximants.printed import Printed
+from ..frozen import Table
+from ..numerics import Number, error_text, log10, precision, short_decimal
+from ..series.rings import UNDEFINED
+from .rounding import Rounder, measured_error
+
+_SHARE = 0.5  # of the tolerance, that the best order's own error may take
+_NEAREST, _FURTHEST, _POINTS = 1e-2, 1e6, 110  # in the series' own scale
+_APPROACH = 40  # halvings of the distance to a singular point that ends the domain
+
+
+class _Known:
+    """One function of the best order, as far as its estimated error leaves room within the tolerance."""
+
+    def __init__(self, curve: Curve, function: str, tolerance: Number) -> None:
+        self.closed = closed = curve.closed[function]
+        end, offsets = closed.reach, closed.scale * np.geomspace(_NEAREST, _FURTHEST, _POINTS)
+        if end < math.inf:
+            offsets = end * np.union1d(np.linspace(0, 1, _POINTS)[1:-1], 1 - 0.5 ** np.arange(1, _APPROACH))
+        known, self.blur = {}, mpfr(0)
+        for offset in [0.0, *offsets.tolist()]:
+            try:
+                estimate = curve.estimate(function, self.place(offset))
+            except UNDEFINED:
+                break
+            if estimate.error is None or estimate.error > _SHARE * tolerance:
+                break
+            known[offset], self.blur = estimate.value, max(self.blur, estimate.error)
+        self.is_whole = len(known) > len(offsets)
+        self.offsets, self._values = np.array(list(known)), np.array(list(known.values()), dtype=object)
+        self.tolerance = (tolerance - self.blur) * 0.97  # the rest is for what lies between the points
+
+    def place(self, offset: float) -> Number:
+        return self.closed.point + mpfr(offset)
+
+    def values(self) -> np.ndarray:
+        return self._values
+
+
+def shortened_by_orders(curve: Curve, tolerance: Number, is_order_fixed: bool) -> tuple[Curve, str]:
+    """The lowest order, rounded, that keeps within the tolerance; and why that is not met, if it is not."""
+    main = next(iter(curve.closed.values()))
+    with precision(main.working):
+        known = {name: _Known(curve, name, tolerance) for name in curve.closed}
+        if any(len(each.offsets) < 3 for each in known.values()):
+            return curve, "the orders do not show so small an error anywhere"
+        size = max(max(map(abs, each.values())) for each in known.values())
+        digits = max(1, math.ceil(log10(size or 1) - log10(tolerance)))
+        reach = min(each.place(each.offsets[-1]) for each in known.values())
+
+        def is_within(forms: Forms) -> bool:
+            printed = {name: Printed.of(own, digits + 3, curve.exact) for name, own in forms.items()}
+            is_close = all(measured_error(printed[name], each) < 0.9 for name, each in known.items())
+            return is_close and not any(
+                s.location <= reach for own in forms.values() for s in own.on_domain()
+            )
+
+        chosen = next(filter(is_within, () if is_order_fixed else curve.earlier), curve.closed)
+        exact = Printed.of(main, 1, curve.exact).exact
+        rounder = Rounder(chosen, known, dict.fromkeys(known, 1), exact, lambda *_: True)
+        if not rounder.evenly(digits):
+            return curve, "the formula loses too many digits to be rounded"
+        rounder.trim()
+        error = max(e * known[name].tolerance + known[name].blur for name, e in rounder.errors.items())
+    is_whole = all(each.is_whole for each in known.values())
+    # With enough digits to tell it from the end of the domain.
+    nines = -math.floor(math.log10(1 - float(reach - main.point) / main.reach))
+    limit = f"{main.form.variable} = {short_decimal(reach, 2 + max(nines, 1))}"
+    reason = (
+        f"the form is matched to the series. It has the {'' if is_order_fixed else 'lowest order and the '}"
+        f"fewest digits that keep within the tolerance {'on its domain' if is_whole else f'up to {limit}'}. "
+        f"Its error there is estimated from the best order, at {error_text(error)}"
+    )
+    shortened = Curve(Table(rounder.rounded), exact=curve.exact, reason=reason, fuller=curve)
+    return shortened, "" if is_whole else f"the orders show so small an error only up to {limit}"

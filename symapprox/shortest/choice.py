@@ -1,0 +1,231 @@
+"""Which closed form a solution gets, and the sentence that says why.
+
+An exact formula is taken where one can be proved. Otherwise the one with the fewest numbers within the
+tolerance is, and of two that are as short, the matched one: its numbers follow from the equation.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from gmpy2 import mpfr
+from sympy import Expr, Symbol
+
+from ..approximants.closed_form import Forms
+from ..approximants.curve import Curve
+from ..approximants.matching import Matcher
+from ..approximants.printed import Printed, size_of
+from ..approximants.yardstick import USEFUL
+from ..estimates import SPARE_DIGITS
+from ..far_field.far_field import FarField
+from ..frozen import Table
+from ..model.symbols import listing
+from ..numerical.pieces import LocalPiece
+from ..numerical.reference import Reference
+from ..numerics import Number, precision, short_decimal
+from ..series.rings import Values
+from .compact import Compact, compact_form
+from .elementary import exact_solutions
+from .ends import NearEnd, far_law, near_end
+from .matched import Fitter, matched_curve, no_curve
+from .rounding import Rounder, measured_error
+from .samples import Samples
+from .shapes import Shapes
+
+_SEEN_BETWEEN = 1.03  # on a measured error, for what lies between the samples
+_CLEAR = 4  # times the marched solution's own error; a smaller one could not be told from that
+_ROUNDING_LOSS = 1.15  # by which rounding may raise an error that already misses its tolerance
+_ROUGH = 100  # times the aim; a fit that misses by more would cost its values digits that users can see
+_AIM = 0.5  # digits past those asked for, so that a value rounds to them
+
+
+class Chooser:
+    """With no `tolerance`, the aim is `digits` digits of how far each function moves."""
+
+    def __init__(
+        self,
+        far_field: FarField,
+        matchers: Sequence[Matcher],
+        truth: Values,
+        reference: Reference,
+        digits: int,
+        tolerance: Number | None = None,
+    ) -> None:
+        self.far_field, self.far, self.problem = far_field, far_field.end, far_field.problem
+        self.reference, self.digits, self.tolerance = reference, digits, tolerance
+        self.truth, self.values = truth, {**truth, **reference.newer.values}
+        self.matchers, self.is_thorough = matchers, tolerance is not None
+        forms, self.wants_compact = self.problem.spec.forms, self.problem.spec.wants_compact
+        # Values that the user gives to constants are for the approximant, which must then be matched.
+        self.may_fit = self.wants_compact or not (forms or self.problem.spec.given)
+
+    @cached_property
+    def near_ends(self) -> dict[str, NearEnd]:
+        return {name: near_end(self.problem, name, self.reference) for name in self.problem.functions}
+
+    def _aim(self, name: str) -> Number:
+        return self.tolerance or (self.reference.sizes[name] or 1) * mpfr(10) ** -(self.digits + _AIM)
+
+    @cached_property
+    def samples(self) -> dict[str, Samples]:
+        """Each with the error that its formula may have beside the marched solution's."""
+        found = {}
+        for name in self.reference.sizes:
+            aim = self._aim(name)
+            found[name] = samples = Samples(self.reference, name, aim)
+            samples.tolerance = max(aim - samples.blur, (_CLEAR - 1) * samples.blur) / _SEEN_BETWEEN
+        return found
+
+    @cached_property
+    def _exact(self) -> tuple[Forms, str]:
+        if self.wants_compact or not self.may_fit:
+            return {}, ""
+        return exact_solutions(self.far, self.values, self.reference, self.digits)
+
+    @property
+    def is_all_exact(self) -> bool:
+        return len(self._exact[0]) == len(self.problem.functions)
+
+    def curve(self) -> Curve:
+        exact, proof = self._exact
+        rest = [name for name in self.problem.functions if name not in exact]
+        if not rest:
+            return Curve(Table(exact), self.reference, reason=proof)
+        if unbounded := [name for name in rest if not self.near_ends[name].is_bounded]:
+            return no_curve(
+                self.reference,
+                f"{listing(unbounded)} is infinite at the expansion point, where no formula with rounded "
+                "numbers has a finite error",
+            )
+        fits = {name: fit for name in rest if self.may_fit and (fit := self._fitted(name))}
+        fitted = self._finished({name: fit.closed for name, fit in fits.items()}, {}, fits) if fits else None
+        fitted = fitted if len(fits) == len(rest) else None
+        if fitted and exact:
+            closed = Table((name, exact.get(name) or fitted.closed[name]) for name in self.problem.functions)
+            reason = f"{proof}. For {listing(rest)}, {self._fitted_reason(fitted, fits, '')}"
+            return self._warned(replace(fitted, closed=closed, reason=reason))
+        is_met = fitted is not None and all(fit.error <= 1 for fit in fits.values())
+        matched = self._matched(_size(fitted) if fitted and is_met else None)
+        if matched.closed and (
+            fitted is None or is_met or self._shortfall(matched) <= self._shortfall(fitted)
+        ):
+            return self._warned(matched)
+        if fitted is None:
+            return matched
+        rival = "no form matched to the series is as " + ("short" if is_met else "accurate")
+        reason = self._fitted_reason(fitted, fits, "it was asked for" if self.wants_compact else rival)
+        return self._warned(replace(fitted, reason=reason))
+
+    def _fitted(self, name: str) -> Compact | None:
+        problem, reference, samples, near = (
+            self.problem,
+            self.reference,
+            self.samples[name],
+            self.near_ends[name],
+        )
+        law = far_law(self.far_field, name, reference, self.values)
+        shapes = Shapes(near, law, samples, problem.point, self.values)
+        # With digits to aim at, users also read the initial values off the formula's derivatives.
+        first, count = reference.newer.pieces[0], max(near.tied + 1, problem.recurrence.system.orders[name])
+        is_pinned = not self.is_thorough and not isinstance(first, LocalPiece)
+        series = list(first.series[problem.functions.index(name)][:count]) if is_pinned else None
+        with precision(reference.bits):
+            ordered = shapes.likeliest_first(self.far.is_exponential and len(self.far.own_decays[name]) == 1)
+            fit = compact_form(ordered, self.values, samples, series, self.is_thorough)
+        useless = max(samples.tolerance, 10**USEFUL * samples.size)
+        return fit if fit and fit.error * samples.tolerance <= useless else None
+
+    def _finished(
+        self, closed: Forms, exact: Mapping[Symbol, Expr], fits: Mapping[str, Compact]
+    ) -> Curve | None:
+        """Rounded, and with the errors of the formulas as they are then printed."""
+        samples = self.samples
+        before = {
+            name: fits[name].error
+            if name in fits
+            else measured_error(Printed.of(own, self._digits + SPARE_DIGITS, exact), samples[name])
+            for name, own in closed.items()
+        }
+        allowed = {name: 1 if error <= 1 else _ROUNDING_LOSS * error for name, error in before.items()}
+
+        def is_sound(name: str, printed: Printed) -> bool:
+            return name not in fits or not fits[name].shape.has_a_pole(printed.figures.sums[1])
+
+        shown = Printed.of(next(iter(closed.values())), 1, exact).exact
+        rounder = Rounder(closed, samples, allowed, shown, is_sound)
+        if not rounder.evenly(self._digits + (1 if self.is_thorough else SPARE_DIGITS)):
+            return None
+        if self.is_thorough:
+            rounder.trim()
+        errors = {
+            name: _SEEN_BETWEEN * error * samples[name].tolerance + samples[name].blur
+            for name, error in rounder.errors.items()
+        }
+        is_known = self.reference.trusted_to == math.inf
+        is_rough = not self.is_thorough and any(errors[name] > _ROUGH * self._aim(name) for name in errors)
+        warning = "the closed form does not reach the digits asked for, so values come from marching"
+        return Curve(
+            Table(rounder.rounded),
+            self.reference,
+            exact=Table(exact),
+            warnings=(warning,) * is_rough,
+            errors=Table(errors if is_known else ()),
+            is_rough=is_rough,
+        )
+
+    @property
+    def _digits(self) -> int:
+        return math.ceil(max(each.digits for each in self.samples.values()) - _AIM - 0.1)
+
+    def _matched(self, most: int | None) -> Curve:
+        """With `most`, only one that meets the tolerance with no more numbers than that."""
+        if self.wants_compact:
+            return no_curve(self.reference, "the compact form could not be fitted with no pole on the domain")
+        fitter = Fitter(self.far, self.matchers, self.truth, self.reference, self.digits, self.samples)
+        if most is None:
+            trial, reason = fitter.best()
+        else:
+            trial, reason = fitter.as_short_as(most), "no fitted form is shorter"
+        if trial is None:
+            return Curve() if most is not None else no_curve(self.reference, reason)
+        if self.is_thorough and most is None:
+            trial = fitter.lowest_order(trial)
+        return self.shortened(matched_curve(trial, self.reference, reason))
+
+    def shortened(self, curve: Curve) -> Curve:
+        """Matched forms rounded to the tolerance, if there is one."""
+        rounded = self._finished(curve.closed, curve.exact, {}) if self.is_thorough and curve.closed else None
+        return replace(curve, closed=rounded.closed, errors=rounded.errors) if rounded else curve
+
+    def _shortfall(self, curve: Curve) -> float:
+        """Its largest error, in tolerances."""
+        printed = curve.printed(self._digits + SPARE_DIGITS)
+        return max(measured_error(each, self.samples[name]) for name, each in printed.items())
+
+    def _fitted_reason(self, curve: Curve, fits: Mapping[str, Compact], why: str) -> str:
+        has_tails = all(fit.shape.has_tail for fit in fits.values())
+        rest = "its decaying tail times a ratio of polynomials" if has_tails else "a ratio of polynomials"
+        if any(fit.shape.own for fit in fits.values()):
+            rest = "the damped cosine that it ends in, plus a faster decay times a ratio of polynomials"
+        return (
+            f"the compact form is fitted: it is the state at infinity plus {rest}, with coefficients chosen "
+            "to follow the numerical solution. It meets the boundary conditions exactly, and is proved to "
+            f"have no pole on the domain{f'. It was chosen because {why}' if why else ''}"
+        )
+
+    def _warned(self, curve: Curve) -> Curve:
+        x, notes = self.problem.variable, []
+        for name, closed in curve.closed.items():
+            growing = self.reference.states[name].as_independent(x, as_Add=True)[1]
+            if closed.form.sums and (rounded := growing.free_symbols - {x}):
+                reach = short_decimal(self.samples[name].place(self.samples[name].offsets[-1]), 2)
+                notes.append(
+                    f"the error of the formula for {name} is stated up to {x} = {reach}; further out it "
+                    f"grows, since {listing(sorted(rounded, key=str))} is rounded and {name} has no bound"
+                )
+        return replace(curve, warnings=(*curve.warnings, *notes))
+
+
+def _size(curve: Curve) -> int:
+    return size_of(curve.printed(1).values())

@@ -1,0 +1,175 @@
+"""Solutions that are elementary and short: guessed from the series, and proved by substitution."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import reduce
+
+import sympy
+from gmpy2 import mpfr
+from sympy import Expr, Symbol
+
+from ..approximants.closed_form import ClosedForm, Forms
+from ..approximants.forms import ExactForm
+from ..ends.origin import has_taylor_series
+from ..errors import InputError
+from ..far_field.far_end import FarEnd
+from ..inputs.problem import Problem
+from ..model.algebra import bounded, is_zero, limit_of
+from ..model.symbols import as_text, jets_in, listing
+from ..numerical.reference import Reference
+from ..numerics import bits_for, log10, precision
+from ..series.arithmetic import Coefficients
+from ..series.rings import REALS, UNDEFINED, Values
+from .guesses import BITS, DISTANCE, TERMS, Guesses
+from .recognition import recognised
+from .spelling import has_small_rates, neatest
+
+_LONGEST = 45  # operations in a formula that is still called short
+_AGREES = 30  # times the marched solution's error, within which the formula must be that solution
+
+
+def exact_solutions(far: FarEnd, values: Values, reference: Reference, digits: int) -> tuple[Forms, str]:
+    """Those functions that have a proved formula, and the sentence that says so."""
+    problem = far.problem
+    if not has_taylor_series(problem.recurrence) or reference.trusted_to < math.inf:
+        return {}, ""
+    with suppress(InputError, *UNDEFINED), precision(max(BITS, bits_for(digits) + 96)):
+        finder = _Finder(far, values, reference)
+        proved = finder.proved()
+        closed = {name: _closed_form(expr, problem, digits) for name, expr in proved.items()}
+        return closed, _sentence(problem, proved, finder.constants) if proved else ""
+    return {}, ""
+
+
+def _closed_form(expr: Expr, problem: Problem, digits: int) -> ClosedForm:
+    form, bits = ExactForm(expr, problem.variable, problem.point), bits_for(digits + 3)
+    with precision(bits + 96):
+        return ClosedForm.of(form, 0, {}, ([], [REALS.one]), form.exact_head({}), bits)
+
+
+def _sentence(problem: Problem, proved: Mapping[str, Expr], constants: Mapping[Symbol, Expr]) -> str:
+    is_all = len(proved) == len(problem.functions)
+    exact = listing(f"{s} = {as_text(v)}" for s, v in constants.items() if is_all and s in problem.unknowns)
+    return (
+        f"the formula{'' if is_all else f' for {listing(proved)}'} is exact: it was found by matching the "
+        "series, and putting it into the equation and the conditions proves it"
+        + (f". So {exact}" if exact else "")
+    )
+
+
+class _Finder:
+    def __init__(self, far: FarEnd, values: Values, reference: Reference) -> None:
+        self.far, self.problem, self.reference, self.values = far, far.problem, reference, values
+        data = [*self.problem.recurrence.expressions(), *self.problem.spec.far_conditions.values()]
+        parts = (part for expr in data for part in expr.atoms(sympy.NumberSymbol, sympy.Function))
+        irrational = [part for part in dict.fromkeys(parts) if part.is_number]
+        self.units = [*irrational, sympy.pi, sympy.sqrt(sympy.pi), 1 / sympy.sqrt(sympy.pi)]
+        older, floor = reference.older, max(map(abs, reference.newer.values.values()), default=0)
+        self.constants: dict[Symbol, Expr] = {}
+        for symbol, value in reference.newer.values.items():
+            noise = abs(value - older.values.get(symbol, 0)) + floor * mpfr(10) ** -older.digits
+            known = log10(value) - log10(noise) - 0.5 if abs(value) > noise else 0
+            if (exact := recognised(value, known, self.units) if known else sympy.S.Zero) is not None:
+                self.constants[symbol] = exact
+
+    def _groups(self) -> Iterator[list[str]]:
+        """Sets of functions that no others affect, the largest first."""
+        problem = self.problem
+        sides = dict(zip(problem.functions, problem.recurrence.system.right_sides))
+        found: dict[frozenset[str], None] = {}
+        for name in problem.functions:
+            group = {name}
+            for _ in problem.functions:
+                group |= {f for own in group for f, _ in jets_in(sides[own], problem.functions).values()}
+            found[frozenset(group)] = None
+        for each in sorted({frozenset(problem.functions): None} | found, key=len, reverse=True):
+            yield [name for name in problem.functions if name in each]
+
+    def proved(self) -> dict[str, Expr]:
+        problem, heads = self.problem, dict(zip(self.problem.functions, self.problem.recurrence.heads))
+        found: dict[str, Expr | None] = {}
+        for group in self._groups():
+            needed = set().union(*(c.free_symbols for name in group for c in heads[name]))
+            if not needed.union(problem.spec.declared) <= self.constants.keys():
+                continue
+            values = {**self.values, **{s: REALS.evaluate(v, {}) for s, v in self.constants.items()}}
+            series = dict(zip(problem.functions, problem.recurrence.expand(REALS, values, TERMS)))
+            for name in group:
+                found[name] = found[name] if name in found else self._guess(name, series[name])
+                if found[name] is None:
+                    break
+            else:
+                if self._holds(formulas := {name: found[name] for name in group}):
+                    return formulas
+        return {}
+
+    def _guess(self, name: str, series: Coefficients) -> Expr | None:
+        x, state = self.problem.variable, self.reference.states[name].xreplace(self.constants)
+        level = state if state.is_number else None
+        for guess in Guesses(series, level, self._rates(name), self.units):
+            formula = neatest(guess).xreplace({DISTANCE: x - self.problem.point})
+            with suppress(InputError, *UNDEFINED):
+                if sympy.count_ops(formula) <= _LONGEST and self._agrees(name, formula):
+                    return formula
+        return None
+
+    def _rates(self, name: str) -> list[Expr]:
+        """Of exponentials that its tail may be a series in."""
+        decays = [d for d in self.far.own_decays[name] if d.curvature == 0]
+        rates = [r for d in decays if (r := d.rate.xreplace(self.constants)).is_number and r.is_negative]
+        calls = set().union(*(e.atoms(sympy.exp) for e in self.problem.spec.equations))
+        forced = (call.args[0].diff(self.problem.variable) for call in sorted(calls, key=str))
+        rates += (-abs(rate) for rate in forced if rate.is_number and rate != 0)
+        alike = [rate / rates[0] for rate in rates if (rate / rates[0]).is_Rational]
+        return [rates[0] * reduce(sympy.gcd, alike)] if rates else []
+
+    def _agrees(self, name: str, formula: Expr) -> bool:
+        """A problem may have several solutions, and this must be the one whose constants were reported."""
+        reference = self.reference
+        gaps = (
+            abs(REALS.evaluate(formula, {reference.variable: +x}) - reference.value(name, x))
+            / reference.blur(name, x)
+            for x in reference.grid()[::7]
+        )
+        return all(gap <= _AGREES for gap in gaps)
+
+    def _holds(self, formulas: Mapping[str, Expr]) -> bool:
+        """Whether they solve their equations, and meet every condition that speaks of them."""
+        problem, spec, x = self.problem, self.problem.spec, self.problem.variable
+        equations = [
+            e for e in spec.equations if {f for f, _ in jets_in(e, spec.functions).values()} <= {*formulas}
+        ]
+        points = {
+            s: place for s, place in spec.points.items() if place[0] in formulas and place[2] == spec.point
+        }
+        at_start = {s: formulas[f].diff(x, k).subs(x, spec.point) for s, (f, k, _) in points.items()}
+        claims = [
+            e.xreplace({s: formulas[f].diff(x, k) for s, (f, k) in jets_in(e, spec.functions).items()})
+            for e in equations
+        ]
+        conditions = [r.left - r.right for r in spec.conditions]
+        claims += (
+            c.xreplace(at_start).xreplace(problem.recurrence.known) for c in conditions if c.has(*points)
+        )
+        if len(equations) < len(formulas) or not all(
+            _vanishes(c.xreplace(self.constants), x) for c in claims
+        ):
+            return False
+        return all(self._settles(name, formulas[name]) for name in spec.conditioned & formulas.keys())
+
+    def _settles(self, name: str, formula: Expr) -> bool:
+        """To its stated state, with any values for the constants that this leaves free."""
+        x, background = self.problem.variable, self.far.background
+        rest, free = formula - background.states[name], background.constants[name]
+        limit = limit_of(rest.xreplace({s: v for s, v in self.constants.items() if s not in free[-1:]}), x)
+        if limit.has(sympy.oo, -sympy.oo, sympy.Limit, sympy.AccumBounds):
+            return False
+        return bool(limit.has(*free[-1:]) or is_zero(limit))
+
+
+def _vanishes(expr: Expr, x: Symbol) -> bool:
+    """Rational arithmetic in exponentials settles most, and is much quicker than simplifying."""
+    in_exponentials = expr.rewrite([sympy.tanh, sympy.cosh, sympy.sinh], sympy.exp)
+    top = bounded("the proof", lambda: sympy.expand(in_exponentials.as_numer_denom()[0]))
+    return bool(top == 0) or (has_small_rates(in_exponentials) and is_zero(expr.xreplace({x: DISTANCE})))

@@ -1,0 +1,95 @@
+"""What a compact form leaves for its rational function to do, at the sample points."""
+
+from functools import partial
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+from numpy.typing import NDArray
+
+from ..approximants.arrays import Doubles
+from ..approximants.quotient import CompactForm
+from ..numerics import Number, horner
+from ..series.arithmetic import Coefficients
+from ..series.rings import REALS, Element, Reals, Values
+from .samples import Samples
+
+DOUBLE_DIGITS = 13  # up to these, doubles can tell an error of the tolerance's size
+
+
+class RealArrays(Reals):
+    """NumPy arrays of gmpy2 numbers, so that an expression is walked once for all the points."""
+
+    def function(self, name: str, *arguments: Element) -> Element:
+        return np.frompyfunc(partial(REALS.function, name), len(arguments), 1)(*arguments)
+
+
+REAL_ARRAYS = RealArrays()
+
+
+def places(samples: Samples, offsets: Doubles) -> NDArray[np.object_]:
+    return np.array([samples.place(offset) for offset in offsets.tolist()], dtype=object)
+
+
+def as_doubles(numbers: NDArray[np.generic]) -> Doubles:
+    return numbers.astype(float, copy=False)
+
+
+class Remainder:
+    """At each offset: the argument `w`, and the error weight P/Q - deviation, in units of the tolerance."""
+
+    def __init__(self, form: CompactForm, values: Values, samples: Samples) -> None:
+        self.form, self.values, self.samples = form, values, samples
+        self.kind = float if samples.digits <= DOUBLE_DIGITS else object
+        self.offsets = np.empty(0)
+        self.work = 0  # terms summed in multiple precision: a measure of time that no machine changes
+        self._exact = np.empty((3, 0), dtype=object)
+        self._quick = np.empty((3, 0), dtype=self.kind)
+        self.update()
+
+    def update(self) -> None:
+        """Take in the points that the samples have gained."""
+        samples, form = self.samples, self.form
+        new = np.setdiff1d(samples.offsets, self.offsets, assume_unique=True)
+        if not len(new):
+            return
+        values = {**self.values, form.variable: places(samples, new)}
+        w, lead, state, tail = (
+            REAL_ARRAYS.evaluate(part, values) for part in (form.argument, form.lead, form.state, form.tail)
+        )
+        true = samples.values(new)
+        scale = 1 / mpfr(samples.tolerance)
+        columns = np.array(np.broadcast_arrays(w, lead * scale * tail, (true - lead * state) * scale))
+        offsets = np.concatenate([self.offsets, new])
+        order = np.argsort(offsets)
+        self.offsets = offsets[order]
+        self._exact = np.concatenate([self._exact, columns], axis=1)[:, order]
+        self._quick = np.concatenate([self._quick, columns.astype(self.kind)], axis=1)[:, order]
+        self.w = as_doubles(self._quick[0])
+
+    def indices(self, offsets: Doubles) -> NDArray[np.intp]:
+        return np.searchsorted(self.offsets, offsets)
+
+    def points(self, offsets: Doubles) -> tuple[list[Number], list[Number]]:
+        """The argument, and the value that P/Q should have."""
+        w, weight, deviation = self._exact[:, self.indices(offsets)]
+        return w.tolist(), (deviation / weight).tolist()
+
+    @property
+    def deviations(self) -> Doubles:
+        return as_doubles(self._quick[2])
+
+    def errors(self, top: Coefficients, bottom: Coefficients) -> tuple[Doubles, bool]:
+        """And whether Q is positive at every point."""
+        w, weight, deviation = self._quick
+        if self.kind is float:
+            top, bottom = list(map(float, top)), list(map(float, bottom))
+        else:
+            self.work += len(w) * (len(top) + len(bottom))
+        with (
+            np.errstate(all="ignore"),
+            gmpy2.context(gmpy2.get_context(), trap_divzero=False, trap_invalid=False),
+        ):
+            below = horner(bottom, w)
+            errors = as_doubles(weight * horner(top, w) / below - deviation)
+            return np.where(np.isnan(errors), np.inf, errors), bool((below > 0).all())

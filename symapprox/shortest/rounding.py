@@ -1,0 +1,120 @@
+"""Closed forms rounded to the fewest digits that keep them within their tolerances."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Expr, Symbol
+
+from ..approximants.arrays import Doubles
+from ..approximants.closed_form import ClosedForm, Figures, Forms
+from ..approximants.printed import Printed, figures_of, significant
+from ..frozen import Table
+from ..numerics import Number, precision, short_decimal
+from ..series.rings import UNDEFINED
+from .remainder import REAL_ARRAYS, as_doubles
+from .samples import peak_of
+
+_MOST_SPARE = 60  # digits past the tolerance's; a formula that needs more is of no use
+_MOST_TRIMMED = 60  # numbers of one function; each digit of each costs an evaluation, and nobody copies more
+
+Place: TypeAlias = Symbol | tuple[str, int, int]  # a constant; or a function, one of its sums, and a power
+
+
+class Truth(Protocol):
+    """A function's values at some offsets from its expansion point, and how far from them is too far."""
+
+    offsets: Doubles
+    tolerance: Number
+
+    def place(self, offset: float) -> Number: ...
+
+    def values(self) -> NDArray[np.object_]: ...
+
+
+def measured_error(printed: Printed, samples: Truth) -> float:
+    """Of the formula just as it is printed, in units of the tolerance."""
+    with precision(printed.closed.working):
+        try:
+            gaps = (
+                printed.value(np.array(list(map(samples.place, samples.offsets.tolist()))), REAL_ARRAYS)
+                - samples.values()
+            )
+        except UNDEFINED:
+            return math.inf
+        return peak_of(samples.offsets, as_doubles(gaps / samples.tolerance))
+
+
+class Rounder:
+    """`allowed` is each function's largest error in units of its tolerance, and `is_sound` a further test."""
+
+    def __init__(
+        self,
+        closed: Forms,
+        samples: Mapping[str, Truth],
+        allowed: Mapping[str, float],
+        exact: Mapping[Symbol, Expr],
+        is_sound: Callable[[str, Printed], bool],
+    ) -> None:
+        self.closed, self.samples, self.allowed, self.is_sound = closed, samples, allowed, is_sound
+        self.exact = exact
+        self.printed: dict[str, Printed] = {}
+        self.errors: dict[str, float] = {}
+
+    def _accepts(self, changed: Mapping[str, Figures]) -> bool:
+        printed, errors = {}, {}
+        for name, figures in changed.items():
+            printed[name] = Printed(self.closed[name], figures, self.exact)
+            errors[name] = measured_error(printed[name], self.samples[name])
+            if not (errors[name] <= self.allowed[name] and self.is_sound(name, printed[name])):
+                return False
+        self.printed |= printed
+        self.errors |= errors
+        return True
+
+    def evenly(self, least: int) -> bool:
+        """Every number to the same digits, which are at least so many."""
+        return any(
+            self._accepts({name: figures_of(own, digits, self.exact) for name, own in self.closed.items()})
+            for digits in range(least, least + _MOST_SPARE)
+        )
+
+    def trim(self) -> None:
+        """Each number in turn loses a digit, until none can."""
+        live = list(self._places())
+        while live:
+            live = [place for place in live if self._shorten(place)]
+
+    def _places(self) -> Iterator[Place]:
+        short = {name: each for name, each in self.printed.items() if each.size <= _MOST_TRIMMED}
+        for name, each in short.items():
+            for i, figures in enumerate(each.figures.sums):
+                yield from ((name, i, n) for n in reversed(range(len(figures))) if figures[n])
+        yield from dict.fromkeys(symbol for each in short.values() for symbol in each.figures.constants)
+
+    def _shorten(self, place: Place) -> bool:
+        changed = {}
+        for name, each in self.printed.items():
+            figures = each.figures
+            if isinstance(place, Symbol) and place in figures.constants:
+                shorter = _shorter(figures.constants[place], each.closed.values[place])
+                changed[name] = replace(figures, constants=Table({**figures.constants, place: shorter}))
+            elif isinstance(place, tuple) and place[0] == name:
+                _, i, n = place
+                sums = list(map(list, figures.sums))
+                sums[i][n] = _shorter(sums[i][n], each.closed.printed_polynomials[i][n])
+                changed[name] = replace(figures, sums=tuple(map(tuple, sums)))
+        return all(f != self.printed[name].figures for name, f in changed.items()) and self._accepts(changed)
+
+    @property
+    def rounded(self) -> dict[str, ClosedForm]:
+        return {name: each.rounded() for name, each in self.printed.items()}
+
+
+def _shorter(figure: str, value: Number) -> str:
+    """From the value itself, so that no rounding is rounded again."""
+    digits = significant(figure.partition("e")[0].rstrip("0"))
+    return short_decimal(value, digits - 1) if digits > 1 else figure
