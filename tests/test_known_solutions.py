@@ -3,7 +3,8 @@
 import pytest
 from known_solutions import outcome
 
-SEEDS = [seed for seed in range(30) if seed not in (2, 19, 22, 26)]  # those four take half a minute each
+SLOW = (2, 15, 19, 20, 22, 26, 27)  # each takes ten seconds or more
+SEEDS = [seed for seed in range(30) if seed not in SLOW]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -9,7 +9,6 @@ import pytest
 from true_values import TRUE
 
 import symapprox as sa
-from symapprox.catalogue.paper import reproduce
 from symapprox.numerical.continuation import Continuation
 
 SAKIADIS = "2f''' + f f'' = 0; f(0)=0; f'(0)=1; f'(oo)=0"
@@ -39,12 +38,6 @@ def test_many_digits(name, digits, covers, solved):
 def test_errors_cover_the_truth_without_being_idle(name, options, covers, solved):
     for key, constant in solved(name, **options).constants.items():
         covers(constant, TRUE[name][key], tight=key != "D")
-
-
-def test_the_papers_tables():
-    entries = reproduce()
-    assert len(entries) == 176
-    assert [entry for entry in entries if entry.verdict == "unexplained"] == []
 
 
 @pytest.mark.parametrize(

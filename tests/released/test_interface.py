@@ -69,6 +69,7 @@ def test_the_keys_of_reproduce(cli):
     keys = {"problem", "form", "order", "quantity", "printed", "computed", "verdict", "explanation"}
     assert keys <= set(record["entries"][0])
     assert {entry["verdict"] for entry in record["entries"]} == {"agrees", "explained"}
+    assert len(record["entries"]) == 176
 
 
 def test_exit_codes(cli):
@@ -138,7 +139,8 @@ def test_a_solution():
     assert (solution.uncertainty_at(1.0), solution.max_error(2, 5) < 1e-9) == (None, True)
     assert abs(solution.residual(1.0)) < 1e-9
     assert all(check.passed for check in solution.checks())
-    assert "A1" in solution.form and solution.form_reason and len(solution.coefficients) <= solution.order + 1
+    assert solution.form and solution.form_reason and len(solution.coefficients) <= solution.order + 1
+    assert "A1" in sa.solve(samples.KINK, form="exponential", digits=6).form
 
 
 def test_the_orders_of_a_solution():
