@@ -155,6 +155,12 @@ def test_an_elementary_solution_is_found_with_exact_constants(text, formula):
         assert abs((found - formula).evalf(50, subs={x: at})) < 1e-45
 
 
+def test_an_exact_formula_knows_its_poles():
+    kink, logistic = (sa.solve(t) for t in ("u'' = u^3 - u; u(0) = 0; u(oo) = 1", "y' = y - y^2; y(0) = 2"))
+    assert list(map(complex, kink.poles())) == pytest.approx([1j * np.pi / 2**0.5, -1j * np.pi / 2**0.5])
+    assert list(map(complex, logistic.poles())) == pytest.approx([-np.log(2)])
+
+
 def test_a_near_miss_is_not_called_exact():
     solution = sa.solve("u'' = u^3 - u + 1e-20 u^2 u'; u(0) = 0; u(oo) = 1", digits=10)
     assert "exact:" not in solution.form_reason and solution.size

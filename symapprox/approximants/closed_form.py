@@ -21,7 +21,8 @@ from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients, length_scale
 from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
-from .forms import RISE, TOTAL, Fitted, Form, SumForm, monomial_coefficients
+from .elementary_poles import hidden_singularities
+from .forms import RISE, TOTAL, ExactForm, Fitted, Form, SumForm, monomial_coefficients
 from .quotient import CompactForm
 
 _LEAN_GAIN = 1500  # bits saved, below which a first try at less precision does not pay
@@ -249,6 +250,9 @@ class ClosedForm:
                 places = [x for root in roots for x in self._preimages(root, bits)] if in_w else roots
                 found += [SingularPoint(x, kind, not in_w) for x in places if not real or isinstance(x, mpfr)]
             found += self._zeros_of_further_sums(real, bits)
+            if isinstance(self.form, ExactForm) and not real:  # it has been seen to have none on the domain
+                hidden = hidden_singularities(self.form.expr, self.form.variable, bits)
+                found += [SingularPoint(x, kind, True) for x, kind in hidden]
             return sorted(found, key=lambda s: (float(abs(s.location - self.point)), -float(s.location.imag)))
 
     def _zeros_of_further_sums(self, real: bool, bits: int) -> list[SingularPoint]:
