@@ -382,3 +382,9 @@ def test_a_stated_tail_that_the_equation_lacks_is_pointed_out():
 
 def test_a_series_about_infinity_may_have_no_terms(cli):
     assert "exp(-x)" in cli("derive", "y' = 1 - y; y(0) = 1")[1]
+
+
+def test_a_state_is_found_behind_a_term_that_fades():
+    """With y = 1 + h, the largest terms are 0 = -2h + 1/x^2."""
+    expansion = sa.Problem("y' = 1 - y^2 + y/(1 + x)^2; y(0) = 0").series(2, about="oo")
+    assert str(expansion).startswith("1 + 1/(2*x**2)")

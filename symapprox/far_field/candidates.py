@@ -22,7 +22,7 @@ from ..model.algebra import bounded, expanded
 from ..model.functions import in_sympys_terms
 from ..model.symbols import value_at
 from ..series.rings import UNDEFINED, Values
-from .background import Background, offset_name, on_states
+from .background import Background, decays, offset_name, on_states
 from .courses import Course, lasting_parts, likeliest_family
 
 WAVES = (sympy.exp, sympy.sin, sympy.cos)
@@ -50,10 +50,21 @@ class Candidates:
             for e in self.end.equations
         ]
 
+    def _lasting(self) -> Iterator[Expr]:
+        """What the stated states leave of each equation, once terms that fade with x have gone."""
+        x = self.problem.variable
+        for equation in () if self.stated.is_exact else self.end.equations:
+            leftover = expanded(on_states(equation, self.stated.states, self.problem))
+            constant, rest = leftover.as_independent(x, as_Add=True)
+            if not leftover.has(sympy.nan, sympy.zoo) and all(
+                decays(t, x) for t in sympy.Add.make_args(rest)
+            ):
+                yield constant
+
     @cached_property
     def _levels(self) -> list[dict[Symbol, Expr]] | None:
         """The real values that the equations allow the constants; None if they cannot be found."""
-        demands = [d for d in self.stated.demands if d.has(*self.stated.unknowns)]
+        demands = [d for d in self.stated.demands or self._lasting() if d.has(*self.stated.unknowns)]
         if (
             not any(leftover.has(*self.stated.unknowns) for leftover in self._leftovers)
             and self.stated.is_exact
