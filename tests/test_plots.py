@@ -34,7 +34,7 @@ def test_every_function_of_a_system_is_drawn(solved):
 
 def test_a_sweep_is_drawn(tmp_path, cli):
     text = "u'' = a^2 u; u(0) = 1; u(oo) = 0"
-    ax = sa.plots.sweep(sa.sweep(text, "a", [1, 2, 3], digits=4), Figure().subplots())
+    ax = sa.plots.sweep(sa.sweep(text, "a", [3, 1, 2], digits=4), Figure().subplots())
     assert list(ax.lines[0].get_ydata()) == pytest.approx([-1, -2, -3])
     assert cli("sweep", text, "a=1,2", "--jobs", 1, "--plot", tmp_path / "a.png")[0] == 0
     assert (tmp_path / "a.png").read_bytes()[:4] == b"\x89PNG"

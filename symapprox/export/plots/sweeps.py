@@ -22,11 +22,12 @@ def sweep(found: Sweep, ax: Axes | None = None, *, constant: str | None = None) 
     if constant is not None and constant not in found.names:
         raise InputError(f"the constants are {listing(found.names)}; got {constant!r}")
     ax, names = axes_or_new(ax), [constant] if constant else found.names
-    x = np.array([float(value) for value in found.values])
+    points = sorted(zip(map(float, found.values), found.solutions), key=lambda point: point[0])
+    x = np.array([at for at, _ in points])
     for i, name in enumerate(names):
-        y = [float(s.constants[name]) if name in s.constants else np.nan for s in found.solutions]
+        y = [float(s.constants[name]) if name in s.constants else np.nan for _, s in points]
         ax.plot(x, y, **marker_style(i), label=math(name) if names[1:] else None)
-    if failed := [at for at, s in zip(x, found.solutions) if s.status == "failed"]:
+    if failed := [at for at, s in points if s.status == "failed"]:
         style = {"linestyle": "none", "marker": "x", "markersize": 9, "color": "black", "clip_on": False}
         ax.plot(failed, [0] * len(failed), transform=ax.get_xaxis_transform(), label="failed", **style)
     if x.min() > 0 and np.log10(x.max() / x.min()) >= _DECADES:
