@@ -58,3 +58,13 @@ def test_the_euler_map_has_a_formula_for_general_n():
     assert [found.approximant(n) for n in range(1, 7)] == [
         sympy.assoc_laguerre(n, -1, -1) for n in range(1, 7)
     ]
+
+
+@pytest.mark.parametrize(
+    "form", ["two-point", "exp(-x) A(x) + exp(-2x) A(x, b)", "besselk(0, 1 + x) A(x/(1 + x))"]
+)
+def test_each_is_derived(form, cli):
+    code, out, _ = cli(
+        "derive", "y'' = y + y^2; y(0) = 1; y(oo) = 0", "--form", form, "--order", 2, "--latex"
+    )
+    assert code == 0 and "A_{2}" in out

@@ -84,8 +84,9 @@ class TwoPointForm(Form):
     def limit(self) -> Expr:
         return self.state
 
-    def _degrees(self, near: int) -> tuple[int, int, int]:
-        """Of P and Q, and the conditions at infinity, for so many at the expansion point."""
+    def degrees_at(self, order: int) -> tuple[int, int, int]:
+        """Of P and Q, and how many conditions they meet at infinity."""
+        near = max(1, order + 1 - self.spare)
         for far in range(len(self.far), -1, -1):
             top, is_odd = divmod(near + far - 1 + self.excess, 2)
             bottom = near + far - 1 - top
@@ -98,7 +99,7 @@ class TwoPointForm(Form):
             return None
         r = self._tape.expand(ring, values, ring.evaluate(self.point, values), order + 1, [a])[0]
         near = max(1, order + 1 - self.spare)
-        top, bottom, count = self._degrees(near)
+        top, bottom, count = self.degrees_at(order)
         far = [ring.evaluate(c, values) for c in self.far]
 
         def term(series: Coefficients, n: int) -> Element:

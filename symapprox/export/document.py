@@ -1,7 +1,7 @@
 """The worked derivation of a problem as a LaTeX article, in the method's eight steps."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
 import sympy
@@ -9,6 +9,7 @@ from sympy import Expr
 
 from ..approximants.approximant import Approximant
 from ..approximants.checks import Check
+from ..approximants.two_point import TwoPointForm
 from ..ends.origin import Origin
 from ..inputs.problem import Problem, ProblemSource
 from ..inputs.series import Series
@@ -20,8 +21,8 @@ from ..recurrences.layouts import linearised
 from ..recurrences.sequences import Formula, fresh_symbol
 from ..results.solution import Solution
 from ..tasks.derivation import Derivation
-from .blocks import Aligned, Tabular, in_a_row
-from .breaking import width
+from .blocks import Aligned, Line, Tabular, in_a_row
+from .breaking import sum_pieces, width
 from .closed_forms import closed_form_blocks
 from .latex import coefficient_lines, equation_line, form_lines, latex, relation
 from .printer import Printer, escape, name_tex, number_tex
@@ -260,10 +261,15 @@ def _form(derivation: Derivation) -> Iterator[str]:
 
 def _matching(derivation: Derivation) -> Iterator[str]:
     approximant, general = _matched(derivation), derivation.formulas.approximant
-    yield (
-        "The form must have the same Taylor series as the solution. Isolate the sum, and expand the other "
-        "side."
-    )
+    forms = approximant.matcher.forms
+    if isinstance(main := approximant.matcher.main, TwoPointForm):
+        yield from _both_ends(cast(dict[str, TwoPointForm], forms), approximant.order)
+    else:
+        yield "The form must have the same Taylor series as the solution. " + (
+            "Clear any denominator, and each power gives a linear equation for the coefficients."
+            if main.sums[1:]
+            else "Isolate the sum, and expand the other side."
+        )
     if general is not None:
         yield (
             f"For {_math(jet(approximant.function, 0))} this gives"
@@ -276,9 +282,31 @@ def _matching(derivation: Derivation) -> Iterator[str]:
                 "This inverts a Vandermonde matrix; $s(n, k)$ is the signed Stirling number of the first "
                 "kind."
             )
-    yield from map(escape, derivation.formulas.notes)
+    yield from (escape(note).replace(r"A\_n", "$A_n$") for note in derivation.formulas.notes)
     yield f"With $N = {approximant.order}$, the first coefficients are"
     yield _shown(Aligned(coefficient_lines(approximant, 3 if len(derivation.series) == 1 else 1)))
+
+
+def _both_ends(forms: Mapping[str, TwoPointForm], order: int) -> Iterator[str]:
+    yield (
+        "Take the solution's series, subtract its state at infinity and divide by the tail. The $A_n$ are "
+        "the Taylor coefficients of that times the denominator, which starts with $q_0 = 1$."
+    )
+    for name, form in forms.items():
+        (top, bottom, count), u = form.degrees_at(order), form.argument
+        last = order - form.spare
+        zeros = f"make $A_n$ vanish for ${top} < n \\leq {last}$" if top < last else ""
+        far = "make the ratio of those two polynomials behave at infinity as the far field does" * bool(count)
+        yield f"For {_math(jet(name, 0))}, the numerator gets degree {top}, and the denominator {bottom}."
+        if bottom:
+            yield f"The other $q_n$ {', and '.join(filter(None, [zeros, far]))}{':' if count else '.'}"
+        if count:
+            terms = (c * sympy.Pow(u, form.excess - k) for k, c in enumerate(form.far[:count]))
+            yield _shown(
+                Aligned(
+                    [Line([r"\text{ratio}"], r"\sim", [*sum_pieces(list(terms), Printer()), r"+ \cdots"])]
+                )
+            )
 
 
 def _predicting(derivation: Derivation) -> Iterator[str]:
@@ -370,8 +398,13 @@ def _convergence(derivation: Derivation) -> Iterator[str]:
             yield from map(_shown, closed_form_blocks(best))
         else:
             name = escape(max((c.form for c in best.curve.closed.values()), key=lambda f: len(f.sums)).title)
+            problem = derivation.problem
+            is_given = problem is not None and (problem.spec.forms or problem.spec.wants_compact)
+            which = (
+                "this form at its best" if is_given else f"the shortest closed form found, the {name} one,"
+            )
             yield (
-                f"With these fixed, the shortest closed form found is the {name} one, which is "
+                f"With these fixed, {which} is "
                 f"{best.form_kind} and holds {best.size} numbers. Its largest error on the half line "
                 f"is ${error}$."
             )

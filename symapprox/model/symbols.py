@@ -138,6 +138,9 @@ class Letter(Str):
 
     is_commutative = True  # or else the sum would not be
 
+    def diff(self, *_: object) -> Expr:
+        return sympy.S.Zero
+
 
 def lettered_sum(argument: Expr, letter: str) -> Expr:
     return SUM(argument, Letter(letter))

@@ -154,6 +154,8 @@ class Convolver:
             right = summed(weight * self._later(core.base, j) * name[n - j], (j, 1, n)) / (
                 n * self.at_origin(core.base)
             )
+        elif core.is_Function and core.args[1:]:  # each derivative brings in a further order
+            raise LimitError(f"{core.func} has no recurrence here")
         elif core.is_Function:
             slope = self.term(core.fdiff())(n - j) * scale if core.func != sympy.exp else name[n - j]
             first, right = (

@@ -98,7 +98,8 @@ class Derivation:
         if order is not None:
             return approximant
         matcher = approximant.matcher
-        order = max(matcher.lowest_order + 1, 5 if len(matcher.forms) == 1 and matcher.unknowns else 3)
+        lowest = matcher.lowest_order + (not matcher.main.always_gives_up)
+        order = max(lowest, 5 if len(matcher.forms) == 1 and matcher.unknowns else 3)
         if isinstance(self.source, Series):
             return at_order(min(order, approximant.order))
         with suppress(NoEquations):  # step over a gap in the series
@@ -180,8 +181,10 @@ class Derivation:
                 self.approximant.matcher, self.approximant.order, _ELIMINATION_SECONDS
             ):
                 return Eliminant(unknown, system.eliminant(unknown, seconds=_ELIMINATION_SECONDS))
+        has_lower = self.approximant.order > self.approximant.matcher.lowest_order
         raise InputError(
-            "exact elimination would take long at this order, and a lower one shows the same steps"
+            "exact elimination would take long at this order"
+            + ", and a lower one shows the same steps" * has_lower
         )
 
     def _solved(self, order: int | None) -> Solution | None:
