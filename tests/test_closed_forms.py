@@ -12,11 +12,12 @@ from as_printed import from_latex, from_text
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_bvp, solve_ivp
-from scipy.special import k0, k1
+from scipy.special import k0, k1, lambertw
 
 import symapprox as sa
 
 x = sympy.Symbol("x")
+GOLDEN = (1 + sympy.sqrt(5)) / 2
 PENDULUM = "y'' + y' + sin(y) = 0; y(0) = 1; y'(0) = 0"
 THOMAS_FERMI = "y'' = y^(3/2)/sqrt(x); y(0) = 1; y(oo) = 0"
 
@@ -92,6 +93,19 @@ def test_the_stated_error_is_that_of_the_formula_as_printed(name, function, cli,
         assert stated / 10 < np.abs(formula(points) - truth(points)).max() <= stated
 
 
+def test_a_tolerance_holds_in_doubles_where_the_plainest_formula_would_cancel():
+    points = np.linspace(0, 40, 2001)
+    saturating = within("y' = -y/(1 + y); y(0) = 3", 1e-12)
+    assert "y(oo)" not in saturating.printed["y"].text and "e-2" not in saturating.printed["y"].text
+    found = from_text(saturating.printed["y"].text, "x")(points)
+    assert np.abs(found - lambertw(3 * np.exp(3 - points)).real).max() <= 1e-12
+
+    chain = "A' = -A; B' = A - 1.000000001 B; A(0) = 1; B(0) = 0"
+    found = from_text(within(chain, 1e-12).printed["B"].text, "x")(points)
+    assert np.abs(found + 1e9 * np.exp(-points) * np.expm1(-1e-9 * points)).max() <= 1e-12
+    assert "in double precision the formula for B cancels" in sa.solve(chain).warnings[0]
+
+
 def test_rounding_keeps_the_boundary_conditions():
     solution = within("blasius", 1e-2)
     f, eta = solution.expr, solution.variable
@@ -144,13 +158,18 @@ def test_values_come_from_marching_where_the_formula_falls_short():
         ("f''' + f f'' - f'^2 = 0; f(0) = 0; f'(0) = 1; f'(oo) = 0", 1 - sympy.exp(-x)),
         ("y'' + 2y'/x + y^5 = 0; y(0) = 1; y'(0) = 0", 1 / sympy.sqrt(1 + x**2 / 3)),
         ("y'' + 2y' + 5y = 0; y(0) = 1; y'(0) = -1", sympy.exp(-x) * sympy.cos(2 * x)),
+        ("y' = y - y^3; y(0) = 1/3", 1 / sympy.sqrt(1 + 8 * sympy.exp(-2 * x))),
+        ("y'' + 2x y' = 0; y(0) = 1; y(oo) = 0", sympy.erfc(x)),
+        ("f''' + f f'' - f'^2 = 0; f(0) = f'(0) = 1; f'(oo) = 0", GOLDEN - sympy.exp(-GOLDEN * x) / GOLDEN),
         ("1e-8 y' = y (1 - y); y(0) = 1/4", 1 / (1 + 3 * sympy.exp(-(10**8) * x))),
     ],
 )
 def test_an_elementary_solution_is_found_with_exact_constants(text, formula):
     solution = sa.solve(text, digits=10)
     found = solution.expr.subs(solution.variable, x)
-    assert not found.atoms(sympy.Float) and "proves it" in solution.form_reason
+    assert (
+        not found.atoms(sympy.Float) and "proves it" in solution.form_reason and solution.max_error() < 1e-10
+    )
     for at in (sympy.Rational(1, 10**8), 2):
         assert abs((found - formula).evalf(50, subs={x: at})) < 1e-45
 
@@ -188,10 +207,17 @@ def test_a_tolerance_shortens_a_resummed_series():
     series = sa.Series([sympy.Rational((-1) ** n, n + 1) for n in range(40)])
     solution = sa.resum(series, "A(x/(2 + x))", tolerance=1e-5)
     assert solution.size < 40 and "up to x =" in solution.warnings[0]
+    assert r"\text{ for } x \leq" in sa.latex(solution)
     assert float(solution.expr.subs(x, 2)) == pytest.approx(np.log(3) / 2, abs=1e-5)
 
 
-@pytest.mark.parametrize("tolerance", ["0", "-1e-3", "small", "1e-5000", "nan"])
+def test_rounding_does_not_spoil_what_the_orders_cannot_vouch_for():
+    terms = sympy.series(sympy.sqrt((1 + x) / (1 + x / 2)), x, 0, 7).removeO()
+    solution = sa.resum([terms.coeff(x, n) for n in range(7)], "A(x)/A(x, q)", 3, tolerance=1e-3)
+    assert solution(1e8) == pytest.approx(2**0.5, abs=1.1e-3)
+
+
+@pytest.mark.parametrize("tolerance", ["0", "1e-3,1", "-1e-3", "small", "1e-5000", "nan"])
 def test_a_bad_tolerance_is_refused(tolerance, cli):
     code, _, err = cli("solve", "blasius", f"--tolerance={tolerance}")
     assert code == 2 and "tolerance" in err

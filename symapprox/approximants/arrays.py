@@ -40,12 +40,12 @@ class Arrays(Floats):
         return sums
 
 
-_ARRAYS = Arrays()
+ARRAYS = Arrays()
 
 
 def in_doubles(closed: ClosedForm, x: Doubles, derivative: int) -> Doubles:
     with np.errstate(all="ignore"):
-        return closed.taylor(x, derivative + 1, _ARRAYS, float)[-1] * math.factorial(derivative)
+        return closed.taylor(x, derivative + 1, ARRAYS, float)[-1] * math.factorial(derivative)
 
 
 def evaluate_array(closed: ClosedForm, x: Doubles, derivative: int) -> Doubles:
@@ -122,7 +122,7 @@ def _by_cells(closed: ClosedForm, x: Doubles, derivative: int) -> Doubles:
         for first in range(low, high, _BLOCK):
             block = slice(first, min(first + _BLOCK, high))
             offsets = (x[block] - float(centre) - rounding) / (radius or 1)
-            result[block] = _ARRAYS.polynomial_about(coefficients, offsets, 1)[0]
+            result[block] = ARRAYS.polynomial_about(coefficients, offsets, 1)[0]
         pending += [(a, b, mpfr(x[(a + b) // 2], 53)) for a, b in ((start, low), (high, stop)) if a < b]
     return result
 

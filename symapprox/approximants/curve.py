@@ -37,6 +37,7 @@ class Curve:
     rests_on_unknown: bool = False  # a constant in it has no known error, so neither have its values
     stops_early: bool = False  # the orders diverge, so each value is taken at its own optimal truncation
     errors: Mapping[str, Number] = field(default_factory=Table)  # the largest, where a fit has measured them
+    errors_up_to: str = ""  # the point as far as which those hold, if not on the whole domain
     fuller: "Curve | None" = None  # with no marched solution, the one that this was shortened from
     is_rough: bool = False  # it falls far short of the digits asked for, which the marched solution has
 
@@ -70,7 +71,7 @@ class Curve:
         *earlier, closed = self._run_for(function, x)
         with precision(closed.working):
             value = closed.value(x, derivative)
-            size = abs(value) or max(map(abs, [*closed.head, *closed.top])) or 1
+            size = abs(value) or max(map(abs, [0, *closed.head, *closed.top])) or 1
             noise = size * mpfr(2) ** (_NOISE_BITS - closed.bits)
             if isinstance(closed.form, ExactForm):
                 return Estimate(value, noise, "approximant", size)
@@ -90,7 +91,12 @@ class Curve:
                 return replace(
                     true, value=value, error=last_step_error(before, value, noise), source="approximant"
                 )
-            return replace(true, error=true.error + noise).beside(value, "approximant", margin)
+            found = replace(true, error=true.error + noise).beside(value, "approximant", margin)
+            if derivative or function not in self.errors:
+                return found
+            # The margin is not to take it past the largest error that is stated.
+            least = abs(value - true.value) + true.error + noise
+            return replace(found, error=max(least, min(cast(Number, found.error), self.errors[function])))
 
     def claims(self) -> list[Estimate]:
         """Its values near and far, each to be judged against the size of its function."""

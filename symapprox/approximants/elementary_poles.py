@@ -1,21 +1,19 @@
 """The singular points of an exact formula that are no roots of a polynomial written in it."""
 
 from collections.abc import Iterator
-from functools import reduce
 
 import gmpy2
 import sympy
 from sympy import Expr, Symbol
 
+from ..model.exponentials import DECAY, in_exponentials, in_one_exponential
 from ..roots.complex_roots import complex_roots
 from ..series.rings import REALS
-
-_W = Symbol("<w>", positive=True)
 
 
 def hidden_singularities(expr: Expr, x: Symbol, bits: int) -> Iterator[tuple[gmpy2.mpfr | gmpy2.mpc, str]]:
     """Each with its kind. Of those that repeat up and down the plane, only the nearest to the real line."""
-    expr = expr.rewrite([sympy.tanh, sympy.cosh, sympy.sinh], sympy.exp)
+    expr = in_exponentials(expr)
     powers = [p for p in expr.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0) and not p.exp.has(x)]
     bases = {p.base: "pole" if p.exp.is_Integer else "branch point" for p in powers}
     bases |= {call.args[0]: "branch point" for call in expr.atoms(sympy.log)}
@@ -27,18 +25,13 @@ def hidden_singularities(expr: Expr, x: Symbol, bits: int) -> Iterator[tuple[gmp
 
 def _zeros(base: Expr, x: Symbol, bits: int) -> list[gmpy2.mpc]:
     """Of a rational function of x or of one exponential."""
-    calls = [call for call in base.atoms(sympy.exp) if call.has(x)]
-    rates = [call.args[0].diff(x) for call in calls]
-    if not all(rate.is_number and (rate / rates[0]).is_Rational for rate in rates):
+    in_w, rate = in_one_exponential(base, x) or (base.xreplace({x: DECAY}), None)
+    top = in_w.as_numer_denom()[0]
+    if top.has(x) or not top.is_polynomial(DECAY):
         return []
-    common = rates[0] * reduce(sympy.gcd, (rate / rates[0] for rate in rates)) if rates else None
-    in_w = {call: call.subs(x, 0) * _W ** (rate / common) for call, rate in zip(calls, rates)} or {x: _W}
-    top = base.xreplace(in_w).as_numer_denom()[0]
-    if top.has(x) or not top.is_polynomial(_W):
-        return []
-    coefficients = [REALS.evaluate(c, {}) for c in sympy.Poly(top, _W, domain="EX").all_coeffs()[::-1]]
+    coefficients = [REALS.evaluate(c, {}) for c in sympy.Poly(top, DECAY, domain="EX").all_coeffs()[::-1]]
     roots = list(map(gmpy2.mpc, complex_roots(coefficients, bits))) if coefficients[1:] else []
-    if common is None:
+    if rate is None:
         return roots
-    places = [gmpy2.log(w) / REALS.evaluate(common, {}) for w in roots if w]
+    places = [-gmpy2.log(w) / REALS.evaluate(rate, {}) for w in roots if w]
     return places + [z.conjugate() for z in places if z.conjugate() not in places]

@@ -22,8 +22,9 @@ from .closed_form import ClosedForm, Figures
 from .forms import Sum
 
 _EXACT = ("", "0", "1", "-1")  # figures that stand for no number that a reader must copy
+_BASE = Symbol("<~base>")
 _DOUBLE_DIGITS = 17
-_LONGEST_DENOMINATOR = 100  # of a given value that is shown as a fraction; a longer one was a measurement
+LONGEST_DENOMINATOR = 100  # of a given value that is shown as a fraction; a longer one was a measurement
 
 
 class PrintedSum(NamedTuple):
@@ -43,7 +44,7 @@ class Printed:
     @classmethod
     def of(cls, closed: ClosedForm, digits: int, given: Mapping[Symbol, Expr]) -> "Printed":
         """A closed form that is not yet rounded gets enough digits that `digits` survive its sums."""
-        exact = {s: v for s, v in given.items() if not v.is_Rational or v.q <= _LONGEST_DENOMINATOR}
+        exact = {s: v for s, v in given.items() if not v.is_Rational or v.q <= LONGEST_DENOMINATOR}
         figures = closed.figures or figures_of(closed, digits + closed.digits_lost, exact, _as_sympy_holds)
         return cls(closed, figures, exact)
 
@@ -69,7 +70,8 @@ class Printed:
         form = self.closed.form
         first = form.sums[0].symbol if form.sums else None
         moved = {first: form.argument**form.first * first} if self.figures.is_centred else {}
-        return self._with_exact(form.around_sums.xreplace(moved))
+        ones = {each.symbol: sympy.S.One for each, own in zip(form.sums, self.figures.sums) if own == ("1",)}
+        return self._with_exact(form.around_sums.xreplace(moved).xreplace(ones))
 
     def _with_exact(self, expr: Expr) -> Expr:
         plain = {s: sympy.Integer(figure) for s, figure in self.figures.constants.items() if figure in _EXACT}
@@ -84,8 +86,14 @@ class Printed:
             sums[0][: closed.form.tied] = closed.form.tied_coefficients(REALS, values, sums[1])
         return values, sums
 
-    def value(self, x: Element, ring: Ring = REALS) -> Element:
+    def value(
+        self, x: Element, ring: Ring = REALS, convert: Callable[[Number], Element] | None = None
+    ) -> Element:
+        """`convert` takes its numbers into another ring."""
         values, sums = self.numbers()
+        if convert:
+            values = {symbol: convert(value) for symbol, value in values.items()}
+            sums = [list(map(convert, own)) for own in sums]
         values = {**values, self.closed.form.variable: x}
         bases = {base: ring.evaluate(base, values) for base in set(self._bases)}
         for each, base, coefficients in zip(self.closed.form.sums, self._bases, sums):
@@ -175,6 +183,8 @@ class Printed:
     ) -> str:
         """In rising powers; with `most`, only so many terms."""
         base = row.base if base is None else base
+        if base.is_Mul:  # SymPy would raise each factor on its own
+            names, base = {**names, _BASE: f"({self.text_of(base, names)})"}, _BASE
         terms = [(n, c) for n, c in enumerate(row.coefficients) if c != 0][:most]
         first, *others = (self.text_of(sympy.Mul(c, base**n), names) for n, c in terms or [(0, sympy.S.Zero)])
         return first + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in others)
@@ -184,7 +194,10 @@ class Printed:
         """One expression that Python and SymPy can read."""
         if not self.closed.figures:
             return text_with_numbers(self.expr, {})
-        return self.text_of(self.outer, {row.sum.symbol: f"({self.sum_text(row)})" for row in self.rows})
+        sums = {row.sum.symbol: self.sum_text(row) for row in self.rows}
+        return self.text_of(
+            self.outer, {s: text if text.isalnum() else f"({text})" for s, text in sums.items()}
+        )
 
 
 def significant(figure: str) -> int:

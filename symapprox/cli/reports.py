@@ -79,7 +79,7 @@ def _in_parts(printed: Printed, solution: Solution, most: int | None) -> Iterato
     for symbol, figure in printed.constants.items():
         yield f"  {symbol} = {figure}"
     yield from (f"  {letter} = {printed.text_of(base, names)}" for base, letter in letters.items())
-    for row in printed.rows:
+    for row in (row for row in printed.rows if printed.outer.has(row.sum.symbol)):
         count = sum(c != 0 for c in row.coefficients)
         rest = f" + ... ({count} terms: see --details)" if most and count > most else ""
         yield f"  {names[row.sum.symbol]} = {printed.sum_text(row, letters.get(row.base), names, most)}{rest}"

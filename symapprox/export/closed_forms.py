@@ -39,7 +39,10 @@ def closed_form_blocks(solution: Solution, functions: Sequence[str] = ()) -> lis
     facts += (line for writer in writers for line in (*writer.letters_explained(), *writer.ties()))
     lines += _as_a_sentence(facts)
     if error is not None and not solution.is_exact:
-        bound = rf"\quad (\text{{{'each ' * bool(writers[1:])}error}} \leq {number_tex(error_text(error))})"
+        words = "each " * bool(writers[1:]) + "estimated " * (solution.curve.reference is None) + "error"
+        end = solution.curve.errors_up_to
+        where = end and rf" \text{{ for }} {Printer().doprint(solution.variable)} \leq {number_tex(end)}"
+        bound = rf"\quad (\text{{{words}}} \leq {number_tex(error_text(error))}{where})"
         lines[-1] = replace(lines[-1], right=[*lines[-1].right, bound])
     tables = [block for writer in writers for block in writer.coefficients()]
     return [Aligned(lines), *tables]
@@ -49,7 +52,9 @@ def _as_shown(solution: Solution) -> tuple[dict[str, Printed], Number | None]:
     """With no more digits than their error can use, and the error that they then have."""
     curve, reference = solution.curve, solution.curve.reference
     if reference is None or (measured := solution.max_error()) is None:
-        return curve.printed(min(solution.digits, _UNMEASURED_DIGITS)), None
+        return curve.printed(min(solution.digits, _UNMEASURED_DIGITS)), max(
+            curve.errors.values(), default=None
+        )
     with precision(64):
         error = to_mpfr(measured)
         usable = max(log10(size or 1) for size in reference.sizes.values()) - log10(error)

@@ -71,8 +71,8 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
         if not all(abs(c) < 1e305 for array in units[-1].program.arrays.values() for c in array):
             raise InputError("the closed form's coefficients overflow double precision; rescale the variable")
         notes.append(
-            f"{units[-1].name}(x) is {function}({solution.variable}), and {units[-1].name}_dK its K-th "
-            "derivative."
+            f"{units[-1].name}(x) evaluates {function}({solution.variable}), and {units[-1].name}_dK its "
+            "K-th derivative."
         )
         error, derivative, x = worst_error(units[-1].program, closed)
         if error > 2e-13:

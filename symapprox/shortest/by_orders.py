@@ -1,11 +1,13 @@
 """A tolerance where there is no marched solution, so that the best order stands in for the truth."""
 
 import math
+from contextlib import suppress
+from copy import copy
 
 import numpy as np
 from gmpy2 import mpfr
 
-from ..approximants.closed_form import Forms
+from ..approximants.closed_form import ClosedForm, Forms
 from ..approximants.curve import Curve
 from ..approximants.printed import Printed
 from ..frozen import Table
@@ -15,6 +17,7 @@ from .rounding import Rounder, measured_error
 
 _SHARE = 0.5  # of the tolerance, that the best order's own error may take
 _NEAREST, _FURTHEST, _POINTS = 1e-2, 1e6, 110  # in the series' own scale
+_RUNAWAY = 10  # times its largest known value; past this a formula has left the function behind
 _APPROACH = 40  # halvings of the distance to a singular point that ends the domain
 
 
@@ -35,9 +38,21 @@ class _Known:
             if estimate.error is None or estimate.error > _SHARE * tolerance:
                 break
             known[offset], self.blur = estimate.value, max(self.blur, estimate.error)
-        self.is_whole = len(known) > len(offsets)
+        self.is_whole, self._beyond = len(known) > len(offsets), offsets[len(known) - 1 :].tolist()
         self.offsets, self._values = np.array(list(known)), np.array(list(known.values()), dtype=object)
         self.tolerance = (tolerance - self.blur) * 0.97  # the rest is for what lies between the points
+
+    def continued_by(self, closed: ClosedForm) -> "_Known":
+        """With that formula's own values further out, which rounding is not to spoil, until they run away."""
+        found, values = copy(self), dict(zip(self.offsets.tolist(), self._values))
+        largest = _RUNAWAY * max(map(abs, self._values))
+        with suppress(*UNDEFINED):
+            for offset in self._beyond:
+                if abs(value := closed.value(self.place(offset))) > largest:
+                    break
+                values[offset] = value
+        found.offsets, found._values = np.array(list(values)), np.array(list(values.values()), dtype=object)
+        return found
 
     def place(self, offset: float) -> Number:
         return self.closed.point + mpfr(offset)
@@ -66,19 +81,31 @@ def shortened_by_orders(curve: Curve, tolerance: Number, is_order_fixed: bool) -
 
         chosen = next(filter(is_within, () if is_order_fixed else curve.earlier), curve.closed)
         exact = Printed.of(main, 1, curve.exact).exact
-        rounder = Rounder(chosen, known, dict.fromkeys(known, 1), exact, lambda *_: True)
+        held = {name: each.continued_by(chosen[name]) for name, each in known.items()}
+        rounder = Rounder(chosen, held, dict.fromkeys(known, 1), exact, lambda *_: True)
         if not rounder.evenly(digits):
             return curve, "the formula loses too many digits to be rounded"
         rounder.trim()
-        error = max(e * known[name].tolerance + known[name].blur for name, e in rounder.errors.items())
+        errors = {
+            name: measured_error(rounder.printed[name], each) * each.tolerance + each.blur
+            for name, each in known.items()
+        }
     is_whole = all(each.is_whole for each in known.values())
     # With enough digits to tell it from the end of the domain.
     nines = -math.floor(math.log10(1 - float(reach - main.point) / main.reach))
-    limit = f"{main.form.variable} = {short_decimal(reach, 2 + max(nines, 1))}"
+    last = short_decimal(reach, 2 + max(nines, 1))
+    limit = f"{main.form.variable} = {last}"
     reason = (
         f"the form is matched to the series. It has the {'' if is_order_fixed else 'lowest order and the '}"
         f"fewest digits that keep within the tolerance {'on its domain' if is_whole else f'up to {limit}'}. "
-        f"Its error there is estimated from the best order, at {error_text(error)}"
+        f"Its error there is estimated from the best order, at {error_text(max(errors.values()))}"
     )
-    shortened = Curve(Table(rounder.rounded), exact=curve.exact, reason=reason, fuller=curve)
+    shortened = Curve(
+        Table(rounder.rounded),
+        exact=curve.exact,
+        reason=reason,
+        errors=Table(errors),
+        errors_up_to="" if is_whole else last,
+        fuller=curve,
+    )
     return shortened, "" if is_whole else f"the orders show so small an error only up to {limit}"

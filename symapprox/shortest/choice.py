@@ -23,11 +23,12 @@ from ..frozen import Table
 from ..model.symbols import listing
 from ..numerical.pieces import LocalPiece
 from ..numerical.reference import Reference
-from ..numerics import Number, precision, short_decimal
+from ..numerics import Number, error_text, precision, short_decimal, to_mpfr
 from ..series.rings import Values
-from .compact import Compact, compact_form
+from .compact import ROOM, Compact, compact_form
+from .doubles import NEAR_DOUBLES, WITHIN_DOUBLES, loss_in_doubles
 from .elementary import exact_solutions
-from .ends import NearEnd, far_law, near_end
+from .ends import NearEnd, far_law, near_end, plain_levels
 from .matched import Fitter, matched_curve, no_curve
 from .rounding import Rounder, measured_error
 from .samples import Samples
@@ -54,7 +55,12 @@ class Chooser:
     ) -> None:
         self.far_field, self.far, self.problem = far_field, far_field.end, far_field.problem
         self.reference, self.digits, self.tolerance = reference, digits, tolerance
-        self.truth, self.values = truth, {**truth, **reference.newer.values}
+        with precision(reference.bits):
+            self.levels = plain_levels(reference)
+        with precision(max([reference.bits, *(getattr(v, "precision", 0) for v in truth.values())])):
+            levels = {symbol: to_mpfr(level) for symbol, level in self.levels.items()}
+        self.truth = {symbol: levels.get(symbol, value) for symbol, value in truth.items()}
+        self.values = {**truth, **reference.newer.values, **levels}
         self.matchers, self.is_thorough = matchers, tolerance is not None
         forms, self.wants_compact = self.problem.spec.forms, self.problem.spec.wants_compact
         # Values that the user gives to constants are for the approximant, which must then be matched.
@@ -81,7 +87,15 @@ class Chooser:
     def _exact(self) -> tuple[Forms, str]:
         if self.wants_compact or not self.may_fit:
             return {}, ""
-        return exact_solutions(self.far, self.values, self.reference, self.digits)
+        exact, proof = exact_solutions(self.far, self.values, self.reference, self.digits)
+        # Two nearly equal rates, say, give terms that cancel. A fit then serves a tolerance better.
+        losses = (self._loss(name, Printed.of(own, 1, {})) / self._aim(name) for name, own in exact.items())
+        return ({}, "") if self.is_thorough and max(losses, default=0) > 1 else (exact, proof)
+
+    def _loss(self, name: str, printed: Printed, finest: float = WITHIN_DOUBLES) -> float:
+        """In doubles, unless the aim is a smaller share of the function than the `finest`."""
+        level = self.reference.sizes[name] + abs(self.reference.value(name, self.reference.start))
+        return loss_in_doubles(printed, self.reference) if self._aim(name) > finest * level else 0.0
 
     @property
     def is_all_exact(self) -> bool:
@@ -91,7 +105,7 @@ class Chooser:
         exact, proof = self._exact
         rest = [name for name in self.problem.functions if name not in exact]
         if not rest:
-            return Curve(Table(exact), self.reference, reason=proof)
+            return self._warned(Curve(Table(exact), self.reference, reason=proof))
         if unbounded := [name for name in rest if not self.near_ends[name].is_bounded]:
             return no_curve(
                 self.reference,
@@ -99,7 +113,11 @@ class Chooser:
                 "numbers has a finite error",
             )
         fits = {name: fit for name in rest if self.may_fit and (fit := self._fitted(name))}
-        fitted = self._finished({name: fit.closed for name, fit in fits.items()}, {}, fits) if fits else None
+        fitted = (
+            self._finished({name: fit.closed for name, fit in fits.items()}, self.levels, fits)
+            if fits
+            else None
+        )
         fitted = fitted if len(fits) == len(rest) else None
         if fitted and exact:
             closed = Table((name, exact.get(name) or fitted.closed[name]) for name in self.problem.functions)
@@ -141,25 +159,28 @@ class Chooser:
     ) -> Curve | None:
         """Rounded, and with the errors of the formulas as they are then printed."""
         samples = self.samples
-        before = {
-            name: fits[name].error
-            if name in fits
-            else measured_error(Printed.of(own, self._digits + SPARE_DIGITS, exact), samples[name])
-            for name, own in closed.items()
+        unrounded = {
+            name: Printed.of(own, self._digits + SPARE_DIGITS, exact) for name, own in closed.items()
         }
-        allowed = {name: 1 if error <= 1 else _ROUNDING_LOSS * error for name, error in before.items()}
+        # A tolerance must hold in doubles too. An aim of digits is only warned of.
+        losses = {name: self.is_thorough and self._loss(name, each) for name, each in unrounded.items()}
+        allowed = {}
+        for name, each in unrounded.items():
+            error = fits[name].error * ROOM if name in fits else measured_error(each, samples[name])
+            room = float(1 - losses[name] / samples[name].tolerance)
+            allowed[name] = room if error <= room else _ROUNDING_LOSS * error
 
         def is_sound(name: str, printed: Printed) -> bool:
             return name not in fits or not fits[name].shape.has_a_pole(printed.figures.sums[1])
 
-        shown = Printed.of(next(iter(closed.values())), 1, exact).exact
+        shown = next(iter(unrounded.values())).exact
         rounder = Rounder(closed, samples, allowed, shown, is_sound)
         if not rounder.evenly(self._digits + (1 if self.is_thorough else SPARE_DIGITS)):
             return None
         if self.is_thorough:
             rounder.trim()
         errors = {
-            name: _SEEN_BETWEEN * error * samples[name].tolerance + samples[name].blur
+            name: _SEEN_BETWEEN * error * samples[name].tolerance + samples[name].blur + losses[name]
             for name, error in rounder.errors.items()
         }
         is_known = self.reference.trusted_to == math.inf
@@ -191,7 +212,8 @@ class Chooser:
             return Curve() if most is not None else no_curve(self.reference, reason)
         if self.is_thorough and most is None:
             trial = fitter.lowest_order(trial)
-        return self.shortened(matched_curve(trial, self.reference, reason))
+        curve = matched_curve(trial, self.reference, reason)
+        return self.shortened(replace(curve, exact=Table({**self.levels, **curve.exact})))
 
     def shortened(self, curve: Curve) -> Curve:
         """Matched forms rounded to the tolerance, if there is one."""
@@ -223,6 +245,14 @@ class Chooser:
                 notes.append(
                     f"the error of the formula for {name} is stated up to {x} = {reach}; further out it "
                     f"grows, since {listing(sorted(rounded, key=str))} is rounded and {name} has no bound"
+                )
+        for name, printed in curve.printed(self.digits + SPARE_DIGITS).items():
+            if (loss := self._loss(name, printed, NEAR_DOUBLES)) > max(
+                self._aim(name), curve.errors.get(name, 0)
+            ):
+                notes.append(
+                    f"in double precision the formula for {name} cancels, and is off by up to "
+                    f"{error_text(loss)}"
                 )
         return replace(curve, warnings=(*curve.warnings, *notes))
 

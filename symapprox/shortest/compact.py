@@ -20,7 +20,7 @@ _MOST_NUMBERS = 600  # for one function; the work grows as their cube
 _MOST_TO_A_DIGIT, _MOST_BEYOND = 5, 40  # numbers; a fit that needs more is not converging
 _MOST_TRIALS = 50, 120  # for one shape, quickly or thoroughly
 _MOST_WORK = 1000, 5000  # the same, times the cube of the digits; a fit that converges takes 30 to 120
-_ROOM = 0.85  # of the tolerance; the rest is for rounding
+ROOM = 0.85  # of the tolerance; the rest is for rounding
 _FIRST_COUNT = 3
 _USUAL_GAIN, _LEAST_GAIN = 0.7, 0.25  # decades for each number: expected at first, and then at least
 _WITHIN_REACH = 0.3, 1.0  # decades from the goal at which a count is worth levelling, quickly or thoroughly
@@ -36,12 +36,19 @@ class Compact:
     closed: ClosedForm
     shape: Shape
     count: int  # of the numbers that were fitted
-    error: float  # in units of the tolerance
+    error: float  # in units of the room that rounding leaves of the tolerance
+    loss: float  # the same for what cancellation would add in doubles; 0 if that does not matter
 
     @property
-    def rank(self) -> tuple[bool, float]:
-        """The shortest that is good enough comes first; with none, the most accurate."""
-        return (False, self.count + len(self.closed.form.symbols)) if self.error <= 1 else (True, self.error)
+    def is_met(self) -> bool:
+        return self.error <= 1 and not self.loss
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """The shortest that is good enough comes first; then the steadiest; then the most accurate."""
+        if self.is_met:
+            return 0, self.count + len(self.closed.form.symbols)
+        return (1, self.loss) if self.error <= 1 else (2, self.error)
 
 
 class _Ascent:
@@ -68,7 +75,7 @@ class _Ascent:
             found = interpolator.through(interpolator.first_nodes(count), excess)
         else:
             found = interpolator.after(guide, count, excess)
-        found = found and interpolator.levelled(found, excess, steps, 0.9 * _ROOM, self._reach)
+        found = found and interpolator.levelled(found, excess, steps, 0.9 * ROOM, self._reach)
         self.seen += [found] if found and len(found.nodes) else []
         return found
 
@@ -118,7 +125,7 @@ class _Ascent:
                 break
             for excess in self._types(count):
                 found = self._at(count, excess, _STEPS[self.is_thorough])
-                if found and found.error <= _ROOM and (sound := self._checked(found)) and sound.error <= 1:
+                if found and found.error <= ROOM and (sound := self._checked(found)) and sound.error <= 1:
                     return sound
                 if found and found.is_positive and not self.is_thorough:
                     break  # other degrees are only tried to be rid of a pole
@@ -139,7 +146,9 @@ class _Ascent:
         remainder.update()
         error = self.interpolator.largest_error(found)
         count = len(found.nodes) + self.pinned
-        return Compact(closed, self.shape, count, error / _ROOM) if math.isfinite(error) else None
+        loss = remainder.loss_in_doubles(found.top, found.bottom)
+        loss = loss / ROOM if loss > (1 - ROOM) / 2 else 0.0
+        return Compact(closed, self.shape, count, error / ROOM, loss) if math.isfinite(error) else None
 
 
 def compact_form(
@@ -150,7 +159,9 @@ def compact_form(
     # A sum of powers may cancel by about as many digits again as it is to give.
     with precision(2 * bits_for(samples.digits) + 96):
         for shape in shapes:
-            is_met = best is not None and best.error <= 1
+            is_met = best is not None and best.is_met
+            if shape.is_spare and is_met:
+                continue
             if best and is_met and (not shape.has_tail or (not is_thorough and _is_short(best, samples))):
                 break
             try:

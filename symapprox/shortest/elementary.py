@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
 from ..model.algebra import bounded, is_zero, limit_of
+from ..model.exponentials import in_exponentials, in_one_exponential
 from ..model.symbols import as_text, jets_in, listing
 from ..numerical.reference import Reference
 from ..numerics import bits_for, log10, precision
@@ -170,6 +171,7 @@ class _Finder:
 
 def _vanishes(expr: Expr, x: Symbol) -> bool:
     """Rational arithmetic in exponentials settles most, and is much quicker than simplifying."""
-    in_exponentials = expr.rewrite([sympy.tanh, sympy.cosh, sympy.sinh], sympy.exp)
-    top = bounded("the proof", lambda: sympy.expand(in_exponentials.as_numer_denom()[0]))
-    return bool(top == 0) or (has_small_rates(in_exponentials) and is_zero(expr.xreplace({x: DISTANCE})))
+    plain = in_exponentials(expr)
+    rational = (in_one_exponential(plain, x) or (plain,))[0]
+    top = bounded("the proof", lambda: sympy.expand(rational.as_numer_denom()[0]))
+    return bool(top == 0) or (has_small_rates(plain) and is_zero(expr.xreplace({x: DISTANCE})))

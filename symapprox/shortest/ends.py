@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy
+from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..approximants.printed import LONGEST_DENOMINATOR
 from ..ends.fields import Rounded
 from ..ends.scale import Unexpandable, phase_at
 from ..errors import InputError
+from ..estimates import SAFETY
 from ..far_field.far_field import FarField
 from ..inputs.problem import Problem
 from ..inputs.series import Series
@@ -18,11 +21,13 @@ from ..model.algebra import expanded
 from ..model.symbols import arbitrary_values, split_power
 from ..numerical.pieces import LocalPiece
 from ..numerical.reference import Reference
+from ..numerics import to_mpfr
 from ..series.arithmetic import valuation
 from ..series.rings import REALS, UNDEFINED, Values
 
 _HIGHEST_ROOT = 6  # past this, poles that crowd toward the branch point do as well as the root would
 _HIGHEST_LEAD = 8  # a function that is flat to a higher power is as good as flat
+_CHANCE = 1e-5  # that a level passes for a fraction by accident; the formula's error is measured either way
 _FURTHER = 6  # powers past the last mode, within which a forced tail begins
 _LOOK_AHEAD = 3  # powers past the conditions, within which a branch point shows
 
@@ -124,6 +129,22 @@ def far_law(far_field: FarField, function: str, reference: Reference, values: Va
                         state, phase.as_independent(x, as_Add=True)[1], power, parts[0].coeff(sympy.I)
                     )
     return FarLaw(state, tail.mode.phase(x), tail.mode.power) if tail else FarLaw(state)
+
+
+def plain_levels(reference: Reference) -> dict[Symbol, Expr]:
+    """The levels at infinity that the march cannot tell from a short fraction, such as 0 or 1/2."""
+    found, older = {}, reference.older
+    for name, state in reference.states.items():
+        if state.is_Symbol and state in older.values:
+            level = reference.newer.values[state]
+            noise = (
+                SAFETY * abs(level - older.values[state]) + reference.sizes[name] * mpfr(10) ** -older.digits
+            )
+            near = Fraction(*map(int, level.as_integer_ratio())).limit_denominator(LONGEST_DENOMINATOR)
+            # Any number is close to some fraction, if it is not known much better than that.
+            if abs(level - to_mpfr(near)) <= noise and (not near or noise * near.denominator**2 < _CHANCE):
+                found[state] = sympy.Rational(near)
+    return found
 
 
 def round_scale(length: float) -> Expr:

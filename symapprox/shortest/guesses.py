@@ -133,11 +133,13 @@ class Guesses:
         return self._exact(a[power]) * (_W - start) ** power * sympy.Mul(*factors)
 
     def _power_product(self, rate: Expr | None) -> Expr | None:
-        level = self.level or sympy.S.Zero
-        first = _Settling().settled(self.series[0] - REALS.evaluate(level, {}))
-        a, start, w = self._variable([first, *self.series[1:]], rate)
-        found = self._exponentiated(a, start)
-        return None if found is None else level + found.xreplace({_W: w})
+        """The function may be one, or its distance from its level."""
+        for level in dict.fromkeys([self.level or sympy.S.Zero, sympy.S.Zero]):
+            first = _Settling().settled(self.series[0] - REALS.evaluate(level, {}))
+            a, start, w = self._variable([first, *self.series[1:]], rate)
+            if (found := self._exponentiated(a, start)) is not None:
+                return level + found.xreplace({_W: w})
+        return None
 
     def _from_slope(self, slope: Expr | None, start: int, w: Expr) -> Expr | None:
         if slope is None:

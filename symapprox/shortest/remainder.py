@@ -1,5 +1,6 @@
 """What a compact form leaves for its rational function to do, at the sample points."""
 
+import sys
 from functools import partial
 
 import gmpy2
@@ -14,7 +15,9 @@ from ..series.arithmetic import Coefficients
 from ..series.rings import REALS, Element, Reals, Values
 from .samples import Samples
 
-DOUBLE_DIGITS = 13  # up to these, doubles can tell an error of the tolerance's size
+_SEEN_IN_DOUBLES = 13  # digits up to which doubles can tell an error of the tolerance's size
+_LAST_DOUBLE_DIGIT = 17
+_USUAL = 50  # times the function's size, that the terms of any fit may add up to
 
 
 class RealArrays(Reals):
@@ -40,7 +43,7 @@ class Remainder:
 
     def __init__(self, form: CompactForm, values: Values, samples: Samples) -> None:
         self.form, self.values, self.samples = form, values, samples
-        self.kind = float if samples.digits <= DOUBLE_DIGITS else object
+        self.kind = float if samples.digits <= _SEEN_IN_DOUBLES else object
         self.offsets = np.empty(0)
         self.work = 0  # terms summed in multiple precision: a measure of time that no machine changes
         self._exact = np.empty((3, 0), dtype=object)
@@ -93,3 +96,15 @@ class Remainder:
             below = horner(bottom, w)
             errors = as_doubles(weight * horner(top, w) / below - deviation)
             return np.where(np.isnan(errors), np.inf, errors), bool((below > 0).all())
+
+    def loss_in_doubles(self, top: Coefficients, bottom: Coefficients) -> float:
+        """About what cancellation in P and Q would add to the error; 0 if they lose no more than is usual."""
+        if self.samples.digits > _LAST_DOUBLE_DIGIT:
+            return 0.0
+        w, weight = map(as_doubles, self._quick[:2])
+        p, q = (np.array(list(map(float, own))) for own in (top, bottom))
+        with np.errstate(all="ignore"):
+            above, below = horner(list(p), w), horner(list(q), w)
+            terms = horner(list(abs(p)), w) + abs(above / below) * horner(list(abs(q)), w)
+            largest = np.nan_to_num(abs(weight * terms / below), nan=0, posinf=0).max()
+        return float(largest * sys.float_info.epsilon) if largest > _USUAL * 10**self.samples.digits else 0.0

@@ -49,7 +49,7 @@ class Samples:
     def add(self, offsets: Iterable[float]) -> None:
         self.offsets = np.union1d(self.offsets, list(offsets))
 
-    def _deviation(self, offset: float) -> Number:
+    def deviation(self, offset: float) -> Number:
         reference = self.reference
         values = {**reference.newer.values, reference.variable: self.place(offset)}
         return abs(self.value(offset) - REALS.evaluate(reference.states[self.function], values))
@@ -64,7 +64,7 @@ class Samples:
         while quiet < _QUIET_POINTS and offset < _FURTHEST * least:
             yield offset
             if offset > least:
-                quiet = quiet + 1 if self._deviation(offset) < _FADED * self.tolerance else 0
+                quiet = quiet + 1 if self.deviation(offset) < _FADED * self.tolerance else 0
             step = _GROWTH * math.sqrt(offset * (offset + knee))
             if offset < end:
                 step = min(step, float(piece_at(pieces, self.place(offset)).length) / _TO_A_STEP)

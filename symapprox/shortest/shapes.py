@@ -32,6 +32,8 @@ from .waves import leading_wave
 
 _PLAIN_LENGTHS = 0.03, 30  # between these the distance needs no unit to keep its powers in range
 _SKEWED = 3  # the c of (1 - g)/(1 + c g) below which 1 - g does as well
+_MOST_FOLDS = 200  # of the tail, that c may make up for without overflowing
+_STEADIER = 20  # times c, for a second try
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Shape:
     excesses: tuple[int, ...]
     is_bounded: bool = False  # its variable ends at 1, and not at infinity
     has_tail: bool = True
+    is_spare: bool = False  # it is no shorter than the one before it, and only cancels less
     own: Values = field(default_factory=dict)  # numbers in the form that are no constants of the problem
 
     def has_a_pole(self, bottom: Sequence[Number | str]) -> bool:
@@ -77,11 +80,11 @@ class Shapes:
                 form = replace(shape.form, state=shape.form.state + wave.term)
                 yield replace(shape, form=form, own=wave.values)
         if can_map and is_series_in_exponential:
-            yield self._in_exponential(rate)
+            yield from self._in_exponential(rate)
         if law.power is not None:
             yield from self._with_powers(law)
         if can_map and not is_series_in_exponential:
-            yield self._in_exponential(rate)
+            yield from self._in_exponential(rate)
         if law.power is None or law.phase != 0:  # a tail that sets in late may mislead more than it helps
             yield from self._with_powers(FarLaw(law.state))
 
@@ -94,14 +97,24 @@ class Shapes:
             self.x, self.point, state, tail, argument, start, length, near.tied, inverse, near.root, lead
         )
 
-    def _in_exponential(self, rate: Expr) -> Shape:
-        """c puts the middle of the function's change near the middle of the segment."""
-        g = sympy.exp(rate * self.u)
-        odds = math.exp(min(-self._number(rate) * self.samples.middle, 200)) - 2
-        c = round_scale(odds) if odds > _SKEWED else 0
-        distance = sympy.log((1 - RISE) / (1 + c * RISE)) / rate
-        state = self._smooth_at_the_start(self.law.state)[0]
-        return Shape(self._form(state, g / (1 + c * g), (1 - g) / (1 + c * g), distance), _around(0), True)
+    def _in_exponential(self, rate: Expr) -> Iterator[Shape]:
+        """c puts the middle of the function's change near the middle of the segment.
+
+        A larger c moves poles away from the far end of the segment, where the sums would cancel.
+        """
+        g, state = sympy.exp(rate * self.u), self._smooth_at_the_start(self.law.state)[0]
+        k, samples = -self._number(rate), self.samples
+        odds = math.exp(min(k * samples.middle, _MOST_FOLDS)) - 2
+        # A tail that sets in late is large, and its series in g has a pole near g = 0.
+        late = samples.reference.layer
+        odds = max(
+            odds, float(samples.deviation(late) / (samples.size or 1)) * math.exp(min(k * late, _MOST_FOLDS))
+        )
+        first = round_scale(odds) if odds > _SKEWED else 0
+        for c in (first, _STEADIER * (first or 1)):
+            distance = sympy.log((1 - RISE) / (1 + c * RISE)) / rate
+            form = self._form(state, g / (1 + c * g), (1 - g) / (1 + c * g), distance)
+            yield Shape(form, _around(0), is_bounded=True, is_spare=c != first)
 
     def _with_powers(self, law: FarLaw) -> Iterator[Shape]:
         near, length, is_algebraic = self.near, self.length, law.phase == 0

@@ -1,26 +1,22 @@
 """The neatest way to write an elementary function of the distance."""
 
-from functools import reduce
-
 import sympy
 from sympy import Expr, Symbol
 
 from ..model.algebra import bounded
+from ..model.exponentials import DECAY, HIGHEST_POWER, in_one_exponential
 from .guesses import DISTANCE
-
-# SymPy takes exp(20000 x) for the 20000th power of exp(x), and its polynomials are dense.
-_HIGHEST_POWER = 24
 
 
 def has_small_rates(expr: Expr) -> bool:
     """Whether SymPy's polynomial algebra can be left to work on its exponentials."""
     terms = (term for call in expr.atoms(sympy.exp) for term in sympy.Add.make_args(call.args[0]))
-    return all(abs(term.as_coeff_Mul(rational=True)[0].p) <= _HIGHEST_POWER for term in terms)
+    return all(abs(term.as_coeff_Mul(rational=True)[0].p) <= HIGHEST_POWER for term in terms)
 
 
 def neatest(guess: Expr) -> Expr:
     """The spelling with the fewest operations. One exponential may read better as tanh or cosh."""
-    spellings = [guess, _factored(guess), *_in_one_exponential(guess)]
+    spellings = [guess, _factored(guess), _complementary(guess), *_in_one_exponential(guess)]
     if guess.is_rational_function(DISTANCE):  # a square may have a root in it
         spellings.append(bounded("factoring", sympy.factor, guess, DISTANCE, extension=True))
     spellings += [_with_unit_constants(each) for each in spellings]
@@ -35,16 +31,20 @@ def _factored(expr: Expr) -> Expr:
 
 
 def _in_one_exponential(guess: Expr) -> list[Expr]:
-    rates = {call: call.args[0] / DISTANCE for call in guess.atoms(sympy.exp) if call.has(DISTANCE)}
-    first = next(iter(rates.values()), None)
-    if first is None or not all(rate.is_number and (rate / first).is_Rational for rate in rates.values()):
+    found = in_one_exponential(guess, DISTANCE)
+    if found is None or found[0].has(DISTANCE):
         return []
-    common = abs(first * reduce(sympy.gcd, (rate / first for rate in rates.values())))
-    w = Symbol("<w>", positive=True)
-    in_w = guess.xreplace({call: w ** (-rate / common) for call, rate in rates.items()})
-    if in_w.has(DISTANCE) or any(abs(rate / common) > _HIGHEST_POWER for rate in rates.values()):
-        return []
-    return _hyperbolic(in_w, w, common * DISTANCE)
+    in_w, angle = found[0], found[1] * DISTANCE
+    spellings = _hyperbolic(in_w, DECAY, angle)
+    if in_w.is_polynomial(DECAY):
+        terms = sympy.Poly(in_w, DECAY).terms()
+        spellings.append(sympy.Add(*(sympy.radsimp(c) * sympy.exp(-n * angle) for (n,), c in terms)))
+    return spellings
+
+
+def _complementary(guess: Expr) -> Expr:
+    """With erfc, which loses no digits far out."""
+    return guess.replace(sympy.erf, lambda z: 1 - sympy.erfc(z))
 
 
 def _overflows(expr: Expr) -> bool:

@@ -6,7 +6,7 @@ from gmpy2 import mpfr
 
 from .. import limits
 from ..approximants.curve import Curve
-from ..errors import InputError, LimitError
+from ..errors import InputError, LimitError, ParseError
 from ..estimates import UNCONFIRMED
 from ..far_field.far_field import FarField
 from ..language.parser import Quantity, exact_value
@@ -26,7 +26,10 @@ def read_tolerance(tolerance: Quantity | None) -> Number | None:
     refusal = InputError(f"the tolerance must be a positive number, such as 1e-6; got {tolerance!r}")
     if isinstance(tolerance, bool):
         raise refusal
-    exact = exact_value(tolerance, "the tolerance")[0]
+    try:
+        exact = exact_value(tolerance, "the tolerance")[0]
+    except ParseError:
+        raise refusal from None
     if exact.free_symbols or not exact.is_positive:
         raise refusal
     with precision(64):

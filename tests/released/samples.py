@@ -4,7 +4,7 @@ Run as a script with a release installed, this writes that release's files into 
 
     python tests/released/samples.py tests/released/0.1.0
 
-With `saved-2` for the folder, it writes saved results and pickles of that version of the format.
+With `saved-3` for the folder, it writes saved results and pickles of that version of the format.
 A folder is then never written again. The tests compare today's behaviour with it.
 """
 
@@ -81,6 +81,10 @@ LATER_SAMPLES = {
     "far-field-sighted": lambda: sa.FarField("y' = -y^3; y(0) = 1"),
     "formulas-of-both-ends": lambda: sa.formulas("y'' = y^(3/2)/sqrt(x); y(0) = 1; y(oo) = 0"),
     "solution-between-expansions": lambda: sa.solve("y'' = y^(3/2)/sqrt(x); y(0) = 1; y(oo) = 0", digits=6),
+    "solution-exact": lambda: sa.solve(KINK, digits=6),
+    "solution-compact": lambda: sa.solve(sa.catalogue.load("blasius"), digits=5, tolerance=1e-4),
+    "solution-two-point": lambda: sa.solve(sa.catalogue.load("flierl-petviashvili"), 10, "two-point", 4),
+    "resummed-with-two-sums": lambda: sa.resum(WALKS, "A(x)/A(x, q)", tolerance=0.01),
 }
 
 # Each is run in the release's folder, with --json added.

@@ -33,7 +33,7 @@ _ADDED: dict[int, dict[str, dict[str, Json]]] = {
     3: {
         "ClosedForm": {"further": ["tuple"], "figures": None},
         "Target": {"loose": ["tuple"]},
-        "Curve": {"errors": ["Table"], "fuller": None, "is_rough": False},
+        "Curve": {"errors": ["Table"], "errors_up_to": "", "fuller": None, "is_rough": False},
     },
 }
 

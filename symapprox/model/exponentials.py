@@ -1,0 +1,34 @@
+"""Expressions that are functions of one exponential."""
+
+from functools import reduce
+
+import sympy
+from sympy import Expr, Symbol
+
+from .algebra import bounded
+
+DECAY = Symbol("<decay>", positive=True)
+
+# SymPy takes exp(20000 x) for the 20000th power of exp(x), and its polynomials are dense.
+HIGHEST_POWER = 24
+
+
+def in_exponentials(expr: Expr) -> Expr:
+    return expr.rewrite([sympy.tanh, sympy.cosh, sympy.sinh], sympy.exp)
+
+
+def in_one_exponential(expr: Expr, x: Symbol) -> tuple[Expr, Expr] | None:
+    """With low powers of DECAY = exp(-rate x) for all its exponentials, and that positive rate; or None."""
+    rates = {call: call.args[0].diff(x) for call in sorted(expr.atoms(sympy.exp), key=str) if call.has(x)}
+    if not rates or not all(rate.is_number for rate in rates.values()):
+        return None
+    first = next(iter(rates.values()))
+    first = first if first.is_positive else -first
+    ratios = {call: bounded("comparing rates", sympy.simplify, rate / first) for call, rate in rates.items()}
+    if not all(ratio.is_Rational for ratio in ratios.values()):
+        return None
+    step = abs(reduce(sympy.gcd, ratios.values()))
+    if any(abs(ratio / step) > HIGHEST_POWER for ratio in ratios.values()):
+        return None
+    powers = {call: call.subs(x, 0) * DECAY ** (-ratio / step) for call, ratio in ratios.items()}
+    return expr.xreplace(powers), first * step
