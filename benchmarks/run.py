@@ -136,6 +136,22 @@ def ten_digits():
         yield "The same, with the closed form", "SciPy solve_bvp", ours, theirs, None
 
 
+def closed_forms():
+    """The formula of a 10-digit solution, which is found when it is first read, beside its constants."""
+
+    def both(text):
+        constants, solution = median(lambda: sa.solve(text, digits=10), 1)
+        start = time.perf_counter()
+        assert solution.expr is not None
+        formula = time.perf_counter() - start
+        assert solution.max_error() < 1e-10
+        return formula, constants
+
+    for name, text in (("Sakiadis", SAKIADIS), ("Blasius", BLASIUS), ("Flierl-Petviashvili", MONOPOLE)):
+        ours, theirs = map(statistics.median, zip(*(both(text) for _ in range(15))))
+        yield f"The formula of {name} to 10 digits", "Finding its constants", ours, theirs, 1
+
+
 def symbolic_series():
     ours, series = median(lambda: sa.catalogue.load("blasius").series(60))
     theirs, coefficients = median(lambda: peers.undetermined_coefficients(60), 3)
@@ -168,6 +184,7 @@ ROWS = (
     sympy_roots,
     thirty_digits,
     ten_digits,
+    closed_forms,
     symbolic_series,
     million_points,
     start_up,

@@ -21,8 +21,8 @@ from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients, length_scale
 from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
-from .elementary_poles import hidden_singularities
-from .forms import RISE, TOTAL, ExactForm, Fitted, Form, SumForm, monomial_coefficients
+from .exact_form import ExactForm, hidden_singularities
+from .forms import RISE, TOTAL, Fitted, Form, SumForm, monomial_coefficients
 from .quotient import CompactForm
 
 _LEAN_GAIN = 1500  # bits saved, below which a first try at less precision does not pay

@@ -16,7 +16,7 @@ from ..numerical.reference import Reference
 from ..numerics import Number, precision
 from ..series.rings import UNDEFINED
 from .closed_form import ClosedForm, Forms
-from .forms import ExactForm
+from .exact_form import ExactForm
 from .printed import Printed
 
 _NOISE_BITS = 4  # lost between a root and a value of its closed form

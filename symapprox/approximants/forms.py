@@ -15,7 +15,7 @@ from ..model.symbols import DENOMINATOR, ORDER, SUM, SUM_FROM_ONE, as_text, by_n
 from ..numerics import shift
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients
-from ..series.rings import REALS, Element, Ring, Values
+from ..series.rings import Element, Ring, Values
 from ..series.tape import Tape
 from .pade import pade_pair
 
@@ -36,7 +36,6 @@ class Sum(NamedTuple):
     argument: Expr
 
 
-_HIGHEST_ZERO = 6  # order of a zero that is looked for; a short formula has none higher
 _INVERSES = {
     sympy.exp: sympy.log,
     sympy.tanh: sympy.atanh,
@@ -400,45 +399,3 @@ def monomial_coefficients(form: Form, b: Coefficients, ring: Ring, values: Value
     """A_0, A_1, ...: the sum in powers of g itself, not of g - g(point)."""
     centre = ring.evaluate(form.centre, values)
     return [ring.zero] * form.first + (shift(b, -centre) if centre else b)
-
-
-def _decaying(power: Expr) -> Expr:
-    """A negative power of cosh, in terms that do not overflow a double."""
-    angle, exponent = power.base.args[0], power.exp
-    return sympy.exp(exponent * angle) * ((1 + sympy.exp(-2 * angle)) / 2) ** exponent
-
-
-@dataclass
-class ExactForm(Form):
-    """A formula that has been proved to be the solution. It has no sum."""
-
-    expr: Expr
-    variable: Symbol
-    point: Expr
-
-    name = "exact"
-    adds_a_term_each_order = False
-
-    def __post_init__(self) -> None:
-        self.argument, self.centre = self.variable, self.point
-        self.around_sums = self.expr
-        self.outer = self.expr.replace(
-            lambda part: part.is_Pow and part.base.func == sympy.cosh and part.exp.is_negative, _decaying
-        )
-
-    @property
-    def sums(self) -> list[Sum]:
-        return []
-
-    def limit(self) -> None:
-        return None
-
-    def exact_head(self, values: Values) -> Coefficients:
-        """Its zeros at the expansion point, which rounding would blur."""
-        found: Coefficients = []
-        while (
-            len(found) < _HIGHEST_ZERO
-            and self.expr.diff(self.variable, len(found)).subs(self.variable, self.point).expand() == 0
-        ):
-            found.append(REALS.zero)
-        return found

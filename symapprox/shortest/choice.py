@@ -38,6 +38,7 @@ _SEEN_BETWEEN = 1.03  # on a measured error, for what lies between the samples
 _CLEAR = 4  # times the marched solution's own error; a smaller one could not be told from that
 _ROUNDING_LOSS = 1.15  # by which rounding may raise an error that already misses its tolerance
 _ROUGH = 100  # times the aim; a fit that misses by more would cost its values digits that users can see
+_MOST_UNASKED = 120  # digits; a fit to so many takes half a minute, and the time grows as their cube
 _AIM = 0.5  # digits past those asked for, so that a value rounds to them
 
 
@@ -112,6 +113,11 @@ class Chooser:
                 f"{listing(unbounded)} is infinite at the expansion point, where no formula with rounded "
                 "numbers has a finite error",
             )
+        if self.may_fit and self.digits > _MOST_UNASKED and not (self.is_thorough or self.wants_compact):
+            matched = self._matched(None)
+            is_short = not matched.closed or self._shortfall(matched) > _ROUGH
+            note = f"past {_MOST_UNASKED} digits a fit takes minutes; ask for the compact form to have one"
+            return self._warned(replace(matched, warnings=(*matched.warnings, *[note] * is_short)))
         fits = {name: fit for name in rest if self.may_fit and (fit := self._fitted(name))}
         fitted = (
             self._finished({name: fit.closed for name, fit in fits.items()}, self.levels, fits)

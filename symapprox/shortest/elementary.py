@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
 from ..approximants.closed_form import ClosedForm, Forms
-from ..approximants.forms import ExactForm
+from ..approximants.exact_form import ExactForm
 from ..ends.origin import has_taylor_series
 from ..errors import InputError
 from ..far_field.far_end import FarEnd

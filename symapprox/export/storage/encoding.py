@@ -20,7 +20,8 @@ from ...approximants.branches import Root, Target
 from ...approximants.checks import Check
 from ...approximants.closed_form import ClosedForm, Figures
 from ...approximants.curve import Curve
-from ...approximants.forms import ExactForm, PadeForm, SumForm
+from ...approximants.exact_form import ExactForm
+from ...approximants.forms import PadeForm, SumForm
 from ...approximants.quotient import CompactForm
 from ...approximants.several_sums import SeveralSums
 from ...approximants.two_point import TwoPointForm
