@@ -174,6 +174,11 @@ def test_an_elementary_solution_is_found_with_exact_constants(text, formula):
         assert abs((found - formula).evalf(50, subs={x: at})) < 1e-45
 
 
+def test_an_exact_formula_meets_a_tolerance_past_the_digits_of_its_constants():
+    solution = sa.solve("y'' = 6y^2; y(0) = 1; y(oo) = 0", digits=4, tolerance=1e-20)
+    assert (solution.status, solution.size) == ("converged", 0)
+
+
 def test_an_exact_formula_knows_its_poles():
     kink, logistic = (sa.solve(t) for t in ("u'' = u^3 - u; u(0) = 0; u(oo) = 1", "y' = y - y^2; y(0) = 2"))
     assert list(map(complex, kink.poles())) == pytest.approx([1j * np.pi / 2**0.5, -1j * np.pi / 2**0.5])

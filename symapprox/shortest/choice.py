@@ -88,7 +88,8 @@ class Chooser:
     def _exact(self) -> tuple[Forms, str]:
         if self.wants_compact or not self.may_fit:
             return {}, ""
-        exact, proof = exact_solutions(self.far, self.values, self.reference, self.digits)
+        digits = max(self.digits, self._digits) if self.is_thorough else self.digits
+        exact, proof = exact_solutions(self.far, self.values, self.reference, digits)
         # Two nearly equal rates, say, give terms that cancel. A fit then serves a tolerance better.
         losses = (self._loss(name, Printed.of(own, 1, {})) / self._aim(name) for name, own in exact.items())
         return ({}, "") if self.is_thorough and max(losses, default=0) > 1 else (exact, proof)
@@ -253,9 +254,8 @@ class Chooser:
                     f"grows, since {listing(sorted(rounded, key=str))} is rounded and {name} has no bound"
                 )
         for name, printed in curve.printed(self.digits + SPARE_DIGITS).items():
-            if (loss := self._loss(name, printed, NEAR_DOUBLES)) > max(
-                self._aim(name), curve.errors.get(name, 0)
-            ):
+            loss = self._loss(name, printed, NEAR_DOUBLES)
+            if loss > max(self._aim(name), 2 * curve.errors.get(name, 0)):  # and so is not counted in it
                 notes.append(
                     f"in double precision the formula for {name} cancels, and is off by up to "
                     f"{error_text(loss)}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol, TypeAlias
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
-from ..approximants.arrays import Doubles
+from ..approximants.arrays import ARRAYS, Doubles
 from ..approximants.closed_form import ClosedForm, Figures, Forms
 from ..approximants.printed import Printed, figures_of, significant
 from ..frozen import Table
@@ -19,6 +20,7 @@ from .remainder import REAL_ARRAYS, as_doubles
 from .samples import peak_of
 
 _MOST_SPARE = 60  # digits past the tolerance's; a formula that needs more is of no use
+_BLUR = 0.005  # of the tolerance, that is kept back for the rounding of doubles
 _MOST_TRIMMED = 60  # numbers of one function; each digit of each costs an evaluation, and nobody copies more
 
 Place: TypeAlias = Symbol | tuple[str, int, int]  # a constant; or a function, one of its sums, and a power
@@ -48,6 +50,20 @@ def measured_error(printed: Printed, samples: Truth) -> float:
         return peak_of(samples.offsets, as_doubles(gaps / samples.tolerance))
 
 
+class _InDoubles:
+    """`measured_error` for one function, some thirty times as quickly."""
+
+    def __init__(self, samples: Truth) -> None:
+        self.offsets, self.tolerance = samples.offsets, float(samples.tolerance)
+        self.x = np.array([float(samples.place(offset)) for offset in self.offsets.tolist()])
+        self.true = as_doubles(samples.values())
+
+    def __call__(self, printed: Printed) -> float:
+        with precision(printed.closed.working), np.errstate(all="ignore"), suppress(*UNDEFINED):
+            return peak_of(self.offsets, (printed.value(self.x, ARRAYS, float) - self.true) / self.tolerance)
+        return math.inf
+
+
 class Rounder:
     """`allowed` is each function's largest error in units of its tolerance, and `is_sound` a further test."""
 
@@ -63,12 +79,16 @@ class Rounder:
         self.exact = exact
         self.printed: dict[str, Printed] = {}
         self.errors: dict[str, float] = {}
+        self._quick: dict[str, _InDoubles] = {}  # for the functions whose error doubles can show
 
     def _accepts(self, changed: Mapping[str, Figures]) -> bool:
         printed, errors = {}, {}
         for name, figures in changed.items():
             printed[name] = Printed(self.closed[name], figures, self.exact)
-            errors[name] = measured_error(printed[name], self.samples[name])
+            quick = self._quick.get(name)
+            errors[name] = (
+                quick(printed[name]) + _BLUR if quick else measured_error(printed[name], self.samples[name])
+            )
             if not (errors[name] <= self.allowed[name] and self.is_sound(name, printed[name])):
                 return False
         self.printed |= printed
@@ -84,9 +104,17 @@ class Rounder:
 
     def trim(self) -> None:
         """Each number in turn loses a digit, until none can."""
-        live = list(self._places())
+        even, live = {name: each.figures for name, each in self.printed.items()}, list(self._places())
+        for name, each in self.printed.items():
+            with precision(each.closed.working):
+                quick = _InDoubles(self.samples[name])
+            if abs(quick(each) - self.errors[name]) < _BLUR / 2:
+                self._quick[name] = quick
         while live:
             live = [place for place in live if self._shorten(place)]
+        self._quick = {}
+        if not self._accepts({name: each.figures for name, each in self.printed.items()}):
+            self._accepts(even)
 
     def _places(self) -> Iterator[Place]:
         short = {name: each for name, each in self.printed.items() if each.size <= _MOST_TRIMMED}
