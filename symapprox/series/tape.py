@@ -128,6 +128,7 @@ class Tape:
             for slot, series in zip(run.inputs, inputs):
                 slot.append(series[n])
             run.advance(n)
+        run.steps.clear()  # they refer to the run, and that cycle would keep large arrays alive
         return run.outputs
 
 
