@@ -162,7 +162,7 @@ def compact_form(
             is_met = best is not None and best.is_met
             if shape.is_spare and is_met:
                 continue
-            if best and is_met and (not shape.has_tail or (not is_thorough and _is_short(best, samples))):
+            if is_met and not shape.has_tail:
                 break
             try:
                 ascent = _Ascent(shape, values, samples, series, is_thorough)
@@ -170,8 +170,6 @@ def compact_form(
             except UNDEFINED:
                 continue
             best = min(filter(None, [best, found]), key=lambda each: each.rank, default=None)
+            if best and best.is_met and not is_thorough and best.count <= _SHORT_ENOUGH * samples.digits:
+                break
     return best
-
-
-def _is_short(found: Compact, samples: Samples) -> bool:
-    return found.count <= _SHORT_ENOUGH * samples.digits

@@ -121,15 +121,22 @@ class Fitter:
     def as_short_as(self, most: int) -> Trial | None:
         """One that meets the tolerance with no more numbers, if any does."""
         for matcher in self.matchers:
-            # Where every other coefficient is zero, twice the order has no more numbers.
-            highest = 2 * most // len(matcher.forms) + 1
-            if trial := next(
-                filter(None, (self._within_tolerance(matcher, n) for n in (highest, highest - 1))), None
-            ):
+            highest = self._highest_order(matcher, most)
+            orders = range(highest, max(0, highest - _SPOILED_ORDERS), -1)
+            if trial := next(filter(None, (self._within_tolerance(matcher, n) for n in orders)), None):
                 lowest = self.lowest_order(trial)
                 if found := self._within_tolerance(matcher, lowest.order, most):
                     return found
         return None
+
+    def _highest_order(self, matcher: Matcher, most: int) -> int:
+        """About the last that has no more numbers. Where every other one is zero, it is twice as high."""
+        order = most // len(matcher.forms) + 1
+        with suppress(*UNDEFINED):
+            closed = self._closed(matcher, order).values()
+            count = sum(sum(map(bool, (*own.top, *own.bottom[1:]))) for own in closed)
+            return min(2 * order, math.ceil(order * most / max(count, 1)) + 1)
+        return 2 * order
 
     def lowest_order(self, trial: Trial) -> Trial:
         """The same form, as low as it still meets the tolerance. A stray pole may spoil a few orders."""

@@ -71,8 +71,8 @@ class Shapes:
 
     def likeliest_first(self, is_series_in_exponential: bool) -> Iterator[Shape]:
         law, near = self.law, self.near
-        rate = law.phase.diff(self.x) if law.phase != 0 else law.phase
-        is_exponential = rate != 0 and not rate.has(self.x) and law.power == 0 and near.root == 1
+        rate = law.phase.diff(self.x) if law.power == 0 and near.root == 1 else sympy.S.Zero
+        is_exponential = rate != 0 and not rate.has(self.x)
         can_map = is_exponential and law.angle == 0 and (near.lead == 0 or law.state == 0)
         wave = leading_wave(law, self.samples, self.point, self.values)
         if wave and near.lead == 0:
@@ -112,7 +112,7 @@ class Shapes:
         )
         first = round_scale(odds) if odds > _SKEWED else 0
         for c in (first, _STEADIER * (first or 1)):
-            distance = sympy.log((1 - RISE) / (1 + c * RISE)) / rate
+            distance = sympy.log((1 - RISE) / (1 + c * RISE), evaluate=False) / rate
             form = self._form(state, g / (1 + c * g), (1 - g) / (1 + c * g), distance)
             yield Shape(form, _around(0), is_bounded=True, is_spare=c != first)
 
