@@ -114,6 +114,11 @@ def test_rounding_keeps_the_boundary_conditions():
     assert solution.derivative(1)(1e3) == 1
 
 
+def test_a_series_about_infinity_that_is_the_solution_is_pointed_out():
+    reasons = [within(name, 1e-6).form_reason for name in ("sakiadis", "blasius")]
+    assert ["is the exact solution" in reason for reason in reasons] == [True, False]
+
+
 def test_thirty_digits():
     solution = sa.solve(sa.catalogue.load("blasius"), digits=30)
     assert solution.max_error() < 1e-30

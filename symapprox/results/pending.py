@@ -4,7 +4,7 @@ Fitting the closed form and filling the convergence table each cost more than th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sympy import Symbol
 
@@ -15,11 +15,14 @@ from ..approximants.predictions import Predictor
 from ..approximants.proposals import proposal_named, proposals
 from ..far_field.far_end import FarEnd
 from ..far_field.far_field import FarField
+from ..numerical.far_series import far_series
 from ..numerical.reference import Reference
 from ..numerics import Number, precision
 from ..shortest.choice import Chooser
 from ..shortest.matched import Fitter
 from .records import Convergence
+
+_EXACT = "The series about infinity converges on the whole domain, and is the exact solution: see `derive`"
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,15 @@ class PendingFit:
             matchers = proposals(far)
             matcher = proposal_named(matchers, form)
             chooser = Chooser(far_field, matchers, self.truth, self.reference, digits, tolerance)
+            curve = None
             if matcher and self.roots and tolerance is None and not chooser.is_all_exact:
-                fitter = Fitter(far, matchers, self.truth, self.reference, digits)
-                return fitter.of_roots(matcher, self.roots) or chooser.curve()
-            return chooser.curve()
+                curve = Fitter(far, matchers, self.truth, self.reference, digits).of_roots(
+                    matcher, self.roots
+                )
+            curve = curve or chooser.curve()
+            if chooser.is_all_exact or far.problem.spec.forms or far_series(far, self.reference) is None:
+                return curve
+            return replace(curve, reason=f"{curve.reason}. {_EXACT}")
 
 
 @dataclass(frozen=True)
