@@ -120,12 +120,8 @@ class Chooser:
             note = f"past {_MOST_UNASKED} digits a fit takes minutes; ask for the compact form to have one"
             return self._warned(replace(matched, warnings=(*matched.warnings, *[note] * is_short)))
         fits = {name: fit for name in rest if self.may_fit and (fit := self._fitted(name))}
-        fitted = (
-            self._finished({name: fit.closed for name, fit in fits.items()}, self.levels, fits)
-            if fits
-            else None
-        )
-        fitted = fitted if len(fits) == len(rest) else None
+        forms = {name: fit.closed for name, fit in fits.items()}
+        fitted = self._finished(forms, self.levels, fits) if len(fits) == len(rest) else None
         if fitted and exact:
             closed = Table((name, exact.get(name) or fitted.closed[name]) for name in self.problem.functions)
             reason = f"{proof}. For {listing(rest)}, {self._fitted_reason(fitted, fits, '')}"
@@ -143,12 +139,8 @@ class Chooser:
         return self._warned(replace(fitted, reason=reason))
 
     def _fitted(self, name: str) -> Compact | None:
-        problem, reference, samples, near = (
-            self.problem,
-            self.reference,
-            self.samples[name],
-            self.near_ends[name],
-        )
+        problem, reference = self.problem, self.reference
+        samples, near = self.samples[name], self.near_ends[name]
         law = far_law(self.far_field, name, reference, self.values)
         shapes = Shapes(near, law, samples, problem.point, self.values)
         # With digits to aim at, users also read the initial values off the formula's derivatives.

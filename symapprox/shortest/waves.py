@@ -20,6 +20,7 @@ from .ends import FarLaw
 from .samples import Samples
 
 _FASTER = 1.2  # times its rate, that the later terms must fade at for its two numbers to pay
+_SAME_MODE = 1e-6  # a marched rate this near the derived one is that one, and no other mode's
 _TO_A_PERIOD = 12  # samples; the later terms are its second and third harmonics
 _MOST_PERIODS = 100  # that are sampled so closely
 
@@ -44,7 +45,7 @@ def leading_wave(law: FarLaw, samples: Samples, point: Expr, values: Values) -> 
     if not strands[1:] or [term[:2] for term in strands[0].terms] != [(0, 0)] or not rate:
         return None
     ratio = round(float(_rate(strands[2]).real / rate), 1) if strands[2:] else 2
-    if ratio < _FASTER or abs(_rate(strands[0]) / gmpy2.mpc(rate, abs(frequency)) - 1) > 1e-6:
+    if ratio < _FASTER or abs(_rate(strands[0]) / gmpy2.mpc(rate, abs(frequency)) - 1) > _SAME_MODE:
         return None
     _sample_closely(samples, float(ratio * rate), float(abs(frequency)))
     start = strands[0].terms[0][2] * gmpy2.exp(_rate(strands[0]) * reference.start)
