@@ -1,29 +1,26 @@
-"""An approximant with numbers for its constants: values, derivatives, singularities, expression."""
+"""An approximant with numbers for its constants: its values, derivatives and coefficients."""
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
 import gmpy2
-import sympy
 from gmpy2 import mpfr
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from ..frozen import Table
-from ..model.symbols import ORDER, SUM
+from ..model.symbols import ORDER
 from ..numerics import Number, horner, log10, precision, shift
 from ..roots.complex_roots import complex_roots
-from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients, length_scale
-from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
-from .exact_form import ExactForm, hidden_singularities
-from .forms import RISE, TOTAL, Fitted, Form, SumForm, monomial_coefficients
+from ..series.rings import REALS, Element, Ring, Values
+from .forms import TOTAL, Fitted, Form, monomial_coefficients
 from .quotient import CompactForm
+from .singular_points import Locator, SingularPoint
 
 _LEAN_GAIN = 1500  # bits saved, below which a first try at less precision does not pay
 _TOLERATED_LOSS = 3  # digits; the A_n themselves are worth that much, being what the method derives
@@ -33,13 +30,6 @@ _NEAR = 2.0**-16
 _TERMS_TO_DIVERGE = 8  # fewer cannot show it
 _KEPT_GROWTH = 0.55  # from one quarter of a sum to the next: 0.66 for n!, and 0.43 for a power of n
 _RATIO_GROWTH = 1.4  # over the last three quarters of a sum: 2.3 for n!, 1.5 for its square root, else near 1
-
-
-@dataclass(frozen=True)
-class SingularPoint:
-    location: mpfr | gmpy2.mpc
-    kind: str  # "pole" or "branch point"
-    designed: bool  # written into the form, as rho_c is, and not a product of the sum
 
 
 @dataclass(frozen=True)
@@ -235,115 +225,14 @@ class ClosedForm:
             both = (self.top, self.bottom)[: len(self.form.sums)]
             return [[c * (-1) ** n for n, c in enumerate(own)] for own in both]
 
+    @property
+    def _locator(self) -> Locator:
+        return Locator(self.form, self.values, self.point, self.top, self.bottom, self.further, self.bits)
+
     def singularities(self, *, real: bool = False, bits: int = 0) -> list[SingularPoint]:
         """Poles and branch points, nearest first. With `real`, only those on the real line."""
-        found = []
-        bits = bits or self.bits
         with precision(self.working):
-            for coefficients, kind, in_w in self._singular_polynomials():
-                if not any(coefficients[1:]):
-                    continue
-                if real:
-                    roots = [root.approximate(bits) for root in real_roots(integer_polynomial(coefficients))]
-                else:
-                    roots = complex_roots(coefficients, bits)
-                places = [x for root in roots for x in self._preimages(root, bits)] if in_w else roots
-                found += [SingularPoint(x, kind, not in_w) for x in places if not real or isinstance(x, mpfr)]
-            found += self._zeros_of_further_sums(real, bits)
-            if isinstance(self.form, ExactForm) and not real:  # it has been seen to have none on the domain
-                hidden = hidden_singularities(self.form.expr, self.form.variable, bits)
-                found += [SingularPoint(x, kind, True) for x, kind in hidden]
-            return sorted(found, key=lambda s: (float(abs(s.location - self.point)), -float(s.location.imag)))
-
-    def _zeros_of_further_sums(self, real: bool, bits: int) -> list[SingularPoint]:
-        """Those in a denominator."""
-        found = []
-        for each, coefficients in zip(self.form.further, self.further):
-            if (each.symbol, -1) in (power.args for power in self.form.outer.atoms(sympy.Pow)):
-                alone = SumForm(1 / SUM(each.argument), self.form.variable, self.form.point)
-                top = shift(coefficients, REALS.evaluate(alone.centre, self.values))
-                inverse = replace(self, form=alone, top=tuple(top), further=())
-                found += inverse.singularities(real=real, bits=bits)
-        return found
-
-    def _singular_polynomials(self) -> list[tuple[Coefficients, str, bool]]:
-        """Polynomials, in w or else in x, whose zeros are singular."""
-        found = [(list(self.bottom), "pole", True)]
-        for base, exponent in self.form.singular_bases:
-            power = REALS.evaluate(exponent, self.values)
-            if power >= 0 and power.is_integer():
-                continue
-            kind = "pole" if power.is_integer() else "branch point"
-            if not base.has(TOTAL):
-                found.append((self._polynomial(base), kind, False))
-                continue
-            total = list(self.top)
-            if self.form.first:
-                centre = REALS.evaluate(self.form.centre, self.values)
-                total = [centre * a + b for a, b in zip([*total, 0], [0, *total])]
-            offset, slope = (REALS.evaluate(e, self.values) for e in (base.subs(TOTAL, 0), base.diff(TOTAL)))
-            found.append(([slope * total[0] + offset, *(slope * c for c in total[1:])], kind, True))
-        return found
-
-    def _polynomial(self, expr: Expr) -> Coefficients:
-        coefficients = sympy.Poly(expr, self.form.variable, domain="EX").all_coeffs()[::-1]
-        return [REALS.evaluate(c, self.values) for c in coefficients]
-
-    def _preimages(self, w: mpfr | gmpy2.mpc, bits: int) -> list[mpfr | gmpy2.mpc]:
-        """The x at which the argument has risen by `w`."""
-        form, x = self.form, self.form.variable
-        centre = REALS.evaluate(form.centre, self.values)
-        if form.inverse is not None:
-            return self._undone(w)
-        if form.slope is not None:
-            return [self.point + w / REALS.evaluate(form.slope, self.values)]
-        if form.rate is not None:
-            ratio = 1 + w / centre
-            if not ratio:
-                return []
-            logarithm = gmpy2.log(ratio if not isinstance(ratio, mpfr) or ratio > 0 else gmpy2.mpc(ratio))
-            return [self.point + logarithm / REALS.evaluate(form.rate, self.values)]
-        if not form.argument.is_rational_function(x):
-            return self._real_preimage(w + centre) if isinstance(w, mpfr) else []
-        top, bottom = (self._polynomial(part) for part in sympy.together(form.argument).as_numer_denom())
-        size = max(len(top), len(bottom))
-        p = [a - (w + centre) * b for a, b in zip(top + [0] * size, bottom + [0] * size)][:size]
-        if isinstance(w, mpfr):
-            return complex_roots(p, bits)
-        # p times its conjugate is real; half of its roots are p's.
-        square = arithmetic.multiply(p + [0 * w] * size, [c.conjugate() for c in p] + [0 * w] * size, REALS)
-        roots = complex_roots([c.real for c in square], bits)
-        return sorted(roots, key=lambda z: abs(shift(p, z, 1)[0]))[: len(roots) // 2]
-
-    def _undone(self, w: mpfr | gmpy2.mpc) -> list[mpfr | gmpy2.mpc]:
-        """By the form's own inverse; none if that leads to another sheet of the argument."""
-        form = self.form
-        with suppress(*UNDEFINED):
-            x = gmpy2.mpc(REALS.evaluate(form.inverse, {**self.values, RISE: gmpy2.mpc(w)}))
-            back = REALS.evaluate(form.argument, {**self.values, form.variable: x})
-            if gmpy2.is_finite(x) and abs(back - w) <= _NEAR * abs(w):
-                return [x if x.imag else x.real]
-        return []
-
-    def _real_preimage(self, target: Number) -> list[Number]:
-        """The first x past the expansion point at which a transcendental argument takes a value."""
-
-        def above(x: Number) -> bool:
-            return bool(REALS.evaluate(self.form.argument, {**self.values, self.form.variable: x}) > target)
-
-        low = self.point
-        try:
-            start = above(low)
-            for high in (self.point + mpfr(1.25) ** k for k in range(-60, 100)):
-                if above(high) != start:
-                    for _ in range(self.bits):
-                        middle = (low + high) / 2
-                        low, high = (middle, high) if above(middle) == start else (low, middle)
-                    return [low]
-                low = high
-        except UNDEFINED:
-            pass
-        return []
+            return self._locator.singularities(real, bits or self.bits)
 
     def shifts_its_exponent(self, unknowns: list[Symbol]) -> bool:
         """Whether the sum has a zero at the xc of a factor (1 - x/xc)^p whose p is being predicted.
@@ -365,7 +254,8 @@ class ClosedForm:
         """The roots of Q, as offsets from the expansion point."""
         with precision(self.working):
             roots = complex_roots(list(self.bottom), _ROUGH_BITS)
-            return [complex(x - self.point) for root in roots for x in self._preimages(root, _ROUGH_BITS)]
+            places = (x for root in roots for x in self._locator.preimages(root, _ROUGH_BITS))
+            return [complex(x - self.point) for x in places]
 
     @cached_property
     def _stray_singularities(self) -> list[complex]:
