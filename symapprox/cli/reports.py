@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 from ..approximants.approximant import Approximant
 from ..approximants.printed import Printed
 from ..inputs.expansion import Expansion
-from ..model.symbols import as_text, listing
+from ..model.symbols import as_text, fresh_symbol, listing
 from ..numerics import decimal
-from ..recurrences.sequences import fresh_symbol
 from ..results.pade import Pade
 from ..results.records import Constant
 from ..results.solution import Solution

@@ -11,8 +11,8 @@ from sympy import Expr, Symbol
 from ..approximants.forms import BELOW
 from ..approximants.printed import Printed, PrintedSum
 from ..approximants.yardstick import rounding_gap
+from ..model.symbols import fresh_symbol
 from ..numerics import Number, error_text, log10, precision, to_mpfr
-from ..recurrences.sequences import fresh_symbol
 from ..results.solution import Solution
 from . import style
 from .blocks import Aligned, Block, Line, Tabular, in_a_row
@@ -87,10 +87,10 @@ class _Writer:
             for row in printed.rows
         }
         bases = dict.fromkeys(row.base for row in printed.rows if not _is_plain(row.base))
-        self.bases = dict(zip(bases, _fresh("w v z", taken)))
+        self.bases = {base: fresh_symbol("w v z", taken) for base in bases}
         calls = sorted({call for base in bases for call in base.atoms(sympy.exp)}, key=str)
         long = (call for call in calls if width(Printer(self.x).doprint(call)) > _LONG_EXPONENTIAL)
-        self.decays = dict(zip(long, _fresh("g h E", taken)))
+        self.decays = {call: fresh_symbol("g h E", taken) for call in long}
         short = (*self.bases.values(), *self.decays.values())
         names = {w: name_tex(w.name) + f"_{self.owner}" * bool(self.owner) for w in short}
         names |= {
@@ -178,11 +178,6 @@ def _cells(row: PrintedSum, figures: Sequence[str]) -> dict[int, str]:
 def _begins_with_one(row: PrintedSum) -> bool:
     """A denominator's 1 is written before its sum."""
     return bool(row.sum.symbol == BELOW and row.coefficients[0] == 1)
-
-
-def _fresh(choices: str, taken: set[object]) -> Iterator[Symbol]:
-    while True:
-        yield fresh_symbol(choices, taken)
 
 
 def _is_plain(base: Expr) -> bool:

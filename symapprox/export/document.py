@@ -15,10 +15,10 @@ from ..inputs.problem import Problem, ProblemSource
 from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
-from ..model.symbols import jet
+from ..model.symbols import fresh_symbol, jet
 from ..numerics import decimal, error_text
 from ..recurrences.layouts import linearised
-from ..recurrences.sequences import Formula, fresh_symbol
+from ..recurrences.sequences import Formula
 from ..results.solution import Solution
 from ..tasks.derivation import Derivation
 from .blocks import Aligned, Line, Tabular, in_a_row

@@ -151,3 +151,13 @@ def split_power(term: Expr, x: Symbol) -> tuple[Expr, Expr]:
     factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term)]
     power = sympy.Add(*(exponent for base, exponent in factors if base == x))
     return sympy.Mul(*(base**exponent for base, exponent in factors if base != x)), power
+
+
+def fresh_symbol(candidates: str, taken: set[Symbol | str]) -> Symbol:
+    """The first of some names that the user's problem does not use; it is then taken too."""
+    names = {str(symbol) for symbol in taken}
+    stems = candidates.split()
+    numbered = (f"{stems[0]}{k}" for k in range(2, len(names) + 3))
+    symbol = Symbol(next(name for name in [*stems, *numbered] if name not in names))
+    taken.add(symbol)
+    return symbol

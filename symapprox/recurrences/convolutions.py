@@ -10,7 +10,8 @@ from sympy import Expr, IndexedBase, KroneckerDelta, Sum, Symbol
 
 from ..errors import LimitError
 from ..frozen import Table
-from .sequences import Formula, fresh_symbol
+from ..model.symbols import fresh_symbol
+from .sequences import Formula
 
 Term = Callable[[Expr], Expr]  # the coefficient at an index
 _MOST_MONOMIALS = 400

@@ -19,14 +19,14 @@ from ..inputs.problem import Problem, ProblemSource, as_problem
 from ..inputs.series import Series
 from ..language.specification import GivenForm
 from ..model.algebra import bounded
-from ..model.symbols import ORDER, arbitrary_values, jet
+from ..model.symbols import ORDER, arbitrary_values, fresh_symbol, jet
 from ..numerics import precision
 from ..series.rings import REALS, UNDEFINED
 from .convolutions import Convolver, summed
 from .layouts import layouts
 from .of_ends import end_formulas, gives_terms
 from .of_equations import Pattern, find_pattern, hypergeometric_terms, sequence_names, series_recurrences
-from .sequences import Evaluator, Formula, fresh_symbol, stirling
+from .sequences import Evaluator, Formula, stirling
 
 _CHECKED_TERMS = 11
 _PATTERN_TERMS = 24

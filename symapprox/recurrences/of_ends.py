@@ -16,10 +16,10 @@ from ..ends.end import End
 from ..errors import InputError
 from ..frozen import Table
 from ..model.algebra import expanded, in_one_spelling
-from ..model.symbols import arbitrary_values, as_text
+from ..model.symbols import arbitrary_values, as_text, fresh_symbol
 from ..series.singular import cleared_of_fractions
 from .layouts import Layout
-from .sequences import Evaluator, Formula, fresh_symbol
+from .sequences import Evaluator, Formula
 
 _LEAST_CHECKED = 4  # coefficients that a formula must give
 _MOST_FUNCTIONS = 4  # of a sum, with their derivatives; more means that those do not close

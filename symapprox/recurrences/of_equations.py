@@ -11,9 +11,9 @@ from sympy import Expr, Indexed, IndexedBase, Sum, Symbol
 from ..errors import LimitError
 from ..frozen import Result, Table
 from ..inputs.problem import Problem
-from ..model.symbols import as_text, jet, listing
+from ..model.symbols import as_text, fresh_symbol, jet, listing
 from .convolutions import Convolver, Monomial
-from .sequences import Formula, fresh_symbol
+from .sequences import Formula
 
 
 def series_recurrences(problem: Problem, bases: dict[str, IndexedBase], work: Convolver) -> list[Formula]:

@@ -122,13 +122,3 @@ class Evaluator:
         if not expr.args:
             return values.get(expr, expr)
         return expr.func(*(self._value(argument, values) for argument in expr.args))
-
-
-def fresh_symbol(candidates: str, taken: set[Symbol | str]) -> Symbol:
-    """The first of some names that the user's problem does not use; it is then taken too."""
-    names = {str(symbol) for symbol in taken}
-    stems = candidates.split()
-    numbered = (f"{stems[0]}{k}" for k in range(2, len(names) + 3))
-    symbol = Symbol(next(name for name in [*stems, *numbered] if name not in names))
-    taken.add(symbol)
-    return symbol

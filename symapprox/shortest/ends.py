@@ -21,7 +21,7 @@ from ..model.algebra import expanded
 from ..model.symbols import arbitrary_values, split_power
 from ..numerical.pieces import LocalPiece
 from ..numerical.reference import Reference
-from ..numerics import to_mpfr
+from ..numerics import exact_number, to_mpfr
 from ..series.arithmetic import valuation
 from ..series.rings import REALS, UNDEFINED, Values
 
@@ -140,10 +140,10 @@ def plain_levels(reference: Reference) -> dict[Symbol, Expr]:
             noise = (
                 SAFETY * abs(level - older.values[state]) + reference.sizes[name] * mpfr(10) ** -older.digits
             )
-            near = Fraction(*map(int, level.as_integer_ratio())).limit_denominator(LONGEST_DENOMINATOR)
+            near = exact_number(level).limit_denominator(LONGEST_DENOMINATOR)
             # Any number is close to some fraction, if it is not known much better than that.
-            if abs(level - to_mpfr(near)) <= noise and (not near or noise * near.denominator**2 < _CHANCE):
-                found[state] = sympy.Rational(near)
+            if abs(level - to_mpfr(near)) <= noise and (not near or noise * near.q**2 < _CHANCE):
+                found[state] = near
     return found
 
 

@@ -13,6 +13,7 @@ from ..numerics import Number, log10
 from ..series.rings import REALS
 
 _SPARE_DIGITS = 3  # that a candidate must match beyond those that it takes to write it; chance gives none
+_LOST_IN_A_ROOT = 1  # digits; the lattice makes a quadratic small, which places its root less sharply
 _ROOTS = (1, 2, 3, 4)
 _MOST_DIGITS = 40  # that are worth matching: a formula that needs more to write a number is not short
 
@@ -28,6 +29,11 @@ def recognised(value: Number, digits: float, units: Sequence[Expr] = ()) -> Expr
     return _quadratic(value, digits)
 
 
+def _agrees(ratio: Fraction | Number, digits: float) -> bool:
+    """Whether a candidate, over the value, is 1 to all the digits that are known."""
+    return bool(abs(ratio - 1) < 10.0**-digits)
+
+
 def _fraction(value: Number, digits: float) -> Expr | None:
     if not value:
         return sympy.S.Zero
@@ -37,7 +43,7 @@ def _fraction(value: Number, digits: float) -> Expr | None:
         room = Fraction(10) ** math.floor(digits - _SPARE_DIGITS) / abs(exact)
         found = exact.limit_denominator(max(1, math.isqrt(int(room))))
         is_short = abs(found.numerator) * found.denominator < 10 ** (digits - _SPARE_DIGITS)
-        if is_short and abs(found / exact - 1) < 10.0**-digits:
+        if is_short and _agrees(found / exact, digits):
             return sympy.Rational(found * scale)
     return None
 
@@ -52,4 +58,4 @@ def _quadratic(value: Number, digits: float) -> Expr | None:
     if not a or b * b <= 4 * a * c or 3 * math.log10(max(map(abs, (a, b, c)))) > digits - _SPARE_DIGITS:
         return None
     roots = ((-b + sign * sympy.sqrt(b * b - 4 * a * c)) / (2 * a) for sign in (1, -1))
-    return next((r for r in roots if abs(REALS.evaluate(r, {}) / value - 1) < 10.0 ** (1 - digits)), None)
+    return next((r for r in roots if _agrees(REALS.evaluate(r, {}) / value, digits - _LOST_IN_A_ROOT)), None)

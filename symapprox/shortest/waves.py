@@ -5,15 +5,15 @@ out, it only has to follow the later terms, which fade sooner.
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import gmpy2
 import numpy as np
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from ..ends.sums import Strand
+from ..model.symbols import fresh_symbol
 from ..numerics import Number
 from ..series.rings import REALS, Values
 from .ends import FarLaw
@@ -49,7 +49,7 @@ def leading_wave(law: FarLaw, samples: Samples, point: Expr, values: Values) -> 
         return None
     _sample_closely(samples, float(ratio * rate), float(abs(frequency)))
     start = strands[0].terms[0][2] * gmpy2.exp(_rate(strands[0]) * reference.start)
-    size, shift = (_unused(f"{letter}_{samples.function}", [*values, x]) for letter in ("R", "phi"))
+    size, shift = (fresh_symbol(f"{letter}_{samples.function}", {*values, x}) for letter in ("R", "phi"))
     angle = law.angle.diff(x) * (x - point) * (1 if frequency > 0 else -1)
     return Wave(
         size * sympy.exp(law.phase.diff(x) * (x - point)) * sympy.cos(angle + shift),
@@ -69,10 +69,3 @@ def _sample_closely(samples: Samples, rate: float, frequency: float) -> None:
     samples.add(
         np.arange(float(samples.reference.newer.end - samples.reference.start), reach, period / _TO_A_PERIOD)
     )
-
-
-def _unused(name: str, taken: Iterable[Symbol]) -> Symbol:
-    names = {symbol.name for symbol in taken}
-    while name in names:
-        name += "0"
-    return Symbol(name)
