@@ -5,42 +5,18 @@ short, as it does near a zero at the expansion point, local Taylor polynomials t
 """
 
 import math
-from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpfr
-from numpy.typing import NDArray
 
 from ..numerics import Number, differentiate, log10, precision
-from ..series.rings import FLOATS, UNDEFINED, Floats
+from ..series.array_rings import ARRAYS, Doubles
+from ..series.rings import UNDEFINED
 from .closed_form import ClosedForm
-
-Doubles: TypeAlias = NDArray[np.float64]
 
 _BLOCK = 1 << 15  # points; a block and its temporaries stay in the cache
 _TOLERANCE = 2e-14
 _CELL_TERMS = 20
-
-
-class Arrays(Floats):
-    def function(self, name: str, *arguments: Doubles) -> Doubles:
-        function = getattr(np, name.replace("a", "arc", 1) if name[0] == "a" else name, None)
-        return (function or np.vectorize(partial(FLOATS.function, name)))(*arguments)
-
-    def power(self, base: Doubles, exponent: Doubles) -> Doubles:
-        return np.power(base, exponent)
-
-    def polynomial_about(self, coefficients: list[float], x: Doubles, count: int) -> list[Doubles]:
-        sums = [np.zeros_like(x) for _ in range(count)]
-        for coefficient in reversed(coefficients):
-            for k in range(count - 1, -1, -1):
-                sums[k] *= x
-                sums[k] += sums[k - 1] if k else coefficient
-        return sums
-
-
-ARRAYS = Arrays()
 
 
 def in_doubles(closed: ClosedForm, x: Doubles, derivative: int) -> Doubles:

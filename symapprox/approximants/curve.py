@@ -10,6 +10,7 @@ import gmpy2
 from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
+from ..domains.stretch import Stretch
 from ..estimates import MARGIN, Estimate, erratic_error, last_step_error
 from ..frozen import Table
 from ..numerical.reference import Reference
@@ -49,8 +50,12 @@ class Curve:
         """Formulas that are not yet rounded get `digits` digits."""
         return {name: Printed.of(closed, digits, self.exact) for name, closed in self.closed.items()}
 
+    def covers(self, x: Number) -> bool:
+        """Whether the value there comes from a closed form."""
+        return bool(self.closed) and (self.reference is None or self.reference.formula_covers(x))
+
     def value(self, function: str, x: Number, derivative: int) -> Number:
-        if self.closed:
+        if self.covers(x):
             return self._run_for(function, x)[-1].value(x, derivative)
         assert self.reference is not None
         return self.reference.value(function, x, derivative)
@@ -65,7 +70,7 @@ class Curve:
 
     def estimate(self, function: str, x: Number, derivative: int = 0, margin: float = MARGIN) -> Estimate:
         """Measured against the marched solution if there is one, else estimated from the orders."""
-        if not self.closed:
+        if not self.covers(x):
             assert self.reference is not None
             return self.reference.estimate(function, x, derivative)
         *earlier, closed = self._run_for(function, x)
@@ -81,7 +86,7 @@ class Curve:
                 is_unknown = self.rests_on_unknown or closed.passes_a_singularity(x)
                 error = None if is_unknown else _error_by_orders([*earlier, closed], x, derivative, noise)
                 return Estimate(value, error, "approximant", size)
-            if x < self.reference.start:
+            if x < self.reference.start and not isinstance(self.reference, Stretch):
                 return Estimate(value, None, "approximant")
             true = self.reference.estimate(function, x, derivative)
             if true.error is None:
@@ -121,8 +126,13 @@ class Curve:
         assert reference is not None
         if function in self.errors and end is None and not derivative:
             return self.errors[function]
-        last = math.inf if end is None else end
-        if any(closed.point < s.location <= last for s in closed.singularities(real=True, bits=30)):
+        last = min(reference.formula_end, math.inf if end is None else end)
+        last = (
+            min(last, reference.newer.end)
+            if not reference.formula_covers(2 * abs(reference.newer.end))
+            else last
+        )
+        if any(closed.point < s.location < last for s in closed.singularities(real=True, bits=30)):
             return mpfr("inf")
         if last > reference.trusted_to:
             return None
@@ -141,7 +151,7 @@ class Curve:
             return mpfr("inf")
 
     def uncertainty(self, function: str, x: Number, derivative: int) -> Number | None:
-        if not self.varied:
+        if not self.varied or not self.covers(x):
             return None
         with precision(self.closed[function].working):
             value, total = self.closed[function].value(x, derivative), mpfr(0)

@@ -8,6 +8,7 @@ from itertools import islice
 from gmpy2 import mpfr
 
 from ..far_field.far_end import FarEnd
+from ..inputs.problem import Problem
 from ..model.specification import Relation
 from ..model.symbols import jet
 from ..numerical.constraints import first_broken
@@ -23,9 +24,8 @@ _ROUNDING = 1e-13  # of a coefficient that is zero at a root of 50 bits
 _GRID = [0.25 * 1.55**k for k in range(12)]
 
 
-def residuals(far: FarEnd, closed: Forms, x: Number) -> list[tuple[Number, Number]]:
+def residuals(problem: Problem, closed: Forms, x: Number) -> list[tuple[Number, Number]]:
     """Each equation's residual at `x`, beside the size of its largest term."""
-    problem = far.problem
     values = {**next(iter(closed.values())).values, problem.variable: x}
     for name, order in problem.recurrence.system.orders.items():
         for k, c in enumerate(closed[name].taylor(x, order + 1)):
@@ -43,7 +43,7 @@ def relative_residual(far: FarEnd, closed: Forms) -> float:
     scale = min(form.scale for form in closed.values())
     with precision(first.working):
         try:
-            table = [residuals(far, closed, first.point + scale * step) for step in _GRID]
+            table = [residuals(far.problem, closed, first.point + scale * step) for step in _GRID]
             sizes = [(max(abs(r) for r, _ in column), max(s for _, s in column)) for column in zip(*table)]
             return max(float(residual / size) if size else 0.0 for residual, size in sizes)
         except UNDEFINED:

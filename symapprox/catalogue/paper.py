@@ -10,9 +10,9 @@ from typing import NamedTuple, cast
 
 from mpmath import mpf
 
+from ..budget import Budget
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
-from ..numerical.marching import Budget
 from ..numerical.shooting import Shooter
 from ..numerics import Number, decimal, precision
 from ..progress import report

@@ -138,7 +138,11 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--refine", action="store_true", help="with --order, use the true constants in the form"
     )
-    solve.add_argument("--up-to", metavar="X", help="measure the closed form's error up to X only")
+    solve.add_argument(
+        "--up-to",
+        metavar="X",
+        help="measure the closed form's error up to X only; fit it so far if nothing settles",
+    )
 
     resum = command("resum", "the same, from a file of coefficients")
     resum.add_argument("file", metavar="FILE", help="a coefficient file, or a catalogue name")

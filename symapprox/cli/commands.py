@@ -7,6 +7,8 @@ from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
 from typing import cast
 
+from sympy import Expr
+
 import symapprox as sa
 
 from .. import catalogue, limits
@@ -166,6 +168,12 @@ def _resum(series: Series, arguments: Namespace) -> Output:
     return _present(solution, arguments)
 
 
+def _furthest(arguments: Namespace) -> Expr | None:
+    """As far as which a solution that never settles is wanted."""
+    points = [arguments.up_to] if arguments.up_to else arguments.at
+    return max((number(point, "a point") for point in points), default=None)
+
+
 def run_solve(arguments: Namespace) -> Output:
     _check_outputs(arguments)
     problem = load_problem(arguments)
@@ -181,6 +189,7 @@ def run_solve(arguments: Namespace) -> Output:
         branch=arguments.branch,
         search_all=arguments.search_all,
         refine=arguments.refine,
+        up_to=_furthest(arguments),
         tolerance=arguments.tolerance,
     )
     return _present(solution, arguments)

@@ -59,11 +59,11 @@ def on_states(expr: Expr, states: Mapping[str, Expr], problem: Problem) -> Expr:
 
 def find_background(problem: Problem) -> Background:
     background = _find_states(problem)
-    background.derived |= _further_constants(problem, background)
+    background.derived |= further_constants(problem, background)
     return background
 
 
-def _further_constants(problem: Problem, background: Background) -> dict[Symbol, Expr]:
+def further_constants(problem: Problem, background: Background) -> dict[Symbol, Expr]:
     """Names that the conditions settle, as in K = y''(0), and those defined through other constants."""
     spec, constants = problem.spec, {*problem.unknowns, *background.unknowns, *background.derived}
     typed = set().union(*((r.left - r.right).free_symbols for r in spec.conditions)) - spec.points.keys()

@@ -65,6 +65,8 @@ class FarField(Result):
 
     def __init__(self, problem: Problem | ProblemSource, terms: int = 3) -> None:
         problem, terms = as_problem(problem), limits.whole_number("terms", terms, 1, 100)
+        if not (problem.spec.is_half_line or problem.spec.ends_at_infinity):
+            raise InputError(f"there is no far field, since the conditions end at {problem.spec.places[-1]}")
         vars(self).update(problem=problem, terms=terms, sighting=None)
         if self._is_in_doubt:  # conditions that contradict the equation are refused here
             vars(self).update(sighting=symapprox._sighting(problem))

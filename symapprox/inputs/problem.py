@@ -22,7 +22,7 @@ from ..language.parser import Quantity, exact_value
 from ..language.specification import GivenForm, GivenValues, Names, reworded, specify
 from ..language.statements import Inequalities, as_list
 from ..model.specification import Relation, Specification, Wording
-from ..model.symbols import as_text, jet, jets_in, value_at
+from ..model.symbols import as_text, by_name, jet, jets_in, value_at
 from ..series.recurrence import Recurrence
 from ..series.rings import UNDEFINED
 from .expansion import Expansion, expansions
@@ -82,6 +82,10 @@ class Problem(Result):
     def _of(cls, wording: Wording) -> "Problem":
         return assembled(cls, wording=wording)._read()
 
+    def _meaning(self, spec: Specification) -> "Problem":
+        """Another problem that serves this one, such as its mirror image. It is never stored."""
+        return assembled(Problem, wording=self.wording, spec=spec)._read()
+
     def replace(
         self,
         values: GivenValues | None = None,
@@ -96,8 +100,10 @@ class Problem(Result):
 
     @property
     def _has_a_far_end(self) -> bool:
-        """A substitution may bring infinity to a finite point."""
+        """On the half line, unless a substitution has brought infinity to a finite point."""
         end = self.wording.expanded_at
+        if not self.spec.is_half_line:
+            return False
         return not end or (end == "start" and images(specify(self.wording))[1] == sympy.oo)
 
     def _at_end(self, end: str) -> "Problem":
@@ -137,10 +143,18 @@ class Problem(Result):
         """The parameters that have values."""
         return Table((symbol.name, value) for symbol, value in self.spec.values.items())
 
+    @cached_property
+    def _symbols(self) -> list[Symbol]:
+        """Those that a solution needs numbers for."""
+        spec = self.spec
+        further = [*spec.places, *(r.left - r.right for r in spec.elsewhere if r.sign == "=")]
+        found = set().union(*(e.free_symbols for e in further)) - {*spec.points, *self.recurrence.known}
+        return by_name({*self.recurrence.symbols, *found})
+
     @property
     def unknowns(self) -> tuple[Symbol, ...]:
         """The free initial values, then the parameters declared `unknown:`."""
-        declared = [s for s in self.spec.declared if s in self.recurrence.symbols]
+        declared = [s for s in self.spec.declared if s in self._symbols]
         return tuple(dict.fromkeys([*self.recurrence.free, *declared]))
 
     @cached_property
@@ -165,6 +179,9 @@ class Problem(Result):
             *(Relation(equation, "=", sympy.S.Zero) for equation in spec.equations),
             *spec.conditions,
             *(Relation(value_at(f, 0, spec.point), "~", v) for f, v in spec.near_fields.items()),
+            *spec.elsewhere,
+            *(Relation(value_at(f, k, -sympy.oo), "=", v) for (f, k), v in spec.left_conditions.items()),
+            *(Relation(value_at(f, 0, -sympy.oo), "~", v) for f, v in spec.left_fields.items()),
             *(Relation(value_at(f, k, sympy.oo), "=", v) for (f, k), v in spec.far_conditions.items()),
             *(Relation(jet(f, 0), "~", v) for f, v in spec.far_fields.items()),
             *(Relation(name, "=", value) for name, value in spec.derived.items()),
@@ -233,10 +250,10 @@ class Problem(Result):
 
     def __str__(self) -> str:
         spec = self.spec
-        near = {value_at(f, 0, spec.point): f for f in spec.near_fields}
+        ends = {value_at(f, 0, spec.point): (f, 0, spec.point) for f in spec.near_fields} | dict(spec.points)
         statements = [
-            f"{near[r.left]} ~ {as_text(r.right)} as {spec.variable} -> {as_text(spec.point)}"
-            if r.sign == "~" and r.left in near
+            f"{ends[r.left][0]} ~ {as_text(r.right)} as {spec.variable} -> {as_text(ends[r.left][2])}"
+            if r.sign == "~" and r.left in ends
             else str(r)
             for r in self.relations
         ]

@@ -58,6 +58,7 @@ class Scope:
     valued: frozenset[str] = frozenset()
     in_form: bool = False
     points: dict[Symbol, tuple[str, int, Expr]] = field(default_factory=dict)
+    declared: frozenset[str] = frozenset()  # unknowns and parameters
 
     def at(self, function: str, order: int, point: Expr) -> Symbol:
         symbol = value_at(function, order, point)
@@ -283,12 +284,16 @@ class Parser:
         inside = self._group()
         if inside == scope.variable:
             return jet(token.text, order)
-        if inside.is_number or (inside.is_Symbol and inside.name in scope.valued and not bracket.spaced):
+        # y(L) is a value, and so are y(-L) and y(L/2); y(1 - a) would more likely be a product.
+        name = inside.as_independent(*inside.free_symbols, as_Add=False)[1]
+        is_named = name.is_Symbol and name.name in {*scope.valued, *scope.declared}
+        if inside.is_number or (is_named and not bracket.spaced):
             return scope.at(token.text, order, inside)
         if not bracket.spaced and not jets_in(inside, scope.functions):
             name = jet(token.text, order)
             raise self.error(
-                f"{name}(...) takes the variable or a point with a value; for a product write {name}*(...)",
+                f"{name}(...) takes the variable, or a point that has a value or is declared `unknown:`; "
+                f"for a product write {name}*(...)",
                 bracket,
             )
         self.index = start

@@ -12,21 +12,19 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import InputError, LimitError
 from ..frozen import Table
-from ..model.algebra import expanded
-from ..model.specification import FormText, Relation, Specification, Wording
+from ..model.specification import FormText, Relation, Specification, Wording, in_rising_order
 from ..model.symbols import (
     LIMIT,
     ORDER,
     SUM,
     SUM_FROM_ONE,
     Letter,
-    by_name,
     jets_in,
     listing,
-    slope_of,
     value_at,
 )
 from .parser import COMPARISONS, Quantity, Scope, exact_value, parse_expression, plain, substitute
+from .sorting import is_name, sorted_relations
 from .statements import (
     Inequalities,
     Statements,
@@ -55,19 +53,6 @@ class _Settings:
     substitutions: list[Relation] = field(default_factory=list)
     guess: dict[str, Expr] = field(default_factory=dict)
     words: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass
-class _Piles:
-    """Relations, sorted by what they say."""
-
-    equations: list[Expr] = field(default_factory=list)
-    conditions: list[Relation] = field(default_factory=list)
-    far_conditions: dict[tuple[str, int], Expr] = field(default_factory=dict)
-    far_fields: dict[str, Expr] = field(default_factory=dict)
-    near_fields: dict[str, Expr] = field(default_factory=dict)
-    derived: dict[Symbol, Expr] = field(default_factory=dict)
-    constraints: list[Relation] = field(default_factory=list)
 
 
 def read_values(values: GivenValues | None) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
@@ -147,6 +132,7 @@ def specify(wording: Wording) -> Specification:
     overrides, statements = dict(wording.values), _read_source(wording)
     scope = statements.scope
     settings = _read_settings(statements, wording.form)
+    settings.declared += wording.sought
     starts = [Relation(scope.at(function, 0, point), "=", name) for function, point, name in wording.starts]
     stated = [*statements.relations, *wording.extra, *starts, *read_constraints(wording.where, scope)]
     relations, definitions = _take_definitions([_tidy(r, scope) for r in stated], scope)
@@ -160,7 +146,7 @@ def specify(wording: Wording) -> Specification:
         if name not in mentioned or name == scope.variable or name.name in scope.functions:
             raise InputError(f"{name} was given a value, but the problem has no parameter of that name")
     for name in [*wording.kept, *settings.kept]:
-        if name not in mentioned or not _is_name(name, scope):
+        if name not in mentioned or not is_name(name, scope):
             raise InputError(f"{name} is to stay a parameter, but the problem has no parameter of that name")
         if name in settings.declared and name in settings.kept:
             raise InputError(f"{name} is declared both a parameter and an unknown")
@@ -176,10 +162,12 @@ def specify(wording: Wording) -> Specification:
     given = {name: definitions.pop(name) for name in dict.fromkeys(held)}
     values = resolve(definitions)
     places = {s: substitute(place, values) for s, (_, _, place) in scope.points.items()}
-    point = _expansion_point(set(places.values()))
+    point = next(iter(in_rising_order(set(places.values()))), sympy.S.Zero)
     swaps = {s: value_at(f, k, places[s]) for s, (f, k, _) in scope.points.items()} | values
     points = {swaps[s]: (f, k, places[s]) for s, (f, k, _) in scope.points.items()}
-    piles = _sort(relations, swaps, Scope(scope.functions, scope.variable, points=points), declared)
+    piles = sorted_relations(
+        relations, swaps, Scope(scope.functions, scope.variable, points=points), declared, point
+    )
     in_forms = {s: v for s, v in swaps.items() if s != ORDER}
     forms = {k: substitute(f, in_forms) if isinstance(f, Expr) else f for k, f in settings.forms.items()}
     wants_compact = "compact" in forms.values()
@@ -196,6 +184,9 @@ def specify(wording: Wording) -> Specification:
         far_conditions=MappingProxyType(piles.far_conditions),
         far_fields=MappingProxyType(piles.far_fields),
         near_fields=MappingProxyType(piles.near_fields),
+        elsewhere=tuple(piles.elsewhere),
+        left_conditions=MappingProxyType(piles.left_conditions),
+        left_fields=MappingProxyType(piles.left_fields),
         derived=MappingProxyType(piles.derived),
         outputs=MappingProxyType({s: substitute(v, swaps) for s, v in values.items() if s not in needed}),
         constraints=tuple(piles.constraints),
@@ -293,18 +284,13 @@ def _tidy(relation: Relation, scope: Scope) -> Relation:
     return Relation(sides[0], relation.sign, sides[1])
 
 
-def _is_name(expr: Expr, scope: Scope) -> bool:
-    special = expr in scope.points or expr == scope.variable
-    return bool(expr.is_Symbol) and not special and not jets_in(expr, scope.functions)
-
-
 def _take_definitions(relations: list[Relation], scope: Scope) -> tuple[list[Relation], dict[Symbol, Expr]]:
     rest = []
     definitions: dict[Symbol, Expr] = {}
     for relation in relations:
         name, value = relation.left, relation.right
         of_solution = value.has(LIMIT) or value.free_symbols & scope.points.keys()
-        if relation.sign != "=" or not _is_name(name, scope) or of_solution:
+        if relation.sign != "=" or not is_name(name, scope) or of_solution:
             rest.append(relation)
         elif definitions.setdefault(name, value) != value:
             raise InputError(f"{name} is given two values: {definitions[name]} and {value}")
@@ -315,7 +301,7 @@ def _names_needed(
     relations: list[Relation], definitions: dict[Symbol, Expr], settings: _Settings, scope: Scope
 ) -> set[Symbol]:
     """Those that the equations, conditions and forms rest on. Any other is defined only to be reported."""
-    posing = (r for r in relations if r.sign not in COMPARISONS and not _is_name(r.left, scope))
+    posing = (r for r in relations if r.sign not in COMPARISONS and not is_name(r.left, scope))
     sides = [*(side for r in posing for side in (r.left, r.right)), *settings.forms.values()]
     needed: set[Symbol] = set().union(*(side.free_symbols for side in sides if isinstance(side, Expr)))
     while more := set().union(*(definitions[s].free_symbols for s in needed & definitions.keys())) - needed:
@@ -330,78 +316,5 @@ def _valued_far_names(relations: list[Relation], scope: Scope) -> list[Symbol]:
     names = [v for (f, k), v in far.items() if v.is_Symbol and any(g == f and j > k for g, j in far)]
     for relation in relations:
         if relation.sign == "~" and relation.right.has(scope.variable) and relation.left not in scope.points:
-            names += [t for t in sympy.Add.make_args(relation.right) if _is_name(t, scope)]
+            names += [t for t in sympy.Add.make_args(relation.right) if is_name(t, scope)]
     return names
-
-
-def _expansion_point(places: set[Expr]) -> Expr:
-    finite = places - {sympy.oo}
-    if -sympy.oo in finite:
-        raise InputError("a condition at -oo is not supported: use symmetry, or replace x by -x")
-    if len(finite) > 1:
-        raise InputError(
-            f"conditions are given at {listing(sorted(finite, key=str))}; they may stand at one finite "
-            "point and at infinity"
-        )
-    return finite.pop() if finite else sympy.S.Zero
-
-
-def _sort(
-    relations: list[Relation], swaps: dict[Symbol, Expr], scope: Scope, declared: Sequence[Symbol]
-) -> _Piles:
-    piles = _Piles()
-    for raw in relations:
-        relation = Relation(substitute(raw.left, swaps), raw.sign, substitute(raw.right, swaps))
-        _place(piles, relation, scope, declared)
-    if len(piles.equations) != len(scope.functions):
-        raise InputError(
-            f"there must be one differential equation for each function; found {len(piles.equations)} "
-            f"for {listing(scope.functions)}"
-        )
-    return piles
-
-
-def _place(piles: _Piles, relation: Relation, scope: Scope, declared: Sequence[Symbol]) -> None:
-    left, right = relation.left, relation.right
-    difference = left - right
-    jets = jets_in(difference, scope.functions)
-    values = by_name((left.free_symbols | right.free_symbols) & scope.points.keys())
-    at_infinity = [s for s in values if scope.points[s][2] == sympy.oo]
-    if difference.has(sympy.oo, -sympy.oo, sympy.nan):
-        raise InputError(f"{relation}: infinity can only be a point, as in f(oo); state growth as f ~ x + B")
-    if relation.sign in COMPARISONS:
-        piles.constraints.append(relation)
-    elif relation.sign == "~" and left in scope.points and not at_infinity:
-        if scope.points[left][1] or jets or len(values) > 1 or right == 0:
-            raise InputError(f"{relation}: state a function's leading terms, as in y ~ x^(1/3) as x -> 0")
-        piles.near_fields[scope.points[left][0]] = right
-    elif relation.sign == "~":
-        if left not in jets or jets[left][1] or len(jets) > 1:
-            raise InputError(f"{relation}: a far field has a function on the left only, as in f ~ x + B")
-        piles.far_fields[jets[left][0]] = right
-    elif _is_name(left, scope) and left not in declared and (values or right.has(LIMIT)):
-        piles.derived[left] = right
-    elif difference.has(LIMIT):
-        if not _is_name(right, scope):
-            raise InputError(f"{relation}: a limit defines a constant, as in B = limit(f - x)")
-        piles.derived[right] = left
-    elif jets and values:
-        raise InputError(f"{relation} mixes functions with their values at a point; for a product use *")
-    elif jets:
-        if not any(order for _, order in jets.values()):
-            raise InputError(f"{relation} has no derivative; substitute it into the other equations")
-        piles.equations.append(difference)
-    elif at_infinity:
-        slope = slope_of(difference, values[0])
-        if len(values) > 1 or slope.has(values[0]) or slope == 0 or difference.has(scope.variable):
-            raise InputError(f"{relation}: a condition at infinity gives one value, as in f'(oo) = 1")
-        value = expanded(values[0] - difference / slope)
-        known = piles.far_conditions.setdefault(scope.points[values[0]][:2], value)
-        if known != value:
-            raise InputError(f"contradictory conditions: {values[0]} is both {known} and {value}")
-    elif values:
-        if difference.has(scope.variable):
-            raise InputError(f"the condition {relation} depends on the variable {scope.variable}")
-        piles.conditions.append(relation)
-    else:
-        raise InputError(f"{relation} is not an equation, a condition or a parameter's value")

@@ -218,7 +218,7 @@ def read_text(text: str, valued: Iterable[str]) -> Statements:
     if variable is None:
         occurs = any(t.text in USUAL_VARIABLES and t.text not in taken for t in tokens)
         variable = _find_variable(tokens if occurs else tokens + in_forms, functions, taken)
-    scope = Scope(functions, Symbol(variable), frozenset(valued))
+    scope = Scope(functions, Symbol(variable), frozenset(valued), declared=frozenset(declared))
     relations = read_relations(text, tokens, scope)
     relations += [Relation(symbol, "=", number[0]) for symbol, number in uncertain.items()]
     return Statements(scope, relations, settings, {symbol: n[1] for symbol, n in uncertain.items()})

@@ -1,14 +1,16 @@
 """A problem as frozen data: as it was worded, and as it was understood."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import sympy
 from sympy import Expr, Symbol
 
+from .. import limits
+from ..errors import InputError
 from ..frozen import Table
-from .symbols import as_text
+from .symbols import LIMIT, as_text
 
 FormText: TypeAlias = str | Expr  # a short name, or an expression around A(g)
 Place: TypeAlias = tuple[str, int, Expr]  # a function, the order of its derivative, and a point
@@ -38,6 +40,7 @@ class Wording:
     released: tuple[Symbol, ...] = ()  # names that stay unknowns although they have values
     kept: tuple[Symbol, ...] = ()  # names that stay symbolic parameters, even if they have values
     expanded_at: str = ""  # "start" or "infinity": the end at which its substitutions have been made
+    sought: tuple[Symbol, ...] = ()  # parameters to be found, whatever value the text gives them
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,9 @@ class Specification:
     far_conditions: Mapping[tuple[str, int], Expr]
     far_fields: Mapping[str, Expr]
     near_fields: Mapping[str, Expr]  # how functions are stated to behave at the expansion point
+    elsewhere: tuple[Relation, ...]  # conditions and behaviours that speak of another finite point
+    left_conditions: Mapping[tuple[str, int], Expr]  # at -oo
+    left_fields: Mapping[str, Expr]
     derived: Mapping[Symbol, Expr]
     outputs: Mapping[Symbol, Expr]  # the values that no equation, condition or form needs
     constraints: tuple[Relation, ...]
@@ -73,3 +79,34 @@ class Specification:
     def conditioned(self) -> set[str]:
         """The functions of which something is stated at infinity."""
         return {*self.far_fields, *(name for name, _ in self.far_conditions)}
+
+    @property
+    def places(self) -> list[Expr]:
+        """The finite points that it speaks of, from left to right."""
+        return in_rising_order({self.point, *(place for _, _, place in self.points.values())})
+
+    @property
+    def starts_at_infinity(self) -> bool:
+        return any(place == -sympy.oo for _, _, place in self.points.values())
+
+    @property
+    def ends_at_infinity(self) -> bool:
+        asks = any(definition.has(LIMIT) for definition in self.derived.values())
+        is_named = any(place == sympy.oo for _, _, place in self.points.values())
+        return asks or is_named or bool(self.far_fields)
+
+    @property
+    def is_half_line(self) -> bool:
+        """Whether it speaks only of the expansion point and of infinity."""
+        return all(place in (self.point, sympy.oo) for _, _, place in self.points.values())
+
+
+def in_rising_order(places: Iterable[Expr]) -> list[Expr]:
+    """The finite ones. A name in a point is taken to be large, so an unknown end lies beyond the rest."""
+    finite = [place for place in places if not place.has(sympy.oo, -sympy.oo)]
+    far = sympy.Integer(10) ** (2 * limits.SCALE_DECADES)
+    sizes = {place: place.xreplace(dict.fromkeys(place.free_symbols, far)) for place in finite}
+    for place, size in sizes.items():
+        if not size.is_real:
+            raise InputError(f"a condition must stand at a real point; got {as_text(place)}")
+    return sorted(finite, key=lambda place: (sizes[place], str(place)))

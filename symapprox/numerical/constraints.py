@@ -140,7 +140,7 @@ def _holds_for_the_constants(path: Continuation, relation: Relation) -> bool:
     )
 
 
-def check_names(
+def check_constraints(
     constraints: Sequence[Relation], allowed: Iterable[Symbol], unknowns: Sequence[Symbol]
 ) -> None:
     for relation in constraints:

@@ -16,16 +16,17 @@ from itertools import pairwise, takewhile
 from gmpy2 import mpfr
 from sympy import Symbol
 
+from ..budget import Budget, OutOfWork
+from ..collocation.profile import Profile
 from ..estimates import SAFETY, Estimate, steady_error
 from ..numerics import Number, decimal, precision
 from ..series.rings import REALS, UNDEFINED
-from .marching import Budget, OutOfWork
 from .outlook import Outlook, Prospect
 from .pieces import LocalPiece, value_on
 from .readings import Reader, Reading
 from .shooting import Shooter
 from .stability import Stability
-from .stage import ON_COURSE, Stage
+from .stage import ON_COURSE, Stage, Start
 
 STRETCH = 1.5  # of the distance, from one stage to the next
 LONGEST_STRETCH = 3.0
@@ -58,8 +59,10 @@ _MOST_GROWTH = 60  # decades beyond the resolution, for which an unstable state 
 class Continuation:
     """The stages that grow from one seed."""
 
-    def __init__(self, shooter: Shooter, seed: list[float], span: float) -> None:
-        self.shooter, self.seed, self.first_span = shooter, seed, span
+    def __init__(
+        self, shooter: Shooter, seed: list[float], span: float, guide: Profile | None = None
+    ) -> None:
+        self.shooter, self.seed, self.first_span, self._guide = shooter, seed, span, guide
         self.reader, self.stability, self.outlook = Reader(shooter), Stability(shooter), Outlook(shooter)
         self.stages: list[Stage] = []
         self.readings: list[dict[Symbol, Reading]] = []
@@ -90,7 +93,7 @@ class Continuation:
         while True:
             stretch = min(stretch, self._stretch)
             span = previous.span * stretch if previous else self.first_span
-            start = previous.point if previous else self.seed
+            start = Start.after(previous) if previous else Start(self.seed, self._guide)
             stage = self.shooter.solve_at(span, start, digits, previous, self.needs_tails, budget)
             if stage is not None:
                 self.stages.append(stage)

@@ -9,6 +9,7 @@ believed until it has passed the last.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 import gmpy2
@@ -19,13 +20,16 @@ from sympy import Expr
 from .. import limits
 from ..inputs.problem import Problem
 from ..numerics import Number, exact_number, log10, precision, to_mpfr
+from ..series.arithmetic import length_scale
 from ..series.rings import REALS, UNDEFINED, Values
 from ..series.tape import Tape
+from .sketches import graded_edges
 
 # They turn round for ever, and hide nothing by it.
 _PERIODIC = (sympy.sin, sympy.cos, sympy.tan, sympy.besselj, sympy.bessely, sympy.airyai)
 _POINTS_TO_A_DECADE = 4
 _SPARE_DECADES = 3  # searched beyond what the ratios of a part's numbers can reach
+_TERMS_FOR_A_WIDTH = 8  # of a series, whose later ones show how soon it changes
 _SAME_PLACE = 1e-12  # relative; the bisection's own accuracy is a thousand times finer
 
 
@@ -84,6 +88,21 @@ class Landmarks:
                 self._found[part] = list(self._search(part, values))
         places = sorted(place for found in self._found.values() for place in found)
         return [b for a, b in pairwise([0.0, *places]) if b - a > _SAME_PLACE * b]
+
+    def edges(self, values: Values) -> list[float]:
+        """Distances at which a mesh must be cut, for its nodes to see what happens at each landmark."""
+        found, known = [], {symbol: mpfr(value) for symbol, value in values.items()}
+        for place in self.at(values):
+            width, x = place, REALS.evaluate(self.problem.point, known) + place
+            for part in self._parts:
+                with suppress(*UNDEFINED):
+                    series = Tape([part], self.problem.variable).expand(REALS, known, x, _TERMS_FOR_A_WIDTH)
+                    width = min(width, length_scale(series[0], place))
+            narrowest = max(width, _SAME_PLACE * place)
+            found += (
+                [place, *graded_edges(place, narrowest, place).tolist()] if 8 * width < place else [place]
+            )
+        return found
 
     def _search(self, part: Expr, values: Values) -> Iterator[float]:
         tape, point = Tape([part], self.problem.variable), self.problem.point

@@ -12,17 +12,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, chain
 from operator import mul
 
+from sympy import Expr
+
+from ..budget import Budget
 from ..ends.origin import Origin
-from ..numerics import Number, log10
+from ..model.symbols import jet
+from ..numerics import Number, log10, shift
+from ..roots.crossings import first_crossing
 from ..series.arithmetic import Coefficients, length_scale
 from ..series.equations import Expander
 from ..series.recurrence import Recurrence
 from ..series.rings import REALS, UNDEFINED, Ring, Values
 from .opening import opening
-from .pieces import Piece
+from .pieces import Piece, derivatives_of
 
 _SLACK = 1.0  # decades by which a step may miss its tolerance, since the proposal is only an estimate
 _USUAL_OPERATIONS = 15  # of one equation; a step of a longer one counts for more in a budget
@@ -43,25 +48,6 @@ class BlowUp(ArithmeticError):
     """The march met a singularity."""
 
 
-class OutOfWork(Exception):
-    """A search has used up the steps that it was allowed."""
-
-
-@dataclass
-class Budget:
-    """Work counted in Taylor steps, so that a bounded search gives the same result on any machine."""
-
-    steps: float
-    parent: "Budget | None" = None
-
-    def spend(self, steps: float) -> None:
-        self.steps -= steps
-        if self.parent:
-            self.parent.spend(steps)
-        if self.steps < 0:
-            raise OutOfWork
-
-
 @dataclass(frozen=True)
 class Terrain:
     """What is known of the way before a march sets out. Sizes are log10, one for each function."""
@@ -79,6 +65,17 @@ def first_series(
         return recurrence.expand(ring, values, length)
     first = opening(recurrence, values, ring.evaluate(recurrence.point, values), _ROUGH_OPENING, longest / 2)
     return _after(first, Expander(recurrence.system, ring, values), length)
+
+
+def first_piece(recurrence: Recurrence, values: Values, digits: float, longest: float) -> Piece:
+    """The expansion at the start, of either kind, as far as it has these digits."""
+    start = REALS.evaluate(recurrence.point, values)
+    if isinstance(recurrence, Origin):
+        return opening(recurrence, values, start, digits, longest)
+    orders = recurrence.system.orders.values()
+    series = recurrence.expand(REALS, values, max(int(1.2 * digits) + max(orders) + 6, 20))
+    reaches = (_reach(a, log10(a[0]), order, digits) for a, order in zip(series, orders))
+    return Piece(start, REALS.one * min(longest, *reaches), tuple(map(tuple, series)))
 
 
 def _after(piece: Piece, expander: Expander, length: int) -> list[Coefficients]:
@@ -110,7 +107,10 @@ def survey_terrain(
 
 
 class March:
-    """One march from the expansion point. A step is good to `digits` digits of the largest value so far."""
+    """One march from the expansion point. A step is good to `digits` digits of the largest value so far.
+
+    It gives up when it nears a singularity, unless it `creeps`: then it closes in as far as it is asked to.
+    """
 
     def __init__(
         self,
@@ -120,7 +120,10 @@ class March:
         digits: float,
         terrain: Terrain,
         budget: Budget,
+        *,
+        creeps: bool = False,
     ) -> None:
+        self.creeps = creeps
         self.recurrence, self.ring, self.values = recurrence, ring, values
         self.digits, self.terrain, self.budget = digits, terrain, budget
         self.orders = list(recurrence.system.orders.values())
@@ -171,11 +174,12 @@ class March:
         step = self._proposal(self.series)
         if step == math.inf:
             step = blind_step
-        elif self.x + step < end:
+        elif self.x + step < end and not self.creeps:
             self._watch(step)
+        kink = self._next_kink(min(self.x + step, end))
         for _ in range(_MOST_HALVINGS):
             self.budget.spend(self._cost)
-            moved = min(self.x + step, end)
+            moved = min(self.x + step, kink[0] if kink else end)
             length = moved - self.x
             if not length:
                 break
@@ -184,12 +188,22 @@ class March:
             arrived = [_shifted(t, powers, order + 1) for t, order in zip(terms, self.orders)]
             is_last = moved == end and not is_landmark
             heads = [a[:-1] for a in arrived]
-            ahead = self.expander(moved, heads, max(self.orders) + 1 if is_last else self.length)
+            try:
+                ahead = self.expander(moved, heads, max(self.orders) + 1 if is_last else self.length)
+            except UNDEFINED:
+                if not self.creeps:
+                    raise
+                step = float(length) / 2
+                continue
             faulty = self._faulty(terms, arrived, ahead, moved)
             # The equation may vanish at a landmark, as it does between two lobes. So the step must also be
             # one that the series there could take back.
             if not faulty and not (is_landmark and moved == end and length > self._proposal(ahead)):
-                piece = Piece(self.x, length, tuple(map(tuple, self.series)))
+                if kink and moved == kink[0]:  # the hop across it is too short to matter
+                    moved = kink[1]
+                    heads = [shift(a, moved - self.x, order) for a, order in zip(self.series, self.orders)]
+                    ahead, self._longest = self.expander(moved, heads, self.length), 0.0
+                piece = Piece(self.x, moved - self.x, tuple(map(tuple, self.series)))
                 self.x, self.series = moved, ahead
                 return piece
             if (
@@ -200,6 +214,19 @@ class March:
             else:
                 step, self._longest = float(length) / 2, 0.0
         raise BlowUp
+
+    def _next_kink(self, end: Number) -> tuple[Number, Number] | None:
+        """Just before and just after the first place where the argument of an abs or a sign is zero."""
+        system, found = self.recurrence.system, []
+        for switch in system.switches:
+
+            def argument(x: Number, switch: Expr = switch) -> Number:
+                jets = (derivatives_of(a, x - self.x, order) for a, order in zip(self.series, self.orders))
+                state = {jet(*entry): value for entry, value in zip(system.state, chain(*jets))}
+                return self.ring.evaluate(switch, {**self.values, **state, system.variable: x})
+
+            found += filter(None, [first_crossing(argument, self.x, end, self.digits + 1)])
+        return min(found, default=None)
 
     def _faulty(
         self, terms: list[Coefficients], arrived: list[Coefficients], ahead: list[Coefficients], moved: Number

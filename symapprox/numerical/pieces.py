@@ -5,8 +5,14 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import gmpy2
+
 from ..ends.sums import Strand, summed_at
 from ..numerics import Number, shift
+
+
+def derivatives_of(series: Sequence[Number], offset: Number, count: int) -> list[Number]:
+    return [c * math.factorial(k) for k, c in enumerate(shift(series, offset, count))]
 
 
 @dataclass(frozen=True)
@@ -20,8 +26,7 @@ class Piece:
         return self.start + self.length
 
     def derivatives(self, function: int, x: Number, count: int) -> list[Number]:
-        taylor = shift(self.series[function], x - self.start, count)
-        return [c * math.factorial(k) for k, c in enumerate(taylor)]
+        return derivatives_of(self.series[function], x - self.start, count)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,23 @@ class LocalPiece(Piece):
 
     def derivatives(self, function: int, x: Number, count: int) -> list[Number]:
         return summed_at(self.strands[function], max(0, x - self.centre), count)
+
+
+@dataclass(frozen=True)
+class MirroredPiece(Piece):
+    """The last of a solution: `inner` runs back from its end, and starts at 0. `series` is only a chord."""
+
+    inner: Piece
+
+    @classmethod
+    def of(cls, inner: Piece, end: Number, length: Number) -> "MirroredPiece":
+        values = (inner.derivatives(i, length, 2) for i in range(len(inner.series)))
+        return cls(end - length, length, tuple((value, -slope) for value, slope in values), inner)
+
+    def derivatives(self, function: int, x: Number, count: int) -> list[Number]:
+        # Its end is a sum, which may have been rounded to either side of the place that is meant.
+        back = self.end - x if self.end - x > abs(x) * gmpy2.exp2(2 - self.start.precision) else 0 * x
+        return [d * (-1) ** k for k, d in enumerate(self.inner.derivatives(function, back, count))]
 
 
 def piece_at(pieces: Sequence[Piece], x: Number) -> Piece:

@@ -20,9 +20,10 @@ from .pieces import Piece, piece_at, value_on
 from .stage import Stage
 from .tails import Tail
 
-_LAYER_SHARE = 0.01  # of a function's whole change, that is left beyond its layer
+LAYER_SHARE = 0.01  # of a function's whole change, that is left beyond its layer
+IN_SIGHT = 1.9  # layers that a plot shows
 _CHECKS = 8  # points between the ends of the two stages
-_ROUNDED_START = 1e-15  # a double's error, by which a point may fall short of the expansion point
+ROUNDED_END = 1e-15  # a double's error, by which a point may lie outside the domain
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,25 @@ class Reference:
     def start(self) -> Number:
         return self.newer.pieces[0].start
 
+    @property
+    def anchor(self) -> Number:
+        """The expansion point."""
+        return self.start
+
+    @property
+    def formula_end(self) -> Number:
+        """As far as which a closed form is meant to hold."""
+        return math.inf
+
+    def formula_covers(self, x: Number) -> bool:
+        """Whether values come from a closed form there, if there is one."""
+        return True
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The range that a plot shows."""
+        return float(self.start), float(self.start) + IN_SIGHT * self.layer
+
     def value(self, function: str, x: Number, derivative: int = 0) -> Number:
         return self._value(self.newer, function, x, derivative)
 
@@ -81,7 +101,7 @@ class Reference:
         i = list(self.states).index(function)
         with precision(self.bits):
             x, end = mpfr(x), mpfr(trace.end)
-            if x < self.start - abs(self.start) * _ROUNDED_START:
+            if x < self.start - abs(self.start) * ROUNDED_END:
                 raise InputError(f"the solution is known from {self.variable} = {float(self.start):.15g} on")
             if x <= end:
                 try:
@@ -152,7 +172,7 @@ class Reference:
                     at = mpfr(piece.start + part * piece.length)
                     for i, (name, state) in enumerate(self.states.items()):
                         level = REALS.evaluate(state, {**trace.values, self.variable: at})
-                        if abs(piece.derivatives(i, at, 1)[0] - level) > self.sizes[name] * _LAYER_SHARE:
+                        if abs(piece.derivatives(i, at, 1)[0] - level) > self.sizes[name] * LAYER_SHARE:
                             return float(at - self.start)
             return min(1.0, float(trace.end - self.start))
 

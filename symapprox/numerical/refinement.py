@@ -6,10 +6,10 @@ from contextlib import suppress
 from sympy import Symbol
 
 from .. import limits
+from ..budget import Budget, OutOfWork
 from ..numerics import precision
 from ..progress import report
 from .continuation import LONGEST_STRETCH, STRETCH, Continuation
-from .marching import Budget, OutOfWork
 from .reference import reference_of
 
 _MOST_STAGES = 80

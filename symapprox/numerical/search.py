@@ -1,14 +1,14 @@
-"""Find the solutions of a problem from seeds, or from nothing, and put the simplest first.
+"""Follow seeds out along the half line, keep those that are solutions, and put the simplest first.
 
 Seeds are in the unknowns' natural units.
 """
 
 import math
-import random
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, pairwise
 
+from ..budget import Budget, OutOfWork
+from ..collocation.profile import Profile
 from ..ends.origin import Origin
 from ..model.specification import Relation
 from ..numerics import log10, precision
@@ -17,16 +17,14 @@ from ..series.arithmetic import length_scale
 from ..series.rings import REALS, UNDEFINED
 from .constraints import broken_by
 from .continuation import Continuation
-from .marching import Budget, March, OutOfWork
+from .marching import March
 from .opening import opening
 from .pieces import Piece, sample_points, value_on
 from .shooting import Shooter
 from .stage import Stage
 
 TOTAL_STEPS = 90_000
-_STEPS_FOR_A_SEED = 12_000
-_SIZES = (1, 0.3, 3, 0.1, 0.6, 1.7, 6, 0.03, 12, 30, 100)
-_LINEAR_SEEDS = 2  # which differ only in where the shooting starts
+STEPS_FOR_A_SEED = 12_000
 _SCOUTING_STEPS, _SCOUTING_DIGITS = 40, 6
 _CLOSE = -1.5  # log10 of a deviation that is small enough to start shooting from
 _AS_CLOSE = 0.3  # decades within which an earlier approach is as good as the closest
@@ -43,22 +41,32 @@ class Search:
         self.refuted: list[Continuation] = []  # they meet some conditions, and keep missing another
         self.undetermined = False  # the conditions at infinity hold whatever an unknown is
         self.met_trivial = False
-        self._examined: list[Continuation] = []  # no other seed need make the same journey
+        self.last: Continuation | None = None  # that was followed
+        self.examined: list[Continuation] = []  # no other seed need make the same journey
         self._crossings: dict[Continuation, int] = {}
 
-    def try_seed(self, seed: list[float], *, cautious: bool = False) -> bool:
-        """Follow one seed. A cautious start is very near, where the problem is almost linear."""
+    def try_seed(
+        self,
+        seed: list[float],
+        steps: float = STEPS_FOR_A_SEED,
+        span: float | None = None,
+        guide: Profile | None = None,
+        *,
+        cautious: bool = False,
+    ) -> bool:
+        """Follow one seed, from this `span` if one is known to suit it, and by collocation if there is a
+        `guide`. A cautious start is very near, where the problem is almost linear."""
         if self.budget.steps <= 0:
             return False
         report(f"marching from {', '.join(f'{value:.4g}' for value in seed) or 'the initial values'}")
         with precision(64):
             try:
-                path = Continuation(self.shooter, seed, self._first_span(seed, cautious))
+                path = Continuation(self.shooter, seed, span or self._first_span(seed, cautious), guide)
             except UNDEFINED:
                 return False
-            budget = Budget(_STEPS_FOR_A_SEED * (3 if cautious else 1) if seed else TOTAL_STEPS, self.budget)
-            is_solution = path.settle(budget, self._examined)
-            self._examined += [path] if is_solution or path.had_settled else []
+            self.last, budget = path, Budget(steps, self.budget)
+            is_solution = path.settle(budget, self.examined)
+            self.examined += [path] if is_solution or path.had_settled else []
             if not is_solution:
                 self.met_trivial |= bool(path.stages) and path.is_trivial()
                 self.refuted += [path] if path.stages and path.had_settled and path.lasting_miss() else []
@@ -81,15 +89,6 @@ class Search:
         return bool(self.found) and (
             not self._crossings[self.found[0]] or bool(shooter.problem.spec.constraints) or shooter.is_linear
         )
-
-    def explore(self, exhaustive: bool) -> None:
-        """Search with no seed: from zero, and then from a spread of signs and sizes."""
-        count = len(self.shooter.unknowns)
-        self.try_seed([0.0] * count, cautious=True)
-        for seed in islice(_spread(count), _LINEAR_SEEDS if self.shooter.is_linear else None):
-            if (self.has_simple_solution and not exhaustive) or self.budget.steps <= 0 or self.undetermined:
-                return
-            self.try_seed(seed)
 
     def _first_span(self, seed: list[float], cautious: bool) -> float:
         """Where the march from a seed first comes close to the far state."""
@@ -161,14 +160,3 @@ class Search:
         stage = path.stages[-1]
         rate = round(log10(stage.tail.rate), 2) if stage.tail and not stage.tail.curvature else 0.0
         return self._crossings[path], -rate, [value < 0 for value in stage.point]
-
-
-def _spread(count: int) -> Iterator[list[float]]:
-    if count == 1:
-        yield from ([sign * size] for size in _SIZES for sign in (1, -1))
-    elif count:
-        generator = random.Random(count)
-        for attempt in range(40):
-            yield [
-                generator.choice((1, -1)) * generator.choice(_SIZES[: 3 + attempt // 5]) for _ in range(count)
-            ]

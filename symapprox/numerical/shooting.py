@@ -9,6 +9,8 @@ import sympy
 from gmpy2 import mpfr
 from sympy import Symbol
 
+from ..budget import Budget
+from ..collocation.equations import Equations
 from ..ends.origin import Origin
 from ..errors import LimitError
 from ..far_field.far_end import FarEnd
@@ -18,9 +20,10 @@ from ..series.rings import FLOATS, REALS, UNDEFINED, Ring, Values
 from .approach import Approach
 from .landing import Landing, Shot
 from .landmarks import Landmarks
-from .marching import Budget, Terrain, survey_terrain
+from .local_ends import LocalEnd
+from .marching import Terrain, survey_terrain
 from .opening import digits_lost
-from .stage import ON_COURSE, SPARE, SPARE_FOR_CHECKS, Accuracy, Stage, log_share, working_bits
+from .stage import ON_COURSE, SPARE, SPARE_FOR_CHECKS, Accuracy, Stage, Start, log_share, working_bits
 from .targets import OnExpansion, OnState
 from .units import find_units
 
@@ -40,7 +43,7 @@ class Shooter:
     def __init__(self, far: FarEnd) -> None:
         self.far, self.problem, self.background = far, far.problem, far.background
         self.unknowns = list(self.problem.unknowns)
-        self.units = find_units(far)
+        self.units = find_units(self.problem, self.background.states)
         self.length = self.units.of(self.problem.variable)
         if (
             self.problem.point.is_number
@@ -62,6 +65,14 @@ class Shooter:
         self._fits_floats = not (self.units.bits or isinstance(start, Origin)) and all(
             abs(p) <= _FLOAT_EXPONENT for p in powers
         )
+
+    @cached_property
+    def equations(self) -> Equations:
+        return Equations(self.problem.recurrence.system)
+
+    @cached_property
+    def start(self) -> LocalEnd:
+        return LocalEnd(self.problem.recurrence)
 
     @property
     def has_surplus(self) -> bool:
@@ -104,7 +115,7 @@ class Shooter:
     def solve_at(
         self,
         span: float,
-        start: Sequence[Number],
+        start: Start,
         digits: float,
         previous: Stage | None,
         relative: bool,
@@ -117,11 +128,11 @@ class Shooter:
                 stage = self._attempt(span, start, accuracy, previous, budget)
             if stage is None or stage.growth <= accuracy.growth + SPARE + accuracy.work - sum(accuracy):
                 return stage
-            accuracy, start = accuracy._replace(growth=stage.growth + 1), stage.point
+            accuracy, start = accuracy._replace(growth=stage.growth + 1), Start(stage.point)
         return None
 
     def _attempt(
-        self, span: float, start: Sequence[Number], accuracy: Accuracy, previous: Stage | None, budget: Budget
+        self, span: float, start: Start, accuracy: Accuracy, previous: Stage | None, budget: Budget
     ) -> Stage | None:
         """On the whole expansion where that is needed and holds.
 
@@ -139,7 +150,7 @@ class Shooter:
         return None
 
     def _on_expansion(
-        self, span: float, start: Sequence[Number], accuracy: Accuracy, previous: Stage, budget: Budget
+        self, span: float, start: Start, accuracy: Accuracy, previous: Stage, budget: Budget
     ) -> Stage | None:
         """A march that was bent is straightened from where it was last on course, in rough steps."""
         origin, stage = mpfr(previous.shot.start), None
@@ -160,7 +171,7 @@ class Shooter:
                 break
             arrival, start, reach = (
                 self.approach.found_on(stage.shot, stage.arrival),
-                stage.point,
+                Start.after(stage),
                 reach * _SHORT_OF,
             )
         return stage if arrival else None

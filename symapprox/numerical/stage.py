@@ -1,19 +1,22 @@
 """The solution with infinity stood in for by one distance, and the digits that it was worked to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from .. import limits
+from ..collocation.profile import Profile
 from ..ends.sums import Strand
 from ..numerics import Number, bits_for, log10
 from .arrival import Arrival
 from .landing import Shot
+from .pieces import Piece
 from .tails import Tail
 
 ON_COURSE = -1.5  # log10 of the share of a tail within which one stage foresees the next
 _LEAST_DIGITS = 9.0  # below this, differences for the Jacobian would be all noise
+_STIFF_STEPS = 80  # of one march, at which its few shots cost more than a collocation
 SPARE = 1.5  # digits for the errors of many steps adding up
 # A miss that no unknown can remove is read off a derivative, which magnifies noise. The same digits
 # separate a march from its rougher shadow.
@@ -38,6 +41,7 @@ class Stage:
     unsettled: float  # log10 of the deviation at the end, relative to the largest one
     arrival: Arrival | None = None  # the expansion that it landed on
     drift: float = 0.0  # log10 of the share of that tail which the stage before did not foresee
+    profile: Profile | None = None  # if collocation found it
 
     @property
     def bits(self) -> int:
@@ -54,6 +58,19 @@ class Stage:
     def tail(self) -> Tail | None:
         """The slowest."""
         return max(filter(None, self.tails), key=lambda tail: (tail.curvature, tail.rate), default=None)
+
+
+class Start(NamedTuple):
+    """The unknowns in their units. With a `guide` to the whole solution, the stage is found by collocation."""
+
+    point: Sequence[Number]
+    guide: Profile | Sequence[Piece] | None = None
+
+    @classmethod
+    def after(cls, stage: Stage) -> "Start":
+        """A march of very many steps is stiff. Collocation needs conditions at both ends to help with that."""
+        is_stiff = bool(stage.point) and len(stage.shot.pieces) > _STIFF_STEPS
+        return cls(stage.point, stage.profile or (stage.shot.pieces if is_stiff else None))
 
 
 def working_bits(work: float) -> int:

@@ -2,23 +2,28 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gmpy2 import mpfr
 
+from ..budget import Budget
+from ..collocation.profile import Profile
 from ..numerics import Number, distance, log10, pivot_rows, precision, solve_linear
 from ..roots.newton import Matrix, broyden_update, jacobian
 from ..series.rings import FLOATS, REALS, UNDEFINED, Ring
+from .collocated import Landed
 from .landing import Shot
-from .marching import Budget, March
+from .marching import March
 from .pieces import Piece, value_on
-from .stage import SPARE, SPARE_FOR_CHECKS, Accuracy, Stage, log_share, working_bits
+from .stage import SPARE, SPARE_FOR_CHECKS, Accuracy, Stage, Start, log_share, working_bits
 from .tails import Tail
 
 if TYPE_CHECKING:
     from .shooting import Shooter
 
 _MOST_STEPS = 25
+_MOST_AIMS = 5  # each squares the error of the far field that is aimed at
 _STALLED_SLACK = 1000  # Newton's method may stop this far short of its goal, if rounding has stalled it
 _FAR = 0.03  # a relative step after which the Jacobian is out of date
 _NEAR = 1e-3  # a relative step that is taken on trust, since the misses may by now be rounding noise
@@ -31,20 +36,21 @@ class StageSolver:
     owners: list[str]  # the function of each miss
 
     def __init__(
-        self, shooter: "Shooter", span: float, start: Sequence[Number], accuracy: Accuracy, budget: Budget
+        self, shooter: "Shooter", span: float, start: Start, accuracy: Accuracy, budget: Budget
     ) -> None:
         self.shooter, self.landing = shooter, shooter.landing
         self.span, self.accuracy, self.budget = span, accuracy, budget
-        self.terrain = shooter.terrain(start)
-        self.ring = self._ring()
+        self.terrain = shooter.terrain(start.point)
+        self.guide = start.guide
+        self.ring = REALS if self.guide else self._ring()
         self.number: Callable[[Number], Number] = float if self.ring is FLOATS else mpfr
-        self.start = list(map(self.number, start))
+        self.start = list(map(self.number, start.point))
         self.tails: list[Tail | None] = [None] * len(self.landing.shapes)
 
     def _ring(self) -> Ring:
         return REALS
 
-    def _land(self, point: list[Number], pieces: Sequence[Piece]) -> Shot:
+    def land(self, point: list[Number], pieces: Sequence[Piece]) -> Shot:
         raise NotImplementedError
 
     def _aimed_again(self, point: list[Number], shot: Shot, is_last: bool) -> Shot | None:
@@ -52,12 +58,29 @@ class StageSolver:
         raise NotImplementedError
 
     def solve(self, previous: Stage | None) -> Stage | None:
+        if self.guide:
+            return self._collocated(self.guide, previous)
         return self._newton() if self.start else self._march_alone()
+
+    def _collocated(self, guide: Profile | Sequence[Piece], previous: Stage | None) -> Stage | None:
+        """With more misses than unknowns, it makes them all least, and all are tested."""
+        rows = self._conditioned_rows()
+        problem = Landed(self, rows)
+        for _ in range(_MOST_AIMS):
+            guide = profile = problem.solved(guide, previous).profile
+            self.start = point = problem.point_of(profile.values)
+            shot = self.land(point, problem.pieces(profile))
+            if self._aimed_again(point, shot, True) is None:
+                solved = rows if len(rows) == len(point) else []
+                return replace(
+                    self._stage(point, shot, self._sizes(shot), solved, [], 0.0, 0.0), profile=profile
+                )
+        return None
 
     def _shoot(self, point: list[Number], digits: float | None = None) -> Shot:
         values, recurrence = self.shooter.values_of(point), self.shooter.problem.recurrence
         march = March(recurrence, self.ring, values, digits or self.accuracy.work, self.terrain, self.budget)
-        return self._land(point, list(march.pieces(self.span)))
+        return self.land(point, list(march.pieces(self.span)))
 
     def _march_alone(self) -> Stage:
         """With no unknowns there is no Jacobian, so a rougher march shows how much errors grow."""

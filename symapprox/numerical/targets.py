@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from gmpy2 import mpfr
 
+from ..budget import Budget
 from ..numerics import Number
 from ..series.rings import FLOATS, REALS, Ring
 from .arrival import Arrival
 from .landing import Ratios, Shot
-from .marching import Budget
 from .pieces import Piece
-from .stage import Accuracy, Stage, log_share
+from .stage import Accuracy, Stage, Start, log_share
 from .stage_solver import StageSolver
 from .tails import slowest_tail
 
@@ -51,7 +51,7 @@ class OnState(StageSolver):
             for tail, shape in zip(self.tails, self.landing.shapes)
         ]
 
-    def _land(self, point: list[Number], pieces: Sequence[Piece]) -> Shot:
+    def land(self, point: list[Number], pieces: Sequence[Piece]) -> Shot:
         return self.landing.land(self.shooter.values_of(point), pieces, self.ring, self.ratios)
 
     def _aimed_again(self, point: list[Number], shot: Shot, is_last: bool) -> Shot | None:
@@ -62,7 +62,7 @@ class OnState(StageSolver):
             times = 2 * any(self.tails)
         for _ in range(times):
             self._aim(shot)
-            shot = self._land(point, shot.pieces)
+            shot = self.land(point, shot.pieces)
         return shot if times else None
 
     def _conditioned_rows(self) -> list[int]:
@@ -76,7 +76,7 @@ class OnExpansion(StageSolver):
         self,
         shooter: "Shooter",
         span: float,
-        start: Sequence[Number],
+        start: Start,
         accuracy: Accuracy,
         budget: Budget,
         arrival: Arrival,
@@ -84,7 +84,7 @@ class OnExpansion(StageSolver):
         super().__init__(shooter, span, start, accuracy, budget)
         self.arrival, self.foreseen, self.owners = arrival, arrival.values, arrival.owners
 
-    def _land(self, point: list[Number], pieces: Sequence[Piece]) -> Shot:
+    def land(self, point: list[Number], pieces: Sequence[Piece]) -> Shot:
         return self.arrival.land(self.shooter.values_of(point), pieces)
 
     def _aimed_again(self, point: list[Number], shot: Shot, is_last: bool) -> Shot | None:
@@ -96,7 +96,7 @@ class OnExpansion(StageSolver):
             if move * min(1, move / (size or move or 1)) <= self._noise(size) or (count and not is_last):
                 return shot if count else None
             self.arrival = self.arrival.moved_to(shot.constants)
-            shot = self._land(point, shot.pieces)
+            shot = self.land(point, shot.pieces)
         raise ValueError("the constants of the expansion do not settle")
 
     def _noise(self, size: Number) -> Number:

@@ -19,7 +19,6 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import LimitError
-from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
 from ..model.symbols import as_text, jet, jets_in
 from ..numerics import Number, log10
@@ -128,14 +127,14 @@ def _significant_digits(number: Expr) -> int:
     return sum(len(gmpy2.digits(n).rstrip("0")) for n in (top, number.q // (2**twos * 5**fives))) - 1
 
 
-def find_units(far: FarEnd) -> Units:
-    problem = far.problem
+def find_units(problem: Problem, states: Mapping[str, Expr]) -> Units:
+    """`states` are what the functions come to at the other end."""
     balance = _Balance(problem)
     for equation in problem.spec.equations:
         balance.of(equation)
     typed = {n for condition in problem.spec.conditions for n in condition.right.atoms(sympy.Rational)}
     typed |= balance.numbers
-    for (name, state), head in zip(far.background.states.items(), problem.recurrence.heads):
+    for (name, state), head in zip(states.items(), problem.recurrence.heads):
         for order, value in [(0, state), *enumerate(head)]:
             if value != 0:
                 balance.equate(balance.of_derivative(name, order), balance.of(value))

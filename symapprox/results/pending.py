@@ -13,13 +13,16 @@ from ..approximants.curve import Curve
 from ..approximants.following import Follower
 from ..approximants.predictions import Predictor
 from ..approximants.proposals import proposal_named, proposals
+from ..domains.stretch import Stretch
 from ..far_field.far_end import FarEnd
 from ..far_field.far_field import FarField
+from ..inputs.problem import Problem
 from ..numerical.far_series import far_series
 from ..numerical.reference import Reference
 from ..numerics import Number, precision
 from ..shortest.choice import Chooser
 from ..shortest.matched import Fitter
+from ..shortest.other_domains import StretchChooser
 from .records import Convergence
 
 _EXACT = "The series about infinity converges on the whole domain, and is the exact solution: see `derive`"
@@ -32,9 +35,18 @@ class PendingFit:
     roots: tuple[Root, ...] = ()  # of the predicting form, where its branch has outrun the march
 
     def done(
-        self, far_field: FarField, form: str | None, digits: int, tolerance: Number | None = None
+        self,
+        source: FarField | Problem | None,
+        form: str | None,
+        digits: int,
+        tolerance: Number | None = None,
     ) -> Curve:
-        far = far_field.end
+        """Only the half line has a far field."""
+        if isinstance(source, Problem) and isinstance(self.reference, Stretch):
+            with precision(64):
+                return StretchChooser(source, self.reference, digits, tolerance).curve()
+        assert isinstance(source, FarField)
+        far_field, far = source, source.end
         with precision(64):
             matchers = proposals(far)
             matcher = proposal_named(matchers, form)

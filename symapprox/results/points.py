@@ -10,10 +10,10 @@ from mpmath import mpf
 from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
-from ..approximants.arrays import Doubles
 from ..errors import InputError
 from ..language.parser import Quantity, exact_value
 from ..numerics import Number, bits_for, is_finite, precision, to_mpf, to_mpfr
+from ..series.array_rings import Doubles
 from ..series.rings import REALS, UNDEFINED
 
 Points: TypeAlias = Quantity | Sequence["Points"] | NDArray[np.generic]

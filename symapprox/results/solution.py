@@ -12,7 +12,7 @@ from mpmath import mpc, mpf
 from sympy import Expr, Symbol
 
 from .. import limits
-from ..approximants.arrays import Doubles, evaluate_array
+from ..approximants.arrays import evaluate_array
 from ..approximants.checks import Check, consistency_checks
 from ..approximants.closed_form import Forms
 from ..approximants.curve import Curve
@@ -29,11 +29,12 @@ from ..language.parser import Quantity
 from ..model.symbols import as_text, listing
 from ..numerical.reference import Reference
 from ..numerics import Number, bits_for, precision, to_mpf
+from ..series.array_rings import Doubles
 from ..series.singularity import to_mpc
 from .pending import PendingFit, PendingTable
 from .points import SPARE_BITS, Answers, Points, pointwise, read_point, real_at
 from .records import Candidate, Constant, Constants, Convergence
-from .request import Request
+from .request import Request, SolveRequest
 
 Each = TypeVar("Each")
 
@@ -69,8 +70,7 @@ class Solution(Result):
     def curve(self) -> Curve:
         if isinstance(self.fit, Curve):
             return self.fit
-        assert self.far_field is not None
-        return self.fit.done(self.far_field, self.predicting_form, self.digits)
+        return self.fit.done(self.far_field or self.problem, self.predicting_form, self.digits)
 
     @cached_property
     def convergence(self) -> Convergence:
@@ -96,7 +96,8 @@ class Solution(Result):
 
     @property
     def problem(self) -> Problem | None:
-        return self.far_field.problem if self.far_field else None
+        asked = self.request.problem if isinstance(self.request, SolveRequest) else None
+        return self.far_field.problem if self.far_field else asked
 
     @property
     def functions(self) -> tuple[str, ...]:
@@ -199,7 +200,7 @@ class Solution(Result):
         return self._each(lambda name: self._pointwise(lambda at: reference.value(name, at, derivative), x))
 
     def max_error(self, derivative: int = 0, up_to: Quantity | None = None) -> mpf | None:
-        """The closed form's largest measured error, on the half line or from its start `up_to` a point.
+        """The closed form's largest measured error, on the whole domain or from its start `up_to` a point.
 
         These are E and, with `derivative=2`, E2 of Barlow et al. For a system it is the largest of all.
         It is infinite across a singularity, and None where the marched solution's own error is not known.
@@ -229,15 +230,15 @@ class Solution(Result):
 
     def residual(self, x: Points) -> Answers | tuple[Answers, ...]:
         """What the closed form leaves of the equation at `x`; for a system, one value for each equation."""
-        far, closed = self.far_field, self.closed_forms()
-        if far is None:
+        problem, closed = self.problem, self.closed_forms()
+        if problem is None:
             raise NoSolutionError("a series with no equation has no residual")
 
         def of(i: int, at: Number) -> Number:
             first = next(iter(closed.values()))
             with precision(2 * first.working):  # a singular point is approached, not stood on
                 nudge = first.scale * mpfr(2) ** (-first.working // 2) * (at == first.point)
-                return residuals(far.end, closed, at + nudge)[i][0]
+                return residuals(problem, closed, at + nudge)[i][0]
 
         found = tuple(self._pointwise(partial(of, i), x) for i in range(len(closed)))
         return found if len(found) > 1 else found[0]
@@ -292,8 +293,11 @@ class Function(Result):
         curve, k = self.solution.curve.for_values, self.order
 
         def of(name: str) -> Answers:
-            is_one_formula = curve.closed and not curve.stops_early
-            at_once = partial(evaluate_array, curve.closed[name], derivative=k) if is_one_formula else None
+            def at_once(points: Doubles) -> Doubles:
+                if curve.stops_early or not (curve.covers(points.min()) and curve.covers(points.max())):
+                    raise ValueError("no one formula gives all these values")
+                return evaluate_array(curve.closed[name], points, k)
+
             return self.solution._pointwise(lambda at: curve.value(name, at, k), x, at_once)
 
         return self._each(of)

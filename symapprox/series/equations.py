@@ -9,6 +9,7 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import InputError, LimitError
 from ..model.algebra import bounded, determinant
+from ..model.functions import Abs, sign
 from ..model.symbols import jet, jets_in, listing, slope_of
 from .arithmetic import Coefficients
 from .rings import Element, Ring, Values
@@ -41,6 +42,8 @@ class ExplicitSystem:
         self.right_sides = self._solve()
         used = set().union(*(side.free_symbols for side in self.right_sides))
         self.inputs = [(functions.index(name), k) for name, k in self.state if jet(name, k) in used]
+        calls = set().union(*(side.atoms(Abs, sign) for side in self.right_sides))
+        self.switches = sorted({call.args[0] for call in calls}, key=str)  # it has a kink where one is zero
         self.tape = Tape(self.right_sides, variable, [jet(functions[i], k) for i, k in self.inputs])
 
     def _solve(self) -> list[Expr]:

@@ -4,47 +4,34 @@ An exact formula is taken where one can be proved. Otherwise the one with the fe
 tolerance is, and of two that are as short, the matched one: its numbers follow from the equation.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-
-from gmpy2 import mpfr
-from sympy import Expr, Symbol
 
 from ..approximants.closed_form import Forms
 from ..approximants.curve import Curve
 from ..approximants.matching import Matcher
 from ..approximants.printed import Printed, size_of
-from ..approximants.yardstick import USEFUL
 from ..estimates import SPARE_DIGITS
 from ..far_field.far_field import FarField
 from ..frozen import Table
 from ..model.symbols import listing
 from ..numerical.pieces import LocalPiece
 from ..numerical.reference import Reference
-from ..numerics import Number, error_text, precision, short_decimal, to_mpfr
+from ..numerics import Number, precision, to_mpfr
 from ..series.rings import Values
-from .compact import ROOM, Compact, compact_form
-from .doubles import NEAR_DOUBLES, WITHIN_DOUBLES, loss_in_doubles
+from .compact import Compact, compact_form
 from .elementary import exact_solutions
 from .ends import NearEnd, far_law, near_end, plain_levels
+from .finishing import ROUGH, Finisher
 from .matched import Fitter, matched_curve, no_curve
-from .rounding import Rounder, measured_error
-from .samples import Samples
+from .rounding import measured_error
 from .shapes import Shapes
 
-_SEEN_BETWEEN = 1.03  # on a measured error, for what lies between the samples
-_CLEAR = 4  # times the marched solution's own error; a smaller one could not be told from that
-_ROUNDING_LOSS = 1.15  # by which rounding may raise an error that already misses its tolerance
-_ROUGH = 100  # times the aim; a fit that misses by more would cost its values digits that users can see
-_MOST_UNASKED = 120  # digits; a fit to so many takes half a minute, and the time grows as their cube
-_AIM = 0.5  # digits past those asked for, so that a value rounds to them
+MOST_UNASKED = 120  # digits; a fit to so many takes half a minute, and the time grows as their cube
 
 
-class Chooser:
-    """With no `tolerance`, the aim is `digits` digits of how far each function moves."""
-
+class Chooser(Finisher):
     def __init__(
         self,
         far_field: FarField,
@@ -55,14 +42,14 @@ class Chooser:
         tolerance: Number | None = None,
     ) -> None:
         self.far_field, self.far, self.problem = far_field, far_field.end, far_field.problem
-        self.reference, self.digits, self.tolerance = reference, digits, tolerance
+        super().__init__(reference, digits, tolerance)
         with precision(reference.bits):
             self.levels = plain_levels(reference)
         with precision(max([reference.bits, *(getattr(v, "precision", 0) for v in truth.values())])):
             levels = {symbol: to_mpfr(level) for symbol, level in self.levels.items()}
         self.truth = {symbol: levels.get(symbol, value) for symbol, value in truth.items()}
         self.values = {**truth, **reference.newer.values, **levels}
-        self.matchers, self.is_thorough = matchers, tolerance is not None
+        self.matchers = matchers
         forms, self.wants_compact = self.problem.spec.forms, self.problem.spec.wants_compact
         # Values that the user gives to constants are for the approximant, which must then be matched.
         self.may_fit = self.wants_compact or not (forms or self.problem.spec.given)
@@ -70,19 +57,6 @@ class Chooser:
     @cached_property
     def near_ends(self) -> dict[str, NearEnd]:
         return {name: near_end(self.problem, name, self.reference) for name in self.problem.functions}
-
-    def _aim(self, name: str) -> Number:
-        return self.tolerance or (self.reference.sizes[name] or 1) * mpfr(10) ** -(self.digits + _AIM)
-
-    @cached_property
-    def samples(self) -> dict[str, Samples]:
-        """Each with the error that its formula may have beside the marched solution's."""
-        found = {}
-        for name in self.reference.sizes:
-            aim = self._aim(name)
-            found[name] = samples = Samples(self.reference, name, aim)
-            samples.tolerance = max(aim - samples.blur, (_CLEAR - 1) * samples.blur) / _SEEN_BETWEEN
-        return found
 
     @cached_property
     def _exact(self) -> tuple[Forms, str]:
@@ -93,11 +67,6 @@ class Chooser:
         # Two nearly equal rates, say, give terms that cancel. A fit then serves a tolerance better.
         losses = (self._loss(name, Printed.of(own, 1, {})) / self._aim(name) for name, own in exact.items())
         return ({}, "") if self.is_thorough and max(losses, default=0) > 1 else (exact, proof)
-
-    def _loss(self, name: str, printed: Printed, finest: float = WITHIN_DOUBLES) -> float:
-        """In doubles, unless the aim is a smaller share of the function than the `finest`."""
-        level = self.reference.sizes[name] + abs(self.reference.value(name, self.reference.start))
-        return loss_in_doubles(printed, self.reference) if self._aim(name) > finest * level else 0.0
 
     @property
     def is_all_exact(self) -> bool:
@@ -114,10 +83,10 @@ class Chooser:
                 f"{listing(unbounded)} is infinite at the expansion point, where no formula with rounded "
                 "numbers has a finite error",
             )
-        if self.may_fit and self.digits > _MOST_UNASKED and not (self.is_thorough or self.wants_compact):
+        if self.may_fit and self.digits > MOST_UNASKED and not (self.is_thorough or self.wants_compact):
             matched = self._matched(None)
-            is_short = not matched.closed or self._shortfall(matched) > _ROUGH
-            note = f"past {_MOST_UNASKED} digits a fit takes minutes; ask for the compact form to have one"
+            is_short = not matched.closed or self._shortfall(matched) > ROUGH
+            note = f"past {MOST_UNASKED} digits a fit takes minutes; ask for the compact form to have one"
             return self._warned(replace(matched, warnings=(*matched.warnings, *[note] * is_short)))
         fits = {name: fit for name in rest if self.may_fit and (fit := self._fitted(name))}
         forms = {name: fit.closed for name, fit in fits.items()}
@@ -150,53 +119,7 @@ class Chooser:
         with precision(reference.bits):
             ordered = shapes.likeliest_first(self.far.is_exponential and len(self.far.own_decays[name]) == 1)
             fit = compact_form(ordered, self.values, samples, series, self.is_thorough)
-        useless = max(samples.tolerance, 10**USEFUL * samples.size)
-        return fit if fit and fit.error * samples.tolerance <= useless else None
-
-    def _finished(
-        self, closed: Forms, exact: Mapping[Symbol, Expr], fits: Mapping[str, Compact]
-    ) -> Curve | None:
-        """Rounded, and with the errors of the formulas as they are then printed."""
-        samples = self.samples
-        unrounded = {
-            name: Printed.of(own, self._digits + SPARE_DIGITS, exact) for name, own in closed.items()
-        }
-        # A tolerance must hold in doubles too. An aim of digits is only warned of.
-        losses = {name: self.is_thorough and self._loss(name, each) for name, each in unrounded.items()}
-        allowed = {}
-        for name, each in unrounded.items():
-            error = fits[name].error * ROOM if name in fits else measured_error(each, samples[name])
-            room = float(1 - losses[name] / samples[name].tolerance)
-            allowed[name] = room if error <= room else _ROUNDING_LOSS * error
-
-        def is_sound(name: str, printed: Printed) -> bool:
-            return name not in fits or not fits[name].shape.has_a_pole(printed.figures.sums[1])
-
-        shown = next(iter(unrounded.values())).exact
-        rounder = Rounder(closed, samples, allowed, shown, is_sound)
-        if not rounder.evenly(self._digits + (1 if self.is_thorough else SPARE_DIGITS)):
-            return None
-        if self.is_thorough:
-            rounder.trim()
-        errors = {
-            name: _SEEN_BETWEEN * error * samples[name].tolerance + samples[name].blur + losses[name]
-            for name, error in rounder.errors.items()
-        }
-        is_known = self.reference.trusted_to == math.inf
-        is_rough = not self.is_thorough and any(errors[name] > _ROUGH * self._aim(name) for name in errors)
-        warning = "the closed form does not reach the digits asked for, so values come from marching"
-        return Curve(
-            Table(rounder.rounded),
-            self.reference,
-            exact=Table(exact),
-            warnings=(warning,) * is_rough,
-            errors=Table(errors if is_known else ()),
-            is_rough=is_rough,
-        )
-
-    @property
-    def _digits(self) -> int:
-        return math.ceil(max(each.digits for each in self.samples.values()) - _AIM - 0.1)
+        return self._useful(fit, name)
 
     def _matched(self, most: int | None) -> Curve:
         """With `most`, only one that meets the tolerance with no more numbers than that."""
@@ -234,25 +157,6 @@ class Chooser:
             "to follow the numerical solution. It meets the boundary conditions exactly, and is proved to "
             f"have no pole on the domain{f'. It was chosen because {why}' if why else ''}"
         )
-
-    def _warned(self, curve: Curve) -> Curve:
-        x, notes = self.problem.variable, []
-        for name, closed in curve.closed.items():
-            growing = self.reference.states[name].as_independent(x, as_Add=True)[1]
-            if closed.form.sums and (rounded := growing.free_symbols - {x}):
-                reach = short_decimal(self.samples[name].place(self.samples[name].offsets[-1]), 2)
-                notes.append(
-                    f"the error of the formula for {name} is stated up to {x} = {reach}; further out it "
-                    f"grows, since {listing(sorted(rounded, key=str))} is rounded and {name} has no bound"
-                )
-        for name, printed in curve.printed(self.digits + SPARE_DIGITS).items():
-            loss = self._loss(name, printed, NEAR_DOUBLES)
-            if loss > max(self._aim(name), 2 * curve.errors.get(name, 0)):  # and so is not counted in it
-                notes.append(
-                    f"in double precision the formula for {name} cancels, and is off by up to "
-                    f"{error_text(loss)}"
-                )
-        return replace(curve, warnings=(*curve.warnings, *notes))
 
 
 def _size(curve: Curve) -> int:

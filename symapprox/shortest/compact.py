@@ -141,8 +141,8 @@ class _Ascent:
         if self.shape.has_a_pole(found.bottom):
             return None
         poles = np.array(closed.rough_poles(), dtype=complex)
-        close = poles[np.abs(poles.imag) < _NEAR_THE_AXIS * poles.real]
-        samples.add(z.real + side * abs(z.imag) for z in close for side in (-1, 0, 1))
+        close = poles[np.abs(poles.imag) < _NEAR_THE_AXIS * np.abs(poles.real)]
+        samples.add_inside(z.real + side * abs(z.imag) for z in close for side in (-1, 0, 1))
         remainder.update()
         error = self.interpolator.largest_error(found)
         count = len(found.nodes) + self.pinned

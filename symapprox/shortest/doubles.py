@@ -5,12 +5,12 @@ import sys
 import numpy as np
 from gmpy2 import mpfr
 
-from ..approximants.arrays import ARRAYS
 from ..approximants.printed import Printed
 from ..numerical.reference import Reference
 from ..numerics import precision
+from ..series.array_rings import ARRAYS, REAL_ARRAYS
 from ..series.rings import UNDEFINED
-from .remainder import REAL_ARRAYS, as_doubles
+from .remainder import as_doubles
 
 # Shares of a function's size. An aim above the first must be met in doubles too. One below the second is
 # plainly not meant for them.
@@ -23,7 +23,7 @@ _NEAR_THE_START = 0, 1e-3, 1e-2  # in layers
 
 def loss_in_doubles(printed: Printed, reference: Reference) -> float:
     """The largest absolute error that rounding adds; 0 if that is no more than is usual for its values."""
-    near = (reference.start + share * reference.layer for share in _NEAR_THE_START)
+    near = (reference.anchor + share * reference.layer for share in _NEAR_THE_START)
     x = np.array([*map(float, near), *map(float, reference.grid())])
     try:
         with precision(printed.closed.working), np.errstate(all="ignore"):
@@ -31,6 +31,6 @@ def loss_in_doubles(printed: Printed, reference: Reference) -> float:
             gaps = np.abs(printed.value(x, ARRAYS, float) - true)
     except UNDEFINED:
         return 0.0
-    level = np.abs(true[x <= float(reference.start + reference.layer)]).max()
+    level = np.abs(true[x <= float(reference.anchor + reference.layer)]).max()
     is_unusual = np.isfinite(gaps) & (gaps > _USUAL_LOSS * np.maximum(level, np.abs(true)))
     return _UNSEEN * float(gaps[is_unusual].max(initial=0))

@@ -13,10 +13,10 @@ from itertools import pairwise
 import gmpy2
 import numpy as np
 
-from ..approximants.arrays import Doubles
 from ..approximants.pade import rational_interpolant
 from ..numerics import precision
 from ..series.arithmetic import Coefficients
+from ..series.array_rings import Doubles
 from ..series.rings import REALS, UNDEFINED
 from .remainder import Remainder
 from .samples import peak_of
@@ -135,7 +135,7 @@ class Interpolator:
         return min(filter(None, [spread, grown]), key=lambda each: each.promise, default=None)
 
     def _respaced(self, found: Interpolant, count: int) -> Doubles:
-        marks = self.remainder.indices(np.array([0.0, *found.nodes, found.crests[-1]]))
+        marks = self.remainder.indices(np.array([self.remainder.offsets[0], *found.nodes, found.crests[-1]]))
         ranks = np.array([*range(len(found.nodes) + 1), len(found.nodes) + 0.5])
         wanted = (np.arange(count) + 1) * (len(found.nodes) + 0.25) / (count + 0.25)
         samples = np.arange(len(self.remainder.w))

@@ -1,33 +1,22 @@
 """What a compact form leaves for its rational function to do, at the sample points."""
 
 import sys
-from functools import partial
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 from numpy.typing import NDArray
 
-from ..approximants.arrays import Doubles
 from ..approximants.quotient import CompactForm
 from ..numerics import Number, horner
 from ..series.arithmetic import Coefficients
-from ..series.rings import REALS, Element, Reals, Values
+from ..series.array_rings import REAL_ARRAYS, Doubles
+from ..series.rings import Values
 from .samples import Samples
 
 _SEEN_IN_DOUBLES = 13  # digits up to which doubles can tell an error of the tolerance's size
 _LAST_DOUBLE_DIGIT = 17
 _USUAL = 50  # times the function's size, that the terms of any fit may add up to
-
-
-class RealArrays(Reals):
-    """NumPy arrays of gmpy2 numbers, so that an expression is walked once for all the points."""
-
-    def function(self, name: str, *arguments: Element) -> Element:
-        return np.frompyfunc(partial(REALS.function, name), len(arguments), 1)(*arguments)
-
-
-REAL_ARRAYS = RealArrays()
 
 
 def places(samples: Samples, offsets: Doubles) -> NDArray[np.object_]:

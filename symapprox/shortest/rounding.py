@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
-from ..approximants.arrays import ARRAYS, Doubles
 from ..approximants.closed_form import ClosedForm, Figures, Forms
 from ..approximants.printed import Printed, figures_of, significant
 from ..frozen import Table
 from ..numerics import Number, precision, short_decimal
+from ..series.array_rings import ARRAYS, REAL_ARRAYS, Doubles
 from ..series.rings import UNDEFINED
-from .remainder import REAL_ARRAYS, as_doubles
+from .remainder import as_doubles
 from .samples import peak_of
 
 _MOST_SPARE = 60  # digits past the tolerance's; a formula that needs more is of no use

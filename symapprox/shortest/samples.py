@@ -12,10 +12,10 @@ import numpy as np
 from gmpy2 import mpfr
 from numpy.typing import NDArray
 
-from ..approximants.arrays import Doubles
 from ..numerical.pieces import LocalPiece, piece_at
 from ..numerical.reference import Reference
 from ..numerics import Number, log10, precision
+from ..series.array_rings import Doubles
 from ..series.rings import REALS
 
 _GROWTH = 0.14  # of the offset from one point to the next, where nothing asks for less
@@ -32,10 +32,10 @@ class Samples:
         self.reference, self.function, self.tolerance = reference, function, tolerance
         self._values: dict[float, Number] = {}
         with precision(reference.bits):
-            self.offsets = np.array([0.0, *self._spread()])
+            self.offsets = np.unique([0.0, *self._spread()])
 
     def place(self, offset: float) -> Number:
-        return self.reference.start + mpfr(offset)
+        return min(self.reference.anchor + mpfr(offset), self.reference.formula_end)
 
     def value(self, offset: float) -> Number:
         if offset not in self._values:
@@ -48,6 +48,10 @@ class Samples:
 
     def add(self, offsets: Iterable[float]) -> None:
         self.offsets = np.union1d(self.offsets, list(offsets))
+
+    def add_inside(self, offsets: Iterable[float]) -> None:
+        """Those that lie on the domain."""
+        self.add(offset for offset in offsets if offset > 0)
 
     def deviation(self, offset: float) -> Number:
         reference = self.reference
@@ -84,7 +88,7 @@ class Samples:
     def blur(self) -> Number:
         """The largest error of the marched values themselves."""
         reference = self.reference
-        ends = [float(trace.end - reference.start) for trace in (reference.older, reference.newer)]
+        ends = [float(trace.end - reference.anchor) for trace in (reference.older, reference.newer)]
         with precision(reference.bits):
             places = map(self.place, [*self.offsets[::_BLUR_STRIDE], *ends])
             return max(reference.blur(self.function, x) for x in places)

@@ -27,6 +27,7 @@ class Findings:
     # Constants that one order's roots do not predict. They are reported only to earn "converged".
     unpredicted: dict[Symbol, Estimate] = field(default_factory=dict)
     grounds: list[Estimate] = field(default_factory=list)  # what those rest on, such as a residual
+    values: Estimate | None = None  # of the solution itself, to be judged if there are no constants
     uncertainties: dict[Symbol, Number] = field(default_factory=dict)
     fit: Curve | PendingFit = field(default_factory=Curve)
     table: Convergence | PendingTable = Convergence()
@@ -35,6 +36,11 @@ class Findings:
     others: list[Constants] = field(default_factory=list)
     sighting: Sighting = Sighting("lost")
     warnings: list[str] = field(default_factory=list)
+
+    def note_others(self) -> None:
+        if self.others:
+            count = f"{len(self.others)} other solutions were" if self.others[1:] else "another solution was"
+            self.warnings.append(f"{count} found; select one with --branch or a constraint")
 
 
 def conclude(
@@ -45,7 +51,9 @@ def conclude(
     far_field = FarField._of(far, findings.sighting) if far else None
     estimates = {} if findings.failure else _complete(findings, far)
     claims = [estimate.rounded(digits) for estimate in estimates.values()]
-    if not claims and not findings.failure:
+    if not claims and findings.values:
+        claims = [findings.values]
+    elif not claims and not findings.failure:
         if isinstance(fit, PendingFit):
             fit = fit.done(cast(FarField, far_field), findings.predicting_form, digits)
         claims = fit.claims() or [UNCONFIRMED]

@@ -82,6 +82,11 @@ class Derivation:
             return True
         if far is None:
             why = f"{problem.variable} does not go to infinity"
+            why = (
+                why
+                if problem.spec.is_half_line
+                else "the forms are matched on a half line, with no other condition"
+            )
         elif not has_taylor_series(problem.recurrence):
             why = "the series is not in whole powers; `substitute:` may make it so"
         elif not (far.settles and proposals(far.end)):
@@ -212,7 +217,12 @@ class Derivation:
     def best(self) -> Solution | None:
         """The result with the order left free."""
         if self.approximant is None:
-            return self._solved(None) if self.far_field and self.far_field.end.stated.conditioned else None
+            is_held = self.far_field and self.far_field.end.stated.conditioned
+            return (
+                self._solved(None)
+                if is_held or (self.problem and not self.problem.spec.is_half_line)
+                else None
+            )
         return self._solved(None) if self.prediction is not None else None
 
     @cached_property

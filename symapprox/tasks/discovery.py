@@ -1,34 +1,39 @@
 """From a posed problem to its marched solution: seeds from the approximant, then a search."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-from sympy import Expr, Symbol
+import numpy as np
+from sympy import Symbol
 
 from ..approximants.branches import Root
 from ..approximants.elimination import ExactSystem, NotPolynomial
 from ..approximants.following import Follower
 from ..approximants.matching import Matcher, NoEquations
-from ..errors import InputError
+from ..budget import Budget
+from ..collocation.newton import working_to
+from ..collocation.sizes import foldings
+from ..domains.domain import Domain
+from ..domains.survey import Survey, layer_of
+from ..domains.truncation import Solved
 from ..far_field.far_end import FarEnd
-from ..language.parser import exact_value
-from ..language.specification import GivenValues
-from ..language.tokens import canonical
-from ..model.symbols import listing, value_at
 from ..numerical.continuation import Continuation
-from ..numerical.search import TOTAL_STEPS, Search
+from ..numerical.search import STEPS_FOR_A_SEED, TOTAL_STEPS, Search
 from ..numerical.shooting import Shooter
 from ..numerics import Number, decimal, distance, precision
-from ..series.rings import REALS, UNDEFINED, Values
+from ..series.rings import REALS, UNDEFINED
+from .eigenvalues import eigenstates
+from .guesses import NEAR_A_GUESS, distance_from, no_such_branch, notes_on
 from .posing import stated_conditions, too_few, too_many
 
 _SEEDS = 4  # roots of one order that are tried
 _QUICK_SECONDS = 0.1  # forecast for the order that gives them
 _HINT = 0.02  # a residual this small, or nearly as small as the best root's, may be another solution's
 _NEARLY = 1.5
-_FAR_FROM_A_GUESS = 0.5  # relative
-_SMALL_GUESS = 0.05  # in natural units; a smaller one only says that a value is near zero
+_QUICK_STEPS = 1200  # of shooting from a root or a rough solution; an easy problem takes a third of them
+_SAME_SOLUTION = 0.02  # relative, between a rough solution and where shooting from it has led
+_STIFF = 600  # e-foldings of the fastest solution over a layer, that shooting would need too many steps for
+_SETTLED = 3e-3  # share of its size that a function is from its state, where shooting takes over
 
 
 def missed_state(far: FarEnd, function: str, miss: Number) -> str:
@@ -91,34 +96,6 @@ def low_order_roots(matcher: Matcher, far: FarEnd) -> list[Root]:
     return []
 
 
-def exact_guess(guess: GivenValues | None) -> dict[str, Expr]:
-    if guess is not None and not isinstance(guess, Mapping):
-        raise InputError(f"guess must be a mapping from names to numbers; got {guess!r}")
-    return {str(name): exact_value(v, f"the guess for {name}")[0] for name, v in (guess or {}).items()}
-
-
-def read_guess(guess: Mapping[str, Expr], far: FarEnd) -> dict[Symbol, Number]:
-    problem = far.problem
-    aliases = {s.name: s for s in [*problem.unknowns, *far.background.unknowns]}
-    aliases |= {s.name: v for s, v in problem.recurrence.known.items() if v in problem.unknowns}
-    aliases |= {
-        value_at(f, k, problem.point).name: s
-        for s, (f, k, _) in problem.spec.points.items()
-        if s in problem.unknowns
-    }
-    found = {}
-    for name, value in guess.items():
-        symbol = aliases.get(canonical(name).replace("′", "'").replace("″", "''"))
-        if symbol is None or value.free_symbols:
-            wanted = (
-                f"one of {listing(problem.unknowns)}" if problem.unknowns else "an unknown, and there is none"
-            )
-            raise InputError(f"a guess gives a number for {wanted}; got {name} = {value}")
-        with precision(64):
-            found[symbol] = REALS.evaluate(value, {})
-    return found
-
-
 def discover(
     far: FarEnd,
     matchers: list[Matcher],
@@ -128,21 +105,27 @@ def discover(
     steps: float = TOTAL_STEPS,
 ) -> Discovery:
     search = Search(shooter := Shooter(far), steps)
-    result = Discovery(search)
-    if guess:
-        search.try_seed(shooter.point_of(guess))
-    elif not shooter.unknowns:
-        search.try_seed([])
-    for matcher in matchers if shooter.unknowns else ():
-        if search.found and (guess or search.has_simple_solution) and not (branch or search_all):
-            break
-        if matcher.unknowns and set(shooter.unknowns) <= {*matcher.unknowns, *matcher.fixed}:
-            roots = low_order_roots(matcher, far)
-            result.roots += [(matcher, root) for root in roots]
-            _try_roots(search, matcher, roots)
-    wanted = (bool(guess) and bool(search.found)) or search.has_simple_solution
-    if shooter.unknowns and (not wanted or search_all or branch):
-        search.explore(exhaustive=search_all or branch > 0)
+    result, wish = Discovery(search), _Wish(search, guess, branch, search_all)
+    if not shooter.unknowns:
+        search.try_seed([], steps)
+    elif far.problem.spec.declared and (states := eigenstates(wish.domain, guess, branch, search_all)):
+        found = [path for state in states if (path := _adopted(search, state))]
+        result.roots = [
+            (each, root) for each in matchers if wish.seeds_from(each) for root in low_order_roots(each, far)
+        ]
+        if found and _is_near(found[0], states[0]):
+            result.path = found[0]
+            return result
+    else:
+        if guess:
+            search.try_seed(shooter.point_of(guess), 2 * _QUICK_STEPS)
+        for matcher in filter(wish.seeds_from, matchers):
+            if not wish.is_met():
+                roots = low_order_roots(matcher, far)
+                result.roots += [(matcher, root) for root in roots]
+                _try_roots(search, matcher, roots)
+    if shooter.unknowns and not wish.is_met():
+        _survey(search, wish)
     if not search.found:
         if search.undetermined:
             raise too_few(far)
@@ -153,21 +136,96 @@ def discover(
             raise too_many(far)
         return result
     if branch >= len(search.found):
-        raise InputError(
-            f"branch {branch} was asked for, but only branches 0 to {len(search.found) - 1} were found"
-        )
+        raise no_such_branch(branch, len(search.found))
     result.path = search.found[branch]
     if not (search.has_simple_solution or guess or branch) and search.budget.steps <= 0 and shooter.unknowns:
         result.warnings.append(
             "this solution has a node or a reversal, and the search for a simpler one was cut short"
         )
     if guess and not branch:
-        result.path = min(search.found, key=partial(_distance_from, guess))
-        if _distance_from(guess, result.path) > _FAR_FROM_A_GUESS:
-            result.warnings.append(
-                "this solution is far from the guess, and the search may have missed a nearer one"
-            )
+        result.path = min(search.found, key=wish.distance)
+        result.warnings += notes_on(wish.distance(result.path))
     return result
+
+
+@dataclass
+class _Wish:
+    """What the user wants of a search."""
+
+    search: Search
+    guess: dict[Symbol, Number]
+    branch: int
+    search_all: bool
+
+    @cached_property
+    def domain(self) -> Domain:
+        return domain_of(self.search.shooter.far)
+
+    def seeds_from(self, matcher: Matcher) -> bool:
+        return bool(matcher.unknowns) and set(self.search.shooter.unknowns) <= {
+            *matcher.unknowns,
+            *matcher.fixed,
+        }
+
+    def distance(self, path: Continuation) -> Number:
+        return distance_from(self.guess, path.stages[-1].shot.values, path.shooter.units.of)
+
+    def is_met(self) -> bool:
+        found = self.search.found
+        if self.search.undetermined:
+            return True
+        if self.branch or self.search_all:
+            return self.search.shooter.is_linear and bool(found)
+        if self.guess and not self.search.shooter.is_linear:
+            return any(self.distance(path) < NEAR_A_GUESS for path in found)
+        return self.search.has_simple_solution
+
+
+def domain_of(far: FarEnd) -> Domain:
+    """A stated tail whose amplitude is a condition counts as part of the state."""
+    background, tails = far.background, far.background.stated_tails if far.pinned else {}
+    states = {name: state + tails.get(name, 0) for name, state in background.states.items()}
+    return Domain(far.problem, replace(background, states=states))
+
+
+def _survey(search: Search, wish: _Wish) -> None:
+    """By collocation; and last by shooting from zero, which needs no state that a cut-off could impose."""
+    survey, shooter = Survey(wish.domain, Budget(search.budget.steps / 2, search.budget)), search.shooter
+    guess = {symbol: value for symbol, value in wish.guess.items() if symbol in wish.domain.unknowns}
+    for rough in survey.likely(guess):
+        _adopted(search, rough)
+    is_thorough = bool(guess or wish.branch or wish.search_all or shooter.problem.spec.constraints)
+    for rough in () if wish.is_met() else survey.further(guess, is_thorough):
+        _adopted(search, rough)
+        if wish.is_met():
+            break
+    search.met_trivial |= survey.met_trivial
+    if not search.found:
+        search.try_seed([0.0] * len(shooter.unknowns), 2 * _QUICK_STEPS, cautious=True)
+
+
+def _is_near(path: Continuation, rough: Solved) -> bool:
+    return (
+        bool(path.stages)
+        and distance(path.stages[-1].point, path.shooter.point_of(rough.profile.values), 0.05)
+        < _SAME_SOLUTION
+    )
+
+
+def _adopted(search: Search, rough: Solved) -> Continuation | None:
+    """Put a rough solution through every check: by shooting where that is quick, and else by collocation."""
+    if known := next((path for path in search.examined if _is_near(path, rough)), None):
+        return known if known in search.found else None
+    seed, profile = search.shooter.point_of(rough.profile.values), rough.profile
+    with working_to(0):
+        span = layer_of(rough, _SETTLED) or rough.truncation.reach
+        within = np.clip((profile.edges[0] + span - profile.edges[:-1]) / np.diff(profile.edges), 0, 1)
+        is_stiff = foldings(rough.truncation, profile) @ within > _STIFF
+    for steps, guide in [(_QUICK_STEPS, None)] * (not is_stiff) + [(STEPS_FOR_A_SEED, profile)]:
+        search.try_seed(seed, steps, span, guide)
+        if search.last in search.examined and _is_near(search.last, rough):
+            break
+    return search.last if search.last in search.found else None
 
 
 def _try_roots(search: Search, matcher: Matcher, roots: list[Root]) -> None:
@@ -182,10 +240,4 @@ def _try_roots(search: Search, matcher: Matcher, roots: list[Root]) -> None:
             return
         with precision(64):
             values = matcher.bind(REALS, dict(zip(matcher.unknowns, root.point)))
-        search.try_seed(search.shooter.point_of(values))
-
-
-def _distance_from(guess: Values, path: Continuation) -> Number:
-    found, units = path.stages[-1].shot.values, path.shooter.units
-    reached, guessed = ([values[s] / units.of(s) for s in guess] for values in (found, guess))
-    return distance(reached, guessed, floor=_SMALL_GUESS)
+        search.try_seed(search.shooter.point_of(values), _QUICK_STEPS)

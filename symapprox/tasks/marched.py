@@ -182,9 +182,7 @@ class Marched:
         findings.sighting = sighting_of(path)
         findings.others = [_summary(other) for other in self.discovery.search.found if other is not path]
         findings.warnings = [*warnings, *findings.warnings, *self._wrong_given_constants()]
-        if others := findings.others:
-            count = f"{len(others)} other solutions were" if others[1:] else "another solution was"
-            findings.warnings.append(f"{count} found; select one with --branch or a constraint")
+        findings.note_others()
         return findings
 
     def _unknown_limits(self) -> Iterator[str]:

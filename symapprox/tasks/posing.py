@@ -1,17 +1,17 @@
 """Before any solving: is the problem posed so that it can have one solution?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from ..approximants.proposals import with_names_from_form
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
 from ..model.symbols import by_name, listing, split_name
-from ..numerical.constraints import check_names
+from ..numerical.constraints import check_constraints
 
 
 def stated_conditions(far: FarEnd) -> int:
@@ -40,9 +40,8 @@ def too_many(far: FarEnd) -> InputError:
     )
 
 
-def pose(problem: Problem) -> FarEnd:
-    """The problem's far field, once its parameters, conditions and constraints add up."""
-    missing = [s for s in problem.recurrence.symbols if s not in problem.unknowns]
+def require_values(problem: Problem) -> None:
+    missing = [s for s in problem._symbols if s not in problem.unknowns]
     if missing:
         first = missing[0]
         if first in problem.spec.kept:
@@ -54,6 +53,11 @@ def pose(problem: Problem) -> FarEnd:
             f"{'have' if missing[1:] else 'has'} no "
             f"value: add `{first} = ...` or --set {first}=..., or find it with `unknown: {first}`"
         )
+
+
+def pose(problem: Problem) -> FarEnd:
+    """The problem's far field, once its parameters, conditions and constraints add up."""
+    require_values(problem)
     far = with_names_from_form(problem)
     problem, needed = far.problem, far.conditions() if far.background.conditioned else None
     surplus = (needed or 0) - len(problem.unknowns) if far.background.conditioned else 0
@@ -73,7 +77,7 @@ def pose(problem: Problem) -> FarEnd:
         raise too_few(far)
     if count and not far.background.conditioned:
         raise too_few(far)
-    _check_names(far)
+    check_names(problem, far.background.unknowns, far.background.derived)
     return far
 
 
@@ -81,20 +85,20 @@ def _releasing(problem: Problem, names: Sequence[Symbol]) -> Problem:
     return Problem._of(replace(problem.wording, released=tuple(names)))
 
 
-def _check_names(far: FarEnd) -> None:
-    problem, spec = far.problem, far.problem.spec
-    constants = [*problem.unknowns, *far.background.unknowns, *far.background.derived]
+def check_names(problem: Problem, unknowns: Sequence[Symbol], derived: Mapping[Symbol, Expr]) -> None:
+    spec = problem.spec
+    constants = [s for s in dict.fromkeys([*problem.unknowns, *unknowns, *derived]) if s.name[0] != "<"]
     jets = problem.recurrence.jets()
     allowed: set[Symbol] = {*constants, *jets, *spec.points, *problem.recurrence.known, problem.variable}
-    for name, definition in far.background.derived.items():
+    for name, definition in derived.items():
         if strays := by_name(definition.free_symbols - allowed):
             raise InputError(f"the definition of {name} holds {listing(strays)}, which has no value")
     try:
-        TopologicalSorter({name: d.free_symbols for name, d in far.background.derived.items()}).prepare()
+        TopologicalSorter({name: d.free_symbols for name, d in derived.items()}).prepare()
     except CycleError as cycle:
         raise InputError(f"{listing(cycle.args[1][1:])}: a name is defined in terms of itself") from None
     for form in spec.forms.values():
         allowed |= getattr(form, "free_symbols", set())
-    check_names(spec.constraints, allowed, constants)
+    check_constraints(spec.constraints, allowed, constants)
     if strays := [s for s in spec.declared if s not in allowed]:
         raise InputError(f"{listing(strays)} is declared unknown, but does not occur in the problem")

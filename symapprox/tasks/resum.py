@@ -18,7 +18,7 @@ from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities, read_constraints
 from ..model.specification import Relation
 from ..model.symbols import listing
-from ..numerical.constraints import check_names
+from ..numerical.constraints import check_constraints
 from ..numerics import precision
 from ..results.request import ResumRequest
 from ..results.solution import Solution
@@ -88,7 +88,7 @@ def _constraints(request: ResumRequest, matcher: Matcher) -> list[Relation]:
     scope = Scope(problem.functions if problem else ())
     stated = read_constraints([*(presets.where if presets else ()), *request.where], scope)
     constraints = [Relation(substitute(r.left, fixed), r.sign, substitute(r.right, fixed)) for r in stated]
-    check_names(constraints, matcher.unknowns, matcher.unknowns)
+    check_constraints(constraints, matcher.unknowns, matcher.unknowns)
     return constraints
 
 

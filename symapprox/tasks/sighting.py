@@ -9,7 +9,8 @@ from ..far_field.far_end import FarEnd
 from ..far_field.far_field import Sighting
 from ..inputs.problem import Problem
 from ..numerics import precision
-from .discovery import discover, read_guess
+from .discovery import discover
+from .guesses import read_guess
 from .marched import sighting_of
 
 _STEPS = 15_000  # a sixth of a full search, since a solution that never settles takes them all
@@ -17,6 +18,8 @@ _STEPS = 15_000  # a sixth of a full search, since a solution that never settles
 
 def sighting(problem: Problem) -> Sighting | None:
     """None where there is no one solution to follow, as with a parameter that has no value."""
+    if not problem.spec.is_half_line:
+        return None
     far = FarEnd(problem, follows_growth=True)
     needed = (far.conditions() or 0) if far.stated.conditioned else 0
     if set(problem.recurrence.symbols) - set(problem.unknowns) or needed < len(problem.unknowns):
@@ -24,6 +27,7 @@ def sighting(problem: Problem) -> Sighting | None:
     with precision(64), suppress(InputError):
         for each in chain([far], far.alternatives()):
             matchers = proposals(each) if problem.unknowns and not problem.spec.forms else []
-            if path := discover(each, matchers, read_guess(problem.spec.guess, each), 0, False, _STEPS).path:
+            guess = read_guess(problem.spec.guess, problem, each.background.unknowns)
+            if path := discover(each, matchers, guess, 0, False, _STEPS).path:
                 return sighting_of(path)
     return Sighting("lost")

@@ -1,5 +1,6 @@
 """From a problem to its constants and closed form."""
 
+from collections.abc import Callable
 from functools import partial
 
 from .. import limits
@@ -7,6 +8,8 @@ from ..approximants.approximant import check_method
 from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.matching import Matcher
 from ..approximants.proposals import no_form_reason, proposals, require_matched
+from ..domains.domain import Domain
+from ..domains.fronts import with_a_front
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..frozen import Table
@@ -15,14 +18,17 @@ from ..language.parser import Quantity
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..numerics import precision
+from ..results.points import read_point
 from ..results.request import SolveRequest
 from ..results.solution import Solution
 from .conclusion import Findings, conclude
-from .discovery import discover, exact_guess, read_guess
+from .discovery import discover
+from .guesses import exact_guess, read_guess
 from .marched import Marched
+from .other_domains import Wishes, check_posed, on_its_domain, unsettled
 from .own_roots import own_roots
-from .posing import pose
-from .tolerance import read_tolerance, shorten, shorten_by_orders
+from .posing import pose, require_values
+from .tolerance import read_tolerance, shorten, shorten_by_orders, shorten_elsewhere
 from .true_constants import true_constants
 from .uncertain_parameters import add_uncertainty
 from .unconfirmed import only_resums, unconfirmed
@@ -42,6 +48,7 @@ def solve(
     search_all: bool = False,
     refine: bool = False,
     tolerance: Quantity | None = None,
+    up_to: Quantity | None = None,
 ) -> Solution:
     """Find a problem's unknown constants and a closed form for its solution.
 
@@ -57,6 +64,9 @@ def solve(
     the simplest is returned; `search_all` looks harder for others, and `branch` (counted from 0),
     a constraint or a `guess` selects one.
 
+    An initial-value problem that settles to no state still gives its values anywhere, and a closed form
+    from its start `up_to` a point.
+
     >>> solution = solve("2f''' + f f'' = 0; f(0) = 0; f'(0) = 1; f'(oo) = 0", digits=20)
     >>> solution.status, solution.constants["f''(0)"]
     ('converged', -0.44374831336886105112 ± ...e-22)
@@ -70,12 +80,28 @@ def solve(
     allowed = read_tolerance(tolerance)
     problem = as_problem(problem).replace(values, where=where, form=form)
     request = SolveRequest(problem, Table({**problem.spec.guess, **exact_guess(guess)}), branch)
+    again = partial(solve, problem, order, digits=digits, refine=refine, up_to=up_to)
     with precision(64):
+        last = None if up_to is None else read_point(up_to)
+        if not problem.spec.is_half_line:
+            _require_no_matching(problem, order)
+            domain = Domain(problem)
+            check_posed(domain)
+            wishes = Wishes(
+                digits, allowed, read_guess(request.guess, problem, domain.unknowns), branch, search_all
+            )
+            return _concluded(on_its_domain(domain, wishes), request, wishes, again)
         # The series at one end and the far field at the other; then the forms that honour both.
         far = pose(problem)
         matchers = _forms_for(far, order, None if refine else method)
+        is_free = order is None and not problem.spec.forms  # to have any closed form
+        front = with_a_front(far.problem, far.background) if is_free and far.problem.unknowns else None
+        guessed = read_guess(request.guess, far.problem, front.unknowns if front else far.background.unknowns)
+        wishes = Wishes(digits, allowed, guessed, branch, search_all)
+        if front and not (behind := on_its_domain(front, wishes)).failure:
+            return _concluded(behind, request, wishes, again)
         # A low order's roots seed the independent route, which finds the true constants.
-        discovery = discover(far, matchers, read_guess(request.guess, far), branch, search_all)
+        discovery = discover(far, matchers, guessed, branch, search_all)
         for other in () if discovery.path or problem.spec.forms else far.alternatives():
             if (found := discover(other, [], {}, branch, search_all)).path:
                 far, matchers, discovery = other, proposals(other), found
@@ -91,10 +117,30 @@ def solve(
             findings = unconfirmed(far, matchers, discovery, order, digits, method)
             shorten_by_orders(findings, allowed, is_order_fixed=order is not None)
         elif problem.spec.uncertainties and not findings.failure:
-            add_uncertainty(
-                findings, far, partial(solve, problem, order, digits=digits, refine=refine), digits
-            )
+            add_uncertainty(findings, far, again, digits)
+        is_open_ended = is_free and not (problem.unknowns or problem.spec.ends_at_infinity)
+        if findings.failure and is_open_ended and (values := unsettled(Domain(problem), wishes, last)):
+            return _concluded(values, request, wishes, again)
         return conclude(findings, far, digits, request)
+
+
+def _require_no_matching(problem: Problem, order: int | None) -> None:
+    require_values(problem)
+    if order is not None or problem.spec.forms:
+        raise InputError(
+            "an order, and every form but the compact one, is matched between one point and infinity. This "
+            "problem has conditions elsewhere: set the formula's accuracy with a tolerance"
+        )
+
+
+def _concluded(
+    findings: Findings, request: SolveRequest, wishes: Wishes, again: Callable[..., Solution]
+) -> Solution:
+    """On any domain but the plain half line."""
+    shorten_elsewhere(findings, request.problem, wishes.digits, wishes.tolerance)
+    if request.problem.spec.uncertainties and not findings.failure:
+        add_uncertainty(findings, request.problem, again, wishes.digits)
+    return conclude(findings, None, wishes.digits, request)
 
 
 def _measured(marched: Marched, order: int | None, method: str, refine: bool) -> Findings | None:

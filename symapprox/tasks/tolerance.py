@@ -9,6 +9,7 @@ from ..approximants.curve import Curve
 from ..errors import InputError, LimitError, ParseError
 from ..estimates import UNCONFIRMED
 from ..far_field.far_field import FarField
+from ..inputs.problem import Problem
 from ..language.parser import Quantity, exact_value
 from ..numerics import Number, error_text, log10, precision, short_decimal
 from ..results.pending import PendingFit
@@ -52,6 +53,13 @@ def shorten(findings: Findings, marched: Marched, tolerance: Number) -> None:
         findings.fit = Chooser(far_field, (), {}, fit.reference, marched.digits, tolerance).shortened(fit)
     assert isinstance(findings.fit, Curve)
     note_a_miss(findings, _miss(findings.fit, tolerance), tolerance)
+
+
+def shorten_elsewhere(findings: Findings, problem: Problem, digits: int, tolerance: Number | None) -> None:
+    """The same on any other domain than the half line."""
+    if tolerance and isinstance(findings.fit, PendingFit):
+        findings.fit = findings.fit.done(problem, None, digits, tolerance)
+        note_a_miss(findings, _miss(findings.fit, tolerance), tolerance)
 
 
 def _miss(curve: Curve, tolerance: Number) -> str:

@@ -9,19 +9,21 @@ from gmpy2 import mpfr
 from ..approximants.curve import Curve
 from ..far_field.far_end import FarEnd
 from ..far_field.far_field import FarField
+from ..inputs.problem import Problem
 from ..numerics import bits_for, is_finite, precision, to_mpf, to_mpfr
 from ..results.solution import Solution
 from .conclusion import Findings
 
 
 def add_uncertainty(
-    findings: Findings, far: FarEnd, solve_again: Callable[..., Solution], digits: int
+    findings: Findings, source: FarEnd | Problem, solve_again: Callable[..., Solution], digits: int
 ) -> None:
     """Solve again with each uncertain parameter moved either way, and add the changes in quadrature."""
-    spec, estimates = far.problem.spec, findings.estimates | findings.unpredicted
+    problem = source.problem if isinstance(source, FarEnd) else source
+    spec, estimates = problem.spec, findings.estimates | findings.unpredicted
     central = {name: {**spec.values, **spec.given}[name] for name in spec.uncertainties}
     guess = {
-        s: to_mpf(estimates[s].value) for s in far.problem.unknowns if s in estimates and s not in spec.given
+        s: to_mpf(estimates[s].value) for s in problem.unknowns if s in estimates and s not in spec.given
     }
     squares, varied = dict.fromkeys(estimates, mpfr(0)), []
     for name, spread in spec.uncertainties.items():
@@ -41,10 +43,8 @@ def add_uncertainty(
                     ** 2
                 )
     findings.uncertainties = {symbol: gmpy2.sqrt(square) for symbol, square in squares.items()}
-    fit = findings.fit
-    curve = (
-        fit
-        if isinstance(fit, Curve)
-        else fit.done(FarField._of(far, findings.sighting), findings.predicting_form, digits)
-    )
+    curve = findings.fit
+    if not isinstance(curve, Curve):
+        shown = FarField._of(source, findings.sighting) if isinstance(source, FarEnd) else problem
+        curve = curve.done(shown, findings.predicting_form, digits)
     findings.fit = replace(curve, varied=tuple(varied) if curve.closed else ())

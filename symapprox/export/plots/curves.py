@@ -12,13 +12,13 @@ import numpy as np
 from gmpy2 import mpfr
 from sympy import Symbol
 
-from ...approximants.arrays import Doubles
 from ...ends.origin import has_taylor_series
 from ...errors import InputError
 from ...model.symbols import LIMIT, jets_in, listing
 from ...numerical.readings import without_limits
 from ...numerics import Number, precision, to_mpfr
 from ...results.solution import Solution
+from ...series.array_rings import Doubles
 from ...series.rings import REALS
 from ..canvas import FONT, Axes, Figure, axes_or_new, finish, line_style, math, new_figure
 from .sampling import frame, function_name, grid, sampled, within
@@ -110,11 +110,13 @@ def approximants(
         lengths = []  # it has no partial sums of that kind
     coefficients = _series_values(solution, name, max(lengths) + 1) if lengths else []
     labelled: list[tuple[float, float]] = []
+    centre = float(solution.curve.reference.anchor) if solution.curve.reference else x[0]
     for i, order in enumerate(lengths):
         with np.errstate(all="ignore"):
-            y = np.polyval(coefficients[order::-1], x - x[0])
-        has_left = np.maximum.accumulate(~(np.abs(y - (low + high) / 2) < (high - low) / 2))
-        gone = np.concatenate([[False], has_left[:-1]])  # one that has left does not come back
+            y = np.polyval(coefficients[order::-1], x - centre)
+        is_out, gone = ~(np.abs(y - (low + high) / 2) < (high - low) / 2), np.zeros(len(x), dtype=bool)
+        for way in (np.flatnonzero(x >= centre), np.flatnonzero(x < centre)[::-1]):
+            gone[way[1:]] = np.maximum.accumulate(is_out[way[:-1]])  # one that has left does not come back
         ax.plot(
             x,
             np.where(gone, np.nan, y),
@@ -126,7 +128,7 @@ def approximants(
         # Each is named where it leaves the frame, a little further in if that place is taken.
         for inset in (0.05, 0.13, 0.21, 0.29):
             outside = np.flatnonzero(np.abs(y - (low + high) / 2) > (0.5 - inset) * (high - low))
-            at = next((k for k in outside if k > 5), len(x) - 12)
+            at = next((k for k in outside if k > 5 and x[k] > centre), len(x) - 12)
             place = at / len(x), float(np.clip((y[at] - low) / (high - low), inset, 1 - inset))
             if all(abs(place[0] - a) > 0.08 or abs(place[1] - b) > 0.07 for a, b in labelled):
                 break

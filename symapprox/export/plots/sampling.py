@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...approximants.arrays import Doubles
 from ...errors import InputError, NoSolutionError, SymapproxError
 from ...results.solution import Solution
+from ...series.array_rings import Doubles
 from ...series.rings import UNDEFINED
 from ..canvas import Axes
 
@@ -22,7 +22,8 @@ def function_name(solution: Solution, name: str | None) -> str:
 def grid(solution: Solution, up_to: float | None, count: int = 300) -> Doubles:
     curve = solution.curve
     if curve.reference is not None:
-        start, reach = float(curve.reference.start), 1.9 * curve.reference.layer
+        start, end = curve.reference.window
+        reach = end - start
     else:
         closed = next(iter(curve.closed.values()))
         start = float(closed.point)

@@ -21,7 +21,7 @@ from ...language.files import as_plain_text, check_writable, read_bytes, write_f
 from .encoding import Json, decode, encode
 
 FORMAT = "symapprox result"
-VERSION = 3
+VERSION = 4
 # For each version, the fields that it added to each class, with the values that older data get.
 _ADDED: dict[int, dict[str, dict[str, Json]]] = {
     2: {
@@ -35,6 +35,7 @@ _ADDED: dict[int, dict[str, dict[str, Json]]] = {
         "Target": {"loose": ["tuple"]},
         "Curve": {"errors": ["Table"], "errors_up_to": "", "fuller": None, "is_rough": False},
     },
+    4: {"Wording": {"sought": ["tuple"]}},
 }
 
 

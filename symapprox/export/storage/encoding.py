@@ -25,6 +25,8 @@ from ...approximants.forms import PadeForm, SumForm
 from ...approximants.quotient import CompactForm
 from ...approximants.several_sums import SeveralSums
 from ...approximants.two_point import TwoPointForm
+from ...domains.onward import Onward
+from ...domains.stretch import Stretch
 from ...ends.sums import Strand
 from ...errors import InputError
 from ...far_field.decays import Decay
@@ -34,7 +36,7 @@ from ...inputs.expansion import Expansion
 from ...inputs.problem import Problem
 from ...inputs.series import Presets, Series, SystemSeries
 from ...model.specification import Relation, Wording
-from ...numerical.pieces import LocalPiece, Piece
+from ...numerical.pieces import LocalPiece, MirroredPiece, Piece
 from ...numerical.reference import Reference, Trace
 from ...numerical.tails import Tail
 from ...numerics import precision, to_mpf, to_mpfr
@@ -61,6 +63,7 @@ _CLASSES = (
     *(Curve, ClosedForm, Reference, Trace, Piece, Tail, Root, Target),
     *(Expansion, Sighting, LocalPiece, Strand),
     *(Figures, CompactForm, ExactForm, SeveralSums, TwoPointForm),
+    *(Stretch, Onward, MirroredPiece),
 )
 RECORDS: dict[str, type] = {kind.__name__: kind for kind in _CLASSES}
 _SEQUENCES: dict[str, type] = {kind.__name__: kind for kind in (tuple, list, Convergence, Equations)}

@@ -1,0 +1,263 @@
+"""The search for solutions with no guess: Newton's method from many starts, the likeliest first.
+
+Where it fails from the plain ones, the problem is made nearly linear by a large factor on its highest
+derivatives, and the solution is followed as that factor falls to 1. Whatever is found is followed as its
+stand-in for infinity recedes, and is dropped unless it comes to rest.
+"""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice, pairwise
+
+import numpy as np
+from gmpy2 import mpfr
+
+from ..budget import Budget, OutOfWork
+from ..collocation.newton import Vanished, working_to
+from ..collocation.profile import Profile
+from ..model.symbols import slope_of
+from ..numerical.constraints import first_broken
+from ..numerical.sketches import levels
+from ..progress import report
+from ..series.rings import UNDEFINED, Values
+from .domain import Domain
+from .starts import ROUGH_DIGITS, Shape, shaped_start
+from .trials import Trial, fewest_crossings, narrowed
+from .truncation import Solved, Truncation
+
+_STEPS_FOR_A_START = 6000
+_PLAIN = [Shape(1, 0), Shape(1, 1), Shape(1, -1)]
+_VARIED = [Shape(1, 3), Shape(1, -3), Shape(3, 1), Shape(3, -1), Shape(0.3, 3), Shape(0.3, -3), Shape(3, 0.3)]
+_WAVY = [Shape(width, height, nodes) for nodes in (1, 2, 3) for width, height in ((2, 3), (1, 10), (4, 1))]
+_LEVELS = (1, -1, 0.2, 5, -0.2, 30)  # of a declared unknown, which the starts take in turn
+_SIZES = (1, 0.3, 3, 0.1, 0.6, 1.7, 6, 0.03, 12, 30, 100)  # of the seeds that are marched from
+_AROUND_A_GUESS = (1, 0.8, 1.25, 0.6, 1.6)
+_HALVINGS, _MOST_ROUNDS = 5, 4  # of a bracket between two tries, and further tries: a millionth of it is left
+_MOST_BRACKETS = 30  # tries in all
+_THICKEST = 1e4  # factor on the highest derivatives, from which they are thinned
+_LEAST_THINNING = 1.05  # where even this step fails, the branch has turned back
+_MOST_DOUBLINGS = 14  # of the stand-in for infinity, since a layer may be thousands of natural lengths wide
+_AT_REST = 1e-3  # relative change of the functions, from one doubling to the next
+_SAME_SOLUTION = 1e-2  # the same, between two solutions
+_STILL = 1e-6  # relative movement of a solution that is taken for constant
+_AGREES = 1e-3  # relative miss of conditions that are more than it takes
+
+Attempt = Callable[[Budget], Iterator[Solved]]
+
+
+def gap_between(first: Profile, second: Profile) -> float:
+    """On the first's nodes, relative to how far each function moves."""
+    own = first.samples
+    other = second.at(first.points.ravel())[second.function_jets]
+    moves = np.maximum(np.ptp(own, axis=1), _STILL * np.abs(own).max())
+    return float((np.abs(own - other).max(axis=1) / np.maximum(moves, np.finfo(float).tiny)).max())
+
+
+def is_constant(profile: Profile) -> bool:
+    return bool(np.ptp(profile.samples, axis=1).max() <= _STILL * np.abs(profile.samples).max())
+
+
+class Survey:
+    def __init__(self, domain: Domain, budget: Budget) -> None:
+        self.domain, self.budget = domain, budget
+        self.found: list[Solved] = []
+        self.constant: Solved | None = None  # the first solution of that kind
+        self.met_trivial = False
+        self.near_miss: Solved | None = None  # it meets as many conditions as it can, and misses the rest
+        self._seen: list[
+            Profile
+        ] = []  # on the way to a solution or to none: no other start need go on from there
+
+    def likely(self, guess: Values) -> Iterator[Solved]:
+        """Each new solution that the first few starts lead to."""
+        for factor in _AROUND_A_GUESS[:1] if guess else ():
+            yield from self._tried(partial(self._marched, {s: v * factor for s, v in guess.items()}))
+        for shape in _PLAIN[: 1 if self.is_linear else None]:
+            yield from self._tried(partial(self._shaped, shape, guess))
+        if not self.found and not self.is_linear:
+            yield from self._tried(partial(self._thinned, guess))
+
+    def further(self, guess: Values, is_thorough: bool) -> Iterator[Solved]:
+        """The same for all the others. A thorough search also looks for nodes, and marches from many seeds."""
+        if self.is_linear:
+            return
+        for factor in _AROUND_A_GUESS[1:] if guess else ():
+            yield from self._tried(partial(self._marched, {s: v * factor for s, v in guess.items()}))
+        can_bracket = len(self.domain.problem.unknowns) == 1 and self.domain.right and not self.domain.left
+        if can_bracket and (is_thorough or self.met_trivial):
+            yield from self._bracketed(guess)
+        for rank, shape in enumerate([*_VARIED, *(_WAVY if is_thorough and not can_bracket else ())], 1):
+            shape = shape._replace(level=_LEVELS[rank % len(_LEVELS)])
+            yield from self._tried(partial(self._shaped, shape, guess))
+        for seed in self._seeds() if is_thorough and not can_bracket else ():
+            yield from self._tried(partial(self._marched, seed))
+
+    def _bracketed(self, guess: Values) -> Iterator[Solved]:
+        """Each bracket is halved until a march from it is good enough for Newton's method."""
+        brackets: list[tuple[int, tuple[Trial, Trial]]] = []
+
+        def bracket_all(budget: Budget) -> Iterator[Solved]:
+            around = ({s: v * factor for s, v in guess.items()} for factor in _AROUND_A_GUESS if guess)
+            seeds = sorted([*self._seeds(), *around], key=lambda seed: list(seed.values()))
+            trials = (Trial(self.domain, seed, budget) for seed in seeds)
+            brackets.extend((0, pair) for pair in pairwise(trials) if pair[0].behaviour != pair[1].behaviour)
+            return iter(())
+
+        def narrow(rounds: int, bracket: tuple[Trial, Trial], budget: Budget) -> Iterator[Solved]:
+            best, *others = narrowed(*bracket, _HALVINGS, budget)
+            brackets.extend((rounds, other) for other in others)
+            starts = (start for trial in best for start in islice(trial.starts(), 1))
+            found = next((each for start in starts for each in self._solved(*start, budget)), None)
+            count = len(self.found)
+            yield from filter(None, [found])
+            if len(self.found) == count and rounds < _MOST_ROUNDS:
+                brackets.append((rounds + 1, best))
+
+        def rank(rounds: int, bracket: tuple[Trial, Trial]) -> tuple:
+            is_ruled_out = all(first_broken(self.domain.problem.spec.constraints, t.seed) for t in bracket)
+            gaps = (
+                min(abs(t.seed[s] - v) for t in bracket) for s, v in guess.items() if s in bracket[0].seed
+            )
+            crossings, is_unlikely, *sizes = fewest_crossings(bracket)
+            return is_ruled_out, sum(gaps), crossings, is_unlikely, rounds, sizes
+
+        self._tried(bracket_all)
+        for _ in range(_MOST_BRACKETS):
+            if not brackets:
+                return
+            brackets.sort(key=lambda entry: rank(*entry))
+            yield from self._tried(partial(narrow, *brackets.pop(0)))
+
+    @property
+    def is_linear(self) -> bool:
+        """So that there is one solution at most."""
+        domain, unknowns = self.domain, set(self.domain.unknowns)
+        varying = {*unknowns, *domain.equations.jets}.union(*(c.free_symbols for c in domain.conditions))
+        parts = [*domain.problem.recurrence.expressions(), *domain.conditions]
+        slopes = (slope_of(part, s) for part in parts for s in part.free_symbols & varying)
+        is_fixed = all(place.is_number for place in domain.places)
+        return is_fixed and all(varying.isdisjoint(slope.free_symbols) for slope in slopes)
+
+    def _seeds(self) -> Iterator[Values]:
+        unknowns, generator = self.domain.problem.unknowns, random.Random(0)
+        if len(unknowns) == 1:
+            sizes = [[sign * size] for size in _SIZES for sign in (1, -1)]
+        else:
+            draws = (_SIZES[: 3 + attempt // 3] for attempt in range(2 * len(_SIZES)))
+            sizes = [[generator.choice((1, -1)) * generator.choice(own) for _ in unknowns] for own in draws]
+        seeds = ({s: mpfr(size * self.domain.unit(s)) for s, size in zip(unknowns, own)} for own in sizes)
+        return (
+            seeds
+            if len(unknowns) == 1
+            else (s for s in seeds if not first_broken(self.domain.problem.spec.constraints, s))
+        )
+
+    def _tried(self, attempt: Attempt) -> list[Solved]:
+        count, budget = len(self.found), Budget(_STEPS_FOR_A_START, self.budget)
+        if self.budget.steps <= 0:
+            return []
+        report(f"searching by collocation: {count} found so far")
+        with working_to(ROUGH_DIGITS), suppress(OutOfWork, *UNDEFINED):
+            for solved in attempt(budget):
+                with suppress(*UNDEFINED):
+                    self.consider(solved, budget)
+        return self.found[count:]
+
+    def _solved(self, truncation: Truncation, start: Profile, budget: Budget) -> Iterator[Solved]:
+        try:
+            yield truncation.solved(start, budget)
+        except Vanished:
+            self.met_trivial = True
+        except UNDEFINED:
+            return
+
+    def _shaped(self, shape: Shape, guess: Values, budget: Budget) -> Iterator[Solved]:
+        return self._solved(*shaped_start(self.domain, shape, guess), budget)
+
+    def _marched(self, seed: Values, budget: Budget) -> Iterator[Solved]:
+        for truncation, start in () if self.domain.left else Trial(self.domain, seed, budget).starts():
+            yield from self._solved(truncation, start, budget)
+
+    def _thinned(self, guess: Values, budget: Budget) -> Iterator[Solved]:
+        truncation, start = shaped_start(self.domain, Shape(), guess)
+        solved, step = replace(truncation, viscosity=_THICKEST).solved(start, budget), 10.0
+        while (viscosity := solved.truncation.viscosity) > 1 and not is_constant(solved.profile):
+            try:
+                solved, step = solved.again(budget, viscosity=max(1.0, viscosity / step)), step**1.3
+            except UNDEFINED:
+                if (step := min(step, viscosity) ** 0.4) < _LEAST_THINNING:
+                    return
+        if viscosity == 1:
+            yield solved
+
+    def consider(self, solved: Solved, budget: Budget) -> None:
+        """Keep it if it is new, and is still there as infinity recedes."""
+        if is_constant(solved.profile):
+            self.met_trivial, self.constant = True, self.constant or solved
+            return
+        rested = self._at_rest(solved, budget) if self.domain.sides else solved
+        if rested is None or any(_is_the_same(rested.profile, other.profile) for other in self.found):
+            return
+        if rested.leftover > _AGREES:
+            self.near_miss = self.near_miss or rested
+        else:
+            self.found.append(rested)
+
+    def _at_rest(self, solved: Solved, budget: Budget) -> Solved | None:
+        for _ in range(_MOST_DOUBLINGS):
+            if any(
+                np.allclose(seen.knots, solved.profile.knots) and _is_the_same(seen, solved.profile)
+                for seen in self._seen
+            ):
+                return None
+            self._seen.append(solved.profile)
+            wider = _wider(solved, budget)
+            if is_constant(wider.profile):
+                self.met_trivial = True
+                return None
+            if (
+                gap_between(solved.profile, wider.profile) < _AT_REST
+                and layer_of(wider) < solved.truncation.reach
+            ):
+                return wider
+            solved = wider
+        return None
+
+
+def _is_the_same(first: Profile, second: Profile) -> bool:
+    shorter, longer = sorted((first, second), key=lambda profile: np.ptp(profile.knots.astype(float)))
+    ends = [[float(own.values[s]) for s in own.values] for own in (first, second)]
+    return gap_between(shorter, longer) < _SAME_SOLUTION and bool(
+        np.allclose(*ends, rtol=_SAME_SOLUTION, atol=_SAME_SOLUTION * np.abs(ends).max(initial=0))
+    )
+
+
+def _wider(solved: Solved, budget: Budget) -> Solved:
+    """Twice as wide, in three steps if not in one."""
+    reach = solved.truncation.reach
+    with suppress(*UNDEFINED):
+        return solved.again(budget, reach=2 * reach)
+    for stretch in (1.25, 1.6, 2):
+        solved = solved.again(budget, reach=stretch * reach)
+    return solved
+
+
+def layer_of(solved: Solved, share: float = 0.01) -> float:
+    """The distance from the outermost places beyond which each function is within this share of its state."""
+    truncation, profile = solved.truncation, solved.profile
+    domain, x, found = truncation.domain, profile.points.ravel(), 0.0
+    places = list(map(float, truncation.places(profile.values)))
+    for side, distances in ((domain.left, places[0] - x), (domain.right, x - places[-1])):
+        if side:
+            outer = distances > 0
+            gaps = np.abs(
+                profile.samples[:, outer]
+                - levels(side.states, domain.problem.variable, profile.values, x[outer])
+            )
+            sizes = np.maximum(gaps.max(axis=1), _STILL * np.abs(profile.samples).max())
+            is_off = (gaps > share * sizes[:, None]).any(axis=0)
+            found = max(found, distances[outer][is_off].max(initial=0))
+    return float(found)
