@@ -14,6 +14,7 @@ from ..budget import Budget
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
 from ..numerical.shooting import Shooter
+from ..numerical.stage import Start
 from ..numerics import Number, decimal, precision
 from ..progress import report
 from ..results.solution import Solution
@@ -76,9 +77,9 @@ def _truncated(problem: str, exponent: int) -> Number:
     point = [float(paper_solution(problem, "true", 0).constants[s.name]) for s in shooter.unknowns]
     with precision(64):
         for span in (max(target, 5.0), max(target, 3.5), max(target, 2.8), target):
-            stage = shooter.solve_at(span, point, 14, None, False, Budget(math.inf))
+            stage = shooter.solve_at(span, Start(point), 14, None, False, Budget(math.inf))
             assert stage is not None
-            point = stage.point
+            point = list(map(float, stage.point))
     return point[0]
 
 

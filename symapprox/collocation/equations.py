@@ -16,7 +16,7 @@ from .chebyshev import Numbers, nodes
 from .profile import Profile
 
 
-class Equations:
+class TypedEquations:
     """As they were typed. So the factor of a highest derivative may vanish, and nothing is divided by it."""
 
     def __init__(self, system: ExplicitSystem) -> None:
@@ -44,7 +44,7 @@ class Equations:
 class BoundaryProblem:
     """Equations between knots, and conditions on the states at the knots, which may hold unknowns."""
 
-    equations: Equations
+    equations: TypedEquations
     unknowns: Mapping[Symbol, float]  # each with its natural size
     units: Sequence[float]  # the same for each function
     moving: frozenset[Symbol] = frozenset()  # the unknowns that a knot depends on

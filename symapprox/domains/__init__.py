@@ -1,1 +1,1 @@
-"""Any domain: its conditions as one boundary-value problem, the search for its solutions, and their digits."""
+"""Any domain: its conditions as one boundary-value problem, the search for solutions, and their digits."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy
 from sympy import Expr, Symbol
 
-from ..collocation.equations import Equations
+from ..collocation.equations import TypedEquations
 from ..ends.scale import Unexpandable
 from ..errors import InputError
 from ..far_field.background import Background, find_background, further_constants
@@ -37,7 +37,7 @@ class Domain:
         front: tuple[Symbol, LocalEnd] | None = None,
     ) -> None:
         spec, self.problem = problem.spec, problem
-        self.equations, self.start = Equations(problem.recurrence.system), LocalEnd(problem.recurrence)
+        self.equations, self.start = TypedEquations(problem.recurrence.system), LocalEnd(problem.recurrence)
         self.places = [*spec.places, *([front[0]] if front else [])]
         self.left = FarSide.left(problem) if spec.starts_at_infinity else None
         is_open = background is not None or spec.ends_at_infinity

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from gmpy2 import mpfr
@@ -101,20 +101,25 @@ class Watch:
 
     def meant(self, guess: Number | None) -> Level | None:
         """Roughly. Places that break a constraint are not counted, and a guess selects the nearest."""
-        left, best = self.others, None
-        for self.others in range(left + _MOST_PASSED):  # noqa: B020
-            level = self.level(ROUGH_DIGITS)
-            if level and level.broken():
-                continue
-            if guess is None and (level is None or not left):
-                return level
-            if guess is not None and (
-                level is None or (best and 2 * guess < level.values[self.end] + best[1].values[self.end])
-            ):
+        allowed = self._allowed()
+        if guess is None:
+            self.others, found = next(islice(allowed, self.others, None), (0, None))
+            return found
+        nearest = None
+        for others, level in allowed:
+            if nearest and 2 * guess < level.values[self.end] + nearest[1].values[self.end]:
                 break
-            left, best = left - 1, (self.others, level)
-        self.others, found = best if best and guess is not None else (0, None)
+            nearest = others, level
+        self.others, found = nearest or (0, None)
         return found
+
+    def _allowed(self) -> Iterator[tuple[int, Level]]:
+        for others in range(self.others + _MOST_PASSED):
+            level = Watch(self.domain, self.end, self.condition, others).level(ROUGH_DIGITS)
+            if level is None:
+                return
+            if not level.broken():
+                yield others, level
 
     def level(self, digits: float) -> Level | None:
         span, budget = 4 * self.domain.unit(self.end), Budget(STEPS * max(1, digits / 12) ** 1.5)
@@ -174,7 +179,7 @@ class Watch:
 
 
 def _bridge(last: Piece, length: Number, orders: Sequence[int]) -> MirroredPiece:
-    """Over what is left to a singular end: each function as a constant and a power of the distance from it."""
+    """Over what is left to a singular end: each function is a constant and a power of the distance."""
     strands = []
     for i, order in enumerate(orders):
         jets = last.derivatives(i, last.end, order + 2)

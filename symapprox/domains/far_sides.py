@@ -56,7 +56,8 @@ class FarSide:
     def rows(self, depth: int) -> list[Expr]:
         """What is zero at that distance: a derivative for each constant, and `depth` more of each function
         that has a condition. If a function tends to its state, so do all its derivatives."""
-        x, found = self.seen.variable, []
+        x = self.seen.variable
+        found: list[Expr] = []
         for name, order in self.seen.recurrence.system.orders.items():
             count = len(self.constants[name]) + depth * (name in self.conditioned)
             found += (

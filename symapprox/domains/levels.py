@@ -71,8 +71,8 @@ class Level:
             name, k, place = spec.points[symbol]
             if side := {-sympy.oo: domain.left, sympy.oo: domain.beyond}.get(place):
                 swaps[symbol] = side.states[name].diff(spec.variable, k)
-        for call in expr.atoms(LIMIT) if domain.beyond else ():
-            found = limit_on_states(call.args[0], domain.problem, domain.beyond.states)
+        for call in expr.atoms(LIMIT):
+            found = domain.beyond and limit_on_states(call.args[0], domain.problem, domain.beyond.states)
             swaps[call] = call if found is None else found
         return expr.xreplace(swaps)
 

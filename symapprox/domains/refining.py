@@ -43,7 +43,7 @@ def refined(next_level: Callable[[float, float], Level | None], goal: float) -> 
             return levels[:best]
         gain = score - scores.get(len(levels) - 1, -_POWER_LAW)
         stretch = _LONG_STRETCH if gain < _POWER_LAW or stretch > 2 else 2
-        # A small constant needs as many more digits as it is smaller than its scale, and so does a sensitive one.
+        # A small constant needs as many more digits as it is smaller than its scale. So does a touchy one.
         with precision(64):
             extra = max((e.digits_of_scale - e.digits for e in known if e.error is not None), default=0)
         extra = extra if level.domain.sides else levels[-2].digits - min(constants, everywhere)

@@ -13,18 +13,22 @@ import sympy
 from gmpy2 import mpfr
 from sympy import Symbol
 
+from ..budget import Budget
 from ..collocation.equations import residual_of
 from ..collocation.linearised import condition_slopes, element_blocks
 from ..collocation.newton import ROUGH_DEGREE, working_to
-from ..collocation.profile import Profile
+from ..collocation.profile import Extension, Profile
 from ..collocation.sizes import roughness, sizes_of
 from ..model.symbols import slope_of
+from ..numerical.search import STEPS_FOR_A_SEED
+from ..numerical.sketches import traced
 from ..progress import report
 from ..series.array_rings import Doubles
 from .domain import Domain
-from .starts import ROUGH_DIGITS, Shape, first_truncation, first_values
-from .survey import layer_of
-from .truncation import Solved, Truncation
+from .likeness import layer_of
+from .starts import ROUGH_DIGITS, Outline, first_truncation, first_values
+from .trials import rough_march
+from .truncation import Solved, Truncated
 
 _GIVEN = Symbol("<given>")  # the factor on what the conditions give, which is 1 once it is normalised
 _SHIFT = 0.371  # in natural units: where the pencil is inverted, at no likely eigenvalue
@@ -65,11 +69,10 @@ class Spectrum:
         self.domain, self.name, self.power = domain, name, power
         self.others = [symbol for symbol in domain.unknowns if symbol != name]
         self.unit = domain.unit(name) ** power
-        self.has_ended = False  # the states that are left lie in the continuum
         with working_to(ROUGH_DIGITS):
             self.values = self._values(_SHIFT)
             truncation, self.mesh = first_truncation(domain, self.values, 1)
-            # The expansions at singular ends hold the eigenvalue in no linear way, so they must hardly matter.
+            # Expansions at singular ends hold the eigenvalue in no linear way, so they must hardly matter.
             self.truncation = replace(truncation, gaps=(truncation.gaps[0] / 100, truncation.gaps[1] / 100))
             self.mesh = self.truncation.mesh(self.values, self.mesh.edges(self._knots(truncation)))
         self._pairs: list[Profile] | None = None
@@ -77,9 +80,9 @@ class Spectrum:
     def _values(self, level: float) -> dict[Symbol, mpfr]:
         root = np.sign(level) * abs(level * self.unit) ** (1 / self.power)
         zeros = dict.fromkeys(self.others, mpfr(0))
-        return first_values(self.domain, Shape(), {**zeros, self.name: root})
+        return first_values(self.domain, Outline(), {**zeros, self.name: root})
 
-    def _knots(self, truncation: Truncation) -> Doubles:
+    def _knots(self, truncation: Truncated) -> Doubles:
         return np.array(truncation.knots(self.values), dtype=float)
 
     def __iter__(self) -> Iterator[Solved]:
@@ -110,7 +113,6 @@ class Spectrum:
             else:
                 return pairs[rank]
             self._pairs = None
-        self.has_ended = doublings > _MOST_DOUBLINGS // 2
         return None
 
     def _roughness(self, profile: Profile) -> Doubles:
@@ -148,6 +150,8 @@ class Spectrum:
         widths = np.abs(shifted).max(axis=0)
         heights = np.abs(shifted / widths).max(axis=1)[:, None]
         shifted, slope = shifted / widths / heights, slope / widths / heights
+        if not np.isfinite(shifted + slope).all():  # LAPACK would print a complaint of its own
+            raise OverflowError("the pencil is not finite")
         is_square = len(shifted) == len(widths)
         inverses, vectors = np.linalg.eig(
             np.linalg.solve(shifted, slope) if is_square else np.linalg.lstsq(shifted, slope)[0]
@@ -185,7 +189,8 @@ class Spectrum:
         start = np.abs(profile.states[profile.mesh.knot_edges[bool(self.domain.left)]]) / sizes
         if _GIVEN in values:
             factor = float(values.pop(_GIVEN))
-            # A state may be that small at an end, behind a barrier, but then so is its slope.
+            if start.max() < _AT_A_NODE**0.5 and not self.domain.left:
+                return self._through_a_barrier(replace(profile, values=values))
             if abs(factor) < _AT_A_NODE * sizes[0] and start.max() > _AT_A_NODE**0.5 or not factor:
                 return None
         else:
@@ -199,3 +204,19 @@ class Spectrum:
             replace(profile, tops=profile.tops / factor, states=profile.states / factor, values=values),
             0,
         )
+
+    def _through_a_barrier(self, profile: Profile) -> Solved:
+        """Where the state is given it is lost in the pencil's rounding. It grows from there, so a march
+        finds it stably, and shows the size of the rest."""
+        x, heights = profile.points.ravel(), np.abs(profile.samples).max(axis=0)
+        cut = min(edge for edge in profile.edges if edge >= x[np.argmax(heights > _FADED * heights.max())])
+        values = {**profile.values, **dict.fromkeys(self.others, mpfr(0))}
+        march = rough_march(self.domain, values, Budget(STEPS_FOR_A_SEED))
+        pieces = list(march.pieces(cut - float(self.truncation.places(values)[0])))
+        own = profile.at(np.array([cut]))[profile.state_jets, 0]
+        marched = [d for i, k in enumerate(profile.orders) for d in pieces[-1].derivatives(i, cut, k)]
+        factor = own @ np.array(marched, dtype=float) / (own @ own)
+        grown = replace(profile, tops=profile.tops * factor, states=profile.states * factor, values=values)
+        mesh = self.truncation.mesh(values, profile.edges, np.array([float(piece.start) for piece in pieces]))
+        start = grown.onto(mesh, list(profile.knots), ROUGH_DEGREE, [Extension(cut, -1, traced(pieces))])
+        return Solved(self.truncation, start, 0)

@@ -16,7 +16,7 @@ from ..numerics import Number
 from ..series.array_rings import Doubles
 from ..series.rings import Values
 from .domain import Domain
-from .truncation import Truncation
+from .truncation import Truncated
 
 ROUGH_DIGITS = 6.0
 WIDTHS_TO_INFINITY = 8  # an exponential of that width is then down to 3e-4
@@ -25,7 +25,7 @@ _FREELY = 1e3  # times more readily than a profile's shape, a free initial value
 _ADJUSTMENTS = 3  # steps toward conditions that are not linear
 
 
-class Shape(NamedTuple):
+class Outline(NamedTuple):
     """In natural units. An unknown end starts at `width`, and any other declared unknown at `level`."""
 
     width: float = 1
@@ -34,7 +34,7 @@ class Shape(NamedTuple):
     level: float = 1
 
 
-def first_values(domain: Domain, shape: Shape, guess: Values) -> dict[Symbol, Number]:
+def first_values(domain: Domain, shape: Outline, guess: Values) -> dict[Symbol, Number]:
     known = [float(place) for place in domain.places if place.is_number]
     values = dict.fromkeys(domain.unknowns, 0.0)
     values |= {s: shape.level * domain.unit(s) for s in domain.problem.spec.declared if s in values}
@@ -44,13 +44,13 @@ def first_values(domain: Domain, shape: Shape, guess: Values) -> dict[Symbol, Nu
     return {symbol: mpfr(guess.get(symbol, value)) for symbol, value in values.items()}
 
 
-def first_truncation(domain: Domain, values: Values, width: float) -> tuple[Truncation, Mesh]:
+def first_truncation(domain: Domain, values: Values, width: float) -> tuple[Truncated, Mesh]:
     """It reaches past the landmarks."""
     width *= domain.unit(domain.problem.variable)
     marks = (
         [place for landmarks in domain.landmarks for place in landmarks.at(values)] if domain.sides else []
     )
-    found = Truncation(domain, ROUGH_DIGITS, WIDTHS_TO_INFINITY * width + 1.5 * max([0, *marks]), width)
+    found = Truncated(domain, ROUGH_DIGITS, WIDTHS_TO_INFINITY * width + 1.5 * max([0, *marks]), width)
     places = list(map(float, found.places(values)))
     found = (found if domain.sides else replace(found, width=places[-1] - places[0])).with_gaps(values)
     edges = [np.linspace(places[0], places[-1], 4)]
@@ -62,7 +62,7 @@ def first_truncation(domain: Domain, values: Values, width: float) -> tuple[Trun
 class _Basis:
     """The states at infinity, plus powers of the distance under an envelope that fades toward those."""
 
-    def __init__(self, truncation: Truncation, mesh: Mesh, values: Values) -> None:
+    def __init__(self, truncation: Truncated, mesh: Mesh, values: Values) -> None:
         self.truncation, self.domain, self.mesh = truncation, truncation.domain, mesh
         self.first, *_, self.last = map(float, 2 * truncation.places(values))
         self.width = truncation.width + (self.last - self.first) * bool(self.domain.sides)
@@ -92,7 +92,7 @@ class _Basis:
                 found += weight * levels(side.states, variable, values, at)
         return found
 
-    def bump(self, shape: Shape, x: Doubles) -> Doubles:
+    def bump(self, shape: Outline, x: Doubles) -> Doubles:
         s, domain = self.scaled(x), self.domain
         if domain.sides:
             return np.cos(shape.nodes * np.pi * np.tanh(s)) / np.cosh(s)
@@ -133,6 +133,8 @@ class _Basis:
             misses = np.array(truncation.misses(found.values, knot_states(found)), dtype=float) / heights
             if np.abs(misses).max() < 10**-ROUGH_DIGITS:
                 break
+            if not np.isfinite(matrix).all():  # LAPACK would print a complaint of its own
+                raise OverflowError("the conditions are not finite on this profile")
             step = np.linalg.lstsq(matrix / heights[:, None], -misses, rcond=1e-9)[0]
             changes = dict(zip(free, (step[len(shapes) :] * sizes).tolist()))
             parts = [*zip(step, shapes), *((changes[c], own) for c, own in moves.items())]
@@ -145,7 +147,7 @@ class _Basis:
         return found
 
 
-def shaped_start(domain: Domain, shape: Shape, guess: Values) -> tuple[Truncation, Profile]:
+def shaped_start(domain: Domain, shape: Outline, guess: Values) -> tuple[Truncated, Profile]:
     """What is guessed is held, and so is every declared unknown."""
     values = first_values(domain, shape, guess)
     truncation, mesh = first_truncation(domain, values, shape.width)

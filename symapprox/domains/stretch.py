@@ -13,7 +13,7 @@ from sympy import Expr
 
 from ..collocation.newton import working_to
 from ..errors import InputError
-from ..estimates import SAFETY
+from ..estimates import SAFETY, Estimate
 from ..frozen import Table
 from ..model.symbols import jet
 from ..numerical.pieces import LocalPiece, MirroredPiece, piece_at, value_on
@@ -44,7 +44,7 @@ class Stretch(Reference):
         zeros = dict.fromkeys(problem.functions, sympy.S.Zero)
         with working_to(newer.digits):
             none = (0,) * len(zeros)
-            traces = [
+            first, second = [
                 Trace(
                     tuple(level.pieces), Table(level.values), (None,) * len(zeros), none, none, level.digits
                 )
@@ -53,7 +53,8 @@ class Stretch(Reference):
             found = cls(
                 problem.variable,
                 Table(domain.beyond.states if domain.beyond else zeros),
-                *traces,
+                first,
+                second,
                 Table(dict.fromkeys(zeros, 0)),
                 gmpy2.get_context().precision,
                 anchor=REALS.evaluate(problem.point, newer.values),
@@ -157,6 +158,11 @@ class Stretch(Reference):
                 for f, size in self.sizes.items()
                 for x in places
             )
+
+    @property
+    def accuracy(self) -> Estimate:
+        """Of its values, as one number to be judged."""
+        return Estimate(1.0, mpfr(10) ** -self.digits, "marching")
 
     @cached_property
     def _layers(self) -> tuple[float, float]:

@@ -20,18 +20,26 @@ from ..collocation.newton import Vanished, working_to
 from ..collocation.profile import Profile
 from ..model.symbols import slope_of
 from ..numerical.constraints import first_broken
-from ..numerical.sketches import levels
 from ..progress import report
 from ..series.rings import UNDEFINED, Values
 from .domain import Domain
-from .starts import ROUGH_DIGITS, Shape, shaped_start
-from .trials import Trial, fewest_crossings, narrowed
-from .truncation import Solved, Truncation
+from .likeness import gap_between, is_constant, is_the_same, layer_of
+from .starts import ROUGH_DIGITS, Outline, shaped_start
+from .trials import SeedMarch, fewest_crossings, narrowed
+from .truncation import Solved, Truncated
 
 _STEPS_FOR_A_START = 6000
-_PLAIN = [Shape(1, 0), Shape(1, 1), Shape(1, -1)]
-_VARIED = [Shape(1, 3), Shape(1, -3), Shape(3, 1), Shape(3, -1), Shape(0.3, 3), Shape(0.3, -3), Shape(3, 0.3)]
-_WAVY = [Shape(width, height, nodes) for nodes in (1, 2, 3) for width, height in ((2, 3), (1, 10), (4, 1))]
+_PLAIN = [Outline(1, 0), Outline(1, 1), Outline(1, -1)]
+_VARIED = [
+    Outline(1, 3),
+    Outline(1, -3),
+    Outline(3, 1),
+    Outline(3, -1),
+    Outline(0.3, 3),
+    Outline(0.3, -3),
+    Outline(3, 0.3),
+]
+_WAVY = [Outline(width, height, nodes) for nodes in (1, 2, 3) for width, height in ((2, 3), (1, 10), (4, 1))]
 _LEVELS = (1, -1, 0.2, 5, -0.2, 30)  # of a declared unknown, which the starts take in turn
 _SIZES = (1, 0.3, 3, 0.1, 0.6, 1.7, 6, 0.03, 12, 30, 100)  # of the seeds that are marched from
 _AROUND_A_GUESS = (1, 0.8, 1.25, 0.6, 1.6)
@@ -41,23 +49,9 @@ _THICKEST = 1e4  # factor on the highest derivatives, from which they are thinne
 _LEAST_THINNING = 1.05  # where even this step fails, the branch has turned back
 _MOST_DOUBLINGS = 14  # of the stand-in for infinity, since a layer may be thousands of natural lengths wide
 _AT_REST = 1e-3  # relative change of the functions, from one doubling to the next
-_SAME_SOLUTION = 1e-2  # the same, between two solutions
-_STILL = 1e-6  # relative movement of a solution that is taken for constant
 _AGREES = 1e-3  # relative miss of conditions that are more than it takes
 
 Attempt = Callable[[Budget], Iterator[Solved]]
-
-
-def gap_between(first: Profile, second: Profile) -> float:
-    """On the first's nodes, relative to how far each function moves."""
-    own = first.samples
-    other = second.at(first.points.ravel())[second.function_jets]
-    moves = np.maximum(np.ptp(own, axis=1), _STILL * np.abs(own).max())
-    return float((np.abs(own - other).max(axis=1) / np.maximum(moves, np.finfo(float).tiny)).max())
-
-
-def is_constant(profile: Profile) -> bool:
-    return bool(np.ptp(profile.samples, axis=1).max() <= _STILL * np.abs(profile.samples).max())
 
 
 class Survey:
@@ -81,7 +75,7 @@ class Survey:
             yield from self._tried(partial(self._thinned, guess))
 
     def further(self, guess: Values, is_thorough: bool) -> Iterator[Solved]:
-        """The same for all the others. A thorough search also looks for nodes, and marches from many seeds."""
+        """The same for all the others. A thorough search also tries nodes, and marches from many seeds."""
         if self.is_linear:
             return
         for factor in _AROUND_A_GUESS[1:] if guess else ():
@@ -97,16 +91,16 @@ class Survey:
 
     def _bracketed(self, guess: Values) -> Iterator[Solved]:
         """Each bracket is halved until a march from it is good enough for Newton's method."""
-        brackets: list[tuple[int, tuple[Trial, Trial]]] = []
+        brackets: list[tuple[int, tuple[SeedMarch, SeedMarch]]] = []
 
         def bracket_all(budget: Budget) -> Iterator[Solved]:
             around = ({s: v * factor for s, v in guess.items()} for factor in _AROUND_A_GUESS if guess)
             seeds = sorted([*self._seeds(), *around], key=lambda seed: list(seed.values()))
-            trials = (Trial(self.domain, seed, budget) for seed in seeds)
+            trials = (SeedMarch(self.domain, seed, budget) for seed in seeds)
             brackets.extend((0, pair) for pair in pairwise(trials) if pair[0].behaviour != pair[1].behaviour)
             return iter(())
 
-        def narrow(rounds: int, bracket: tuple[Trial, Trial], budget: Budget) -> Iterator[Solved]:
+        def narrow(rounds: int, bracket: tuple[SeedMarch, SeedMarch], budget: Budget) -> Iterator[Solved]:
             best, *others = narrowed(*bracket, _HALVINGS, budget)
             brackets.extend((rounds, other) for other in others)
             starts = (start for trial in best for start in islice(trial.starts(), 1))
@@ -116,7 +110,7 @@ class Survey:
             if len(self.found) == count and rounds < _MOST_ROUNDS:
                 brackets.append((rounds + 1, best))
 
-        def rank(rounds: int, bracket: tuple[Trial, Trial]) -> tuple:
+        def rank(rounds: int, bracket: tuple[SeedMarch, SeedMarch]) -> tuple:
             is_ruled_out = all(first_broken(self.domain.problem.spec.constraints, t.seed) for t in bracket)
             gaps = (
                 min(abs(t.seed[s] - v) for t in bracket) for s, v in guess.items() if s in bracket[0].seed
@@ -166,7 +160,7 @@ class Survey:
                     self.consider(solved, budget)
         return self.found[count:]
 
-    def _solved(self, truncation: Truncation, start: Profile, budget: Budget) -> Iterator[Solved]:
+    def _solved(self, truncation: Truncated, start: Profile, budget: Budget) -> Iterator[Solved]:
         try:
             yield truncation.solved(start, budget)
         except Vanished:
@@ -174,15 +168,15 @@ class Survey:
         except UNDEFINED:
             return
 
-    def _shaped(self, shape: Shape, guess: Values, budget: Budget) -> Iterator[Solved]:
+    def _shaped(self, shape: Outline, guess: Values, budget: Budget) -> Iterator[Solved]:
         return self._solved(*shaped_start(self.domain, shape, guess), budget)
 
     def _marched(self, seed: Values, budget: Budget) -> Iterator[Solved]:
-        for truncation, start in () if self.domain.left else Trial(self.domain, seed, budget).starts():
+        for truncation, start in () if self.domain.left else SeedMarch(self.domain, seed, budget).starts():
             yield from self._solved(truncation, start, budget)
 
     def _thinned(self, guess: Values, budget: Budget) -> Iterator[Solved]:
-        truncation, start = shaped_start(self.domain, Shape(), guess)
+        truncation, start = shaped_start(self.domain, Outline(), guess)
         solved, step = replace(truncation, viscosity=_THICKEST).solved(start, budget), 10.0
         while (viscosity := solved.truncation.viscosity) > 1 and not is_constant(solved.profile):
             try:
@@ -196,10 +190,11 @@ class Survey:
     def consider(self, solved: Solved, budget: Budget) -> None:
         """Keep it if it is new, and is still there as infinity recedes."""
         if is_constant(solved.profile):
-            self.met_trivial, self.constant = True, self.constant or solved
+            self.met_trivial = True
+            self.constant = self.constant or (solved if solved.leftover < _AGREES else None)
             return
         rested = self._at_rest(solved, budget) if self.domain.sides else solved
-        if rested is None or any(_is_the_same(rested.profile, other.profile) for other in self.found):
+        if rested is None or any(is_the_same(rested.profile, other.profile) for other in self.found):
             return
         if rested.leftover > _AGREES:
             self.near_miss = self.near_miss or rested
@@ -209,7 +204,7 @@ class Survey:
     def _at_rest(self, solved: Solved, budget: Budget) -> Solved | None:
         for _ in range(_MOST_DOUBLINGS):
             if any(
-                np.allclose(seen.knots, solved.profile.knots) and _is_the_same(seen, solved.profile)
+                np.allclose(seen.knots, solved.profile.knots) and is_the_same(seen, solved.profile)
                 for seen in self._seen
             ):
                 return None
@@ -227,14 +222,6 @@ class Survey:
         return None
 
 
-def _is_the_same(first: Profile, second: Profile) -> bool:
-    shorter, longer = sorted((first, second), key=lambda profile: np.ptp(profile.knots.astype(float)))
-    ends = [[float(own.values[s]) for s in own.values] for own in (first, second)]
-    return gap_between(shorter, longer) < _SAME_SOLUTION and bool(
-        np.allclose(*ends, rtol=_SAME_SOLUTION, atol=_SAME_SOLUTION * np.abs(ends).max(initial=0))
-    )
-
-
 def _wider(solved: Solved, budget: Budget) -> Solved:
     """Twice as wide, in three steps if not in one."""
     reach = solved.truncation.reach
@@ -243,21 +230,3 @@ def _wider(solved: Solved, budget: Budget) -> Solved:
     for stretch in (1.25, 1.6, 2):
         solved = solved.again(budget, reach=stretch * reach)
     return solved
-
-
-def layer_of(solved: Solved, share: float = 0.01) -> float:
-    """The distance from the outermost places beyond which each function is within this share of its state."""
-    truncation, profile = solved.truncation, solved.profile
-    domain, x, found = truncation.domain, profile.points.ravel(), 0.0
-    places = list(map(float, truncation.places(profile.values)))
-    for side, distances in ((domain.left, places[0] - x), (domain.right, x - places[-1])):
-        if side:
-            outer = distances > 0
-            gaps = np.abs(
-                profile.samples[:, outer]
-                - levels(side.states, domain.problem.variable, profile.values, x[outer])
-            )
-            sizes = np.maximum(gaps.max(axis=1), _STILL * np.abs(profile.samples).max())
-            is_off = (gaps > share * sizes[:, None]).any(axis=0)
-            found = max(found, distances[outer][is_off].max(initial=0))
-    return float(found)

@@ -17,14 +17,16 @@ from ..budget import Budget
 from ..collocation.newton import ROUGH_DEGREE
 from ..collocation.profile import Profile
 from ..ends.origin import Origin
+from ..model.symbols import jet
 from ..numerical.marching import March, survey_terrain
 from ..numerical.pieces import Piece
 from ..numerical.sketches import levels, traced
+from ..numerics import log10
 from ..series.array_rings import Doubles
 from ..series.rings import FLOATS, REALS, UNDEFINED, Values
 from .domain import Domain
-from .starts import ROUGH_DIGITS, Shape, first_truncation, first_values
-from .truncation import Truncation
+from .starts import ROUGH_DIGITS, Outline, first_truncation, first_values
+from .truncation import Truncated
 
 _MOST_STEPS = 50  # of a march, each about one natural length
 _FURTHEST = 40  # times the first stand-in for infinity
@@ -32,11 +34,20 @@ _MOST_APPROACHES = 2
 _CLOSE = 0.5  # of the furthest that a march has been from its states; no nearer, and it is no approach
 
 
-class Trial:
+def rough_march(domain: Domain, values: Values, budget: Budget) -> March:
+    recurrence, marks = domain.problem.recurrence, domain.landmarks[0].at(values)
+    units = [log10(domain.unit(jet(name, 0))) for name in domain.problem.functions]
+    terrain = survey_terrain(recurrence, values, units, marks)
+    if domain.units.bits or marks or isinstance(recurrence, Origin):
+        return March(recurrence, REALS, values, ROUGH_DIGITS, terrain, budget)
+    return March(recurrence, FLOATS, {s: float(v) for s, v in values.items()}, ROUGH_DIGITS, terrain, budget)
+
+
+class SeedMarch:
     """The march from one seed, as far as it goes."""
 
     def __init__(self, domain: Domain, seed: Values, budget: Budget) -> None:
-        self.domain, self.seed, self.values = domain, seed, first_values(domain, Shape(), seed)
+        self.domain, self.seed, self.values = domain, seed, first_values(domain, Outline(), seed)
         self.truncation, self.mesh = first_truncation(domain, self.values, 1)
         self.origin = float(self.truncation.places(self.values)[0])
         span = (float(self.truncation.knots(self.values)[-1]) - self.origin) * (
@@ -45,17 +56,8 @@ class Trial:
         self.pieces: list[Piece] = []
         self.blows_up = True
         with suppress(*UNDEFINED):
-            self.pieces.extend(islice(self._march(budget).pieces(span), _MOST_STEPS))
+            self.pieces.extend(islice(rough_march(domain, self.values, budget).pieces(span), _MOST_STEPS))
             self.blows_up = False
-
-    def _march(self, budget: Budget) -> March:
-        domain, recurrence = self.domain, self.domain.problem.recurrence
-        units, marks = np.log10(self.truncation.units).tolist(), domain.landmarks[0].at(self.values)
-        terrain = survey_terrain(recurrence, self.values, units, marks)
-        if domain.units.bits or marks or isinstance(recurrence, Origin):
-            return March(recurrence, REALS, self.values, ROUGH_DIGITS, terrain, budget)
-        values = {symbol: float(value) for symbol, value in self.values.items()}
-        return March(recurrence, FLOATS, values, ROUGH_DIGITS, terrain, budget)
 
     @cached_property
     def _places(self) -> Doubles:
@@ -84,7 +86,7 @@ class Trial:
         """How often it crosses its far states, and whether it blows up."""
         return int(np.count_nonzero(np.diff(self._gaps > 0))) if self.pieces else 0, self.blows_up
 
-    def starts(self) -> Iterator[tuple[Truncation, Profile]]:
+    def starts(self) -> Iterator[tuple[Truncated, Profile]]:
         """Toward infinity, up to each of the first places where it comes near its far states."""
         values, orders = self.values, self.domain.equations.orders
         cuts = [(self.truncation, self.mesh)] if self.pieces and not self.domain.right else []
@@ -109,20 +111,22 @@ class Trial:
         return [float(self._places[i] - last) for i in dips[:_MOST_APPROACHES]]
 
 
-def narrowed(low: Trial, high: Trial, halvings: int, budget: Budget) -> list[tuple[Trial, Trial]]:
+def narrowed(
+    low: SeedMarch, high: SeedMarch, halvings: int, budget: Budget
+) -> list[tuple[SeedMarch, SeedMarch]]:
     """The brackets that halving leaves. There are more than one if a march behaves like neither end."""
     if low.behaviour == high.behaviour:
         return []
     if not halvings:
         return [(low, high)]
-    middle = Trial(low.domain, {s: (value + high.seed[s]) / 2 for s, value in low.seed.items()}, budget)
+    middle = SeedMarch(low.domain, {s: (value + high.seed[s]) / 2 for s, value in low.seed.items()}, budget)
     halves = [(low, middle), (middle, high)]
     found = sorted((half for half in halves if half[0].behaviour != half[1].behaviour), key=fewest_crossings)
     return [*narrowed(*found[0], halvings - 1, budget), *found[1:]]
 
 
-def fewest_crossings(bracket: tuple[Trial, Trial]) -> tuple[int, bool, bool, float]:
-    """Between two marches that cross equally often there is a solution only if a third kind lies there too."""
+def fewest_crossings(bracket: tuple[SeedMarch, SeedMarch]) -> tuple[int, bool, bool, float]:
+    """Between two marches that cross equally often, there is a solution only if a third kind lies too."""
     low, high = (trial.behaviour for trial in bracket)
     seed = min((float(value) for trial in bracket for value in trial.seed.values()), key=abs)
     return min(low[0], high[0]), low[1] and high[1] or low[0] == high[0], seed < 0, abs(seed)

@@ -25,7 +25,7 @@ _SAME_GAP = 1.3  # the ratio by which a gap may exceed the one that the solution
 
 
 @dataclass(frozen=True)
-class Truncation(BoundaryProblem):
+class Truncated(BoundaryProblem):
     domain: Domain
     digits: float
     reach: float  # that stands for infinity, from the nearest place
@@ -82,7 +82,7 @@ class Truncation(BoundaryProblem):
             found += (REALS.evaluate(row, place) for row in rows)
         return found
 
-    def with_gaps(self, values: Values) -> "Truncation":
+    def with_gaps(self, values: Values) -> "Truncated":
         """As wide as the expansions allow, for these values."""
         places = self.places(values)
         longest = _LONGEST_GAP * min([self.width, *map(float, np.diff(places))])
@@ -116,7 +116,7 @@ class Truncation(BoundaryProblem):
         return profile.onto(self.mesh(values, edges), knots, ROUGH_DEGREE, beyond)
 
     def solved(self, start: Profile, budget: Budget, degree: int | None = None) -> "Solved":
-        """From a profile that is on this truncation. A gap that proves too wide for its expansion is narrowed."""
+        """From a profile that is on this truncation. A gap too wide for its expansion is narrowed."""
         found = collocate(self, start, self.digits, budget, degree)
         with working_to(self.digits):
             proper = self.with_gaps(found.profile.values)
@@ -128,7 +128,7 @@ class Truncation(BoundaryProblem):
 
 @dataclass(frozen=True)
 class Solved:
-    truncation: Truncation
+    truncation: Truncated
     profile: Profile
     leftover: Number  # the largest relative miss
 

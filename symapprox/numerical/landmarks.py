@@ -91,7 +91,8 @@ class Landmarks:
 
     def edges(self, values: Values) -> list[float]:
         """Distances at which a mesh must be cut, for its nodes to see what happens at each landmark."""
-        found, known = [], {symbol: mpfr(value) for symbol, value in values.items()}
+        known = {symbol: mpfr(value) for symbol, value in values.items()}
+        found: list[float] = []
         for place in self.at(values):
             width, x = place, REALS.evaluate(self.problem.point, known) + place
             for part in self._parts:

@@ -26,7 +26,7 @@ _WITHIN_REACH = 0.7  # of the expansion, which moves with the unknowns
 
 
 class LocalEnd:
-    """With `side` -1, the recurrence runs back from the end. `names` are what its symbols are called outside."""
+    """With `side` -1, the recurrence runs back from the end. `names` are its symbols' names outside."""
 
     def __init__(
         self, recurrence: Recurrence, side: int = 1, names: Mapping[Symbol, Symbol] = Table()

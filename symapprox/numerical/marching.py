@@ -217,7 +217,8 @@ class March:
 
     def _next_kink(self, end: Number) -> tuple[Number, Number] | None:
         """Just before and just after the first place where the argument of an abs or a sign is zero."""
-        system, found = self.recurrence.system, []
+        system = self.recurrence.system
+        found: list[tuple[Number, Number]] = []
         for switch in system.switches:
 
             def argument(x: Number, switch: Expr = switch) -> Number:

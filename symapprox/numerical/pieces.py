@@ -56,7 +56,11 @@ class MirroredPiece(Piece):
 
     def derivatives(self, function: int, x: Number, count: int) -> list[Number]:
         # Its end is a sum, which may have been rounded to either side of the place that is meant.
-        back = self.end - x if self.end - x > abs(x) * gmpy2.exp2(2 - self.start.precision) else 0 * x
+        back = (
+            self.end - x
+            if self.end - x > abs(x) * gmpy2.exp2(2 - gmpy2.mpfr(self.start, 1).precision)
+            else 0 * x
+        )
         return [d * (-1) ** k for k, d in enumerate(self.inner.derivatives(function, back, count))]
 
 

@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from sympy import Symbol
 
 from ..budget import Budget
-from ..collocation.equations import Equations
+from ..collocation.equations import TypedEquations
 from ..ends.origin import Origin
 from ..errors import LimitError
 from ..far_field.far_end import FarEnd
@@ -67,8 +67,8 @@ class Shooter:
         )
 
     @cached_property
-    def equations(self) -> Equations:
-        return Equations(self.problem.recurrence.system)
+    def equations(self) -> TypedEquations:
+        return TypedEquations(self.problem.recurrence.system)
 
     @cached_property
     def start(self) -> LocalEnd:

@@ -61,14 +61,14 @@ class Stage:
 
 
 class Start(NamedTuple):
-    """The unknowns in their units. With a `guide` to the whole solution, the stage is found by collocation."""
+    """The unknowns in their units. With a `guide` to the whole solution, collocation finds the stage."""
 
     point: Sequence[Number]
     guide: Profile | Sequence[Piece] | None = None
 
     @classmethod
     def after(cls, stage: Stage) -> "Start":
-        """A march of very many steps is stiff. Collocation needs conditions at both ends to help with that."""
+        """A march of very many steps is stiff. Collocation helps only with conditions at both ends."""
         is_stiff = bool(stage.point) and len(stage.shot.pieces) > _STIFF_STEPS
         return cls(stage.point, stage.profile or (stage.shot.pieces if is_stiff else None))
 

@@ -98,8 +98,8 @@ class StretchChooser(Finisher):
             return no_curve(reference, "the compact form could not be fitted with no pole on the domain")
         reason = (
             "the compact form is fitted: it is a ratio of polynomials, around what the conditions say of the "
-            "values at the ends, with coefficients chosen to follow the numerical solution. It is proved to have "
-            "no pole on the domain"
+            "values at the ends, with coefficients chosen to follow the numerical solution. It is proved to "
+            "have no pole on the domain"
         )
         is_short = reference.formula_end < reference.newer.end or self._end is None
         end = short_decimal(reference.formula_end, 4) if is_short and reference.formula_end < math.inf else ""

@@ -14,7 +14,8 @@ from ..budget import Budget
 from ..collocation.newton import working_to
 from ..collocation.sizes import foldings
 from ..domains.domain import Domain
-from ..domains.survey import Survey, layer_of
+from ..domains.likeness import layer_of
+from ..domains.survey import Survey
 from ..domains.truncation import Solved
 from ..far_field.far_end import FarEnd
 from ..numerical.continuation import Continuation
@@ -23,8 +24,8 @@ from ..numerical.shooting import Shooter
 from ..numerics import Number, decimal, distance, precision
 from ..series.rings import REALS, UNDEFINED
 from .eigenvalues import eigenstates
-from .guesses import NEAR_A_GUESS, distance_from, no_such_branch, notes_on
 from .posing import stated_conditions, too_few, too_many
+from .wishes import NEAR_A_GUESS, distance_from, no_such_branch, none_found, notes_on
 
 _SEEDS = 4  # roots of one order that are tried
 _QUICK_SECONDS = 0.1  # forecast for the order that gives them
@@ -67,13 +68,8 @@ class Discovery:
                 f"the solution does not settle to {goal} at infinity, as far as it could be marched; "
                 "a form of your own can still resum its series"
             )
-        found = "only the trivial solution was found" if search.met_trivial else "no solution was found"
-        first = search.shooter.unknowns[0]
-        return (
-            f"{found} that meets the conditions at infinity, and there may be none. Check the signs and the "
-            f'parameter values, or seed the search, as in --guess "{first}=1"'
-            + (f". No expansion at infinity is known: {far.obstacle}" if far.course is None else "")
-        )
+        obstacle = f". No expansion at infinity is known: {far.obstacle}" if far.course is None else ""
+        return none_found(far.problem, search.met_trivial, "the conditions at infinity") + obstacle
 
 
 def low_order_roots(matcher: Matcher, far: FarEnd) -> list[Root]:

@@ -8,7 +8,7 @@ from ..domains.spectrum import Spectrum, eigenvalue_of
 from ..domains.truncation import Solved
 from ..numerical.constraints import first_broken
 from ..series.rings import Values
-from .guesses import no_such_branch
+from .wishes import no_such_branch
 
 _OTHERS = 4  # that `search_all` lists beyond the one that is asked for
 _MOST_PASSED = 100  # on the way to a guess, or to the range that a constraint allows

@@ -97,6 +97,11 @@ class Marched:
         return any(name in self.far.background.conditioned for name in self.path.stages[-1].residuals)
 
     @property
+    def moves_on(self) -> bool:
+        """Whether what looked like a final state has proved to be none."""
+        return bool(self.path.lasting_miss()) or not (self.path.doubt() or self.path.stays_in_place())
+
+    @property
     def truth(self) -> dict[Symbol, Number]:
         return {name: e.value for name, e in self.estimates.items() if e.error is not None}
 

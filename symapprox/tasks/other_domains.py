@@ -1,29 +1,24 @@
-"""Problems on an interval, on the whole line, with an end to be found, or with no end at all."""
+"""Problems on an interval, on the whole line, with an end to be found, or with a front."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 from gmpy2 import mpfr
-from sympy import Symbol
 
 from ..budget import Budget, OutOfWork
 from ..collocation.newton import working_to
 from ..domains.domain import Domain
 from ..domains.events import Watch, event_of
 from ..domains.levels import Level, estimates_of
-from ..domains.onward import onward
+from ..domains.likeness import Complexity, is_zero
 from ..domains.refining import by_collocation, refined
-from ..domains.spectrum import eigenvalue_of
 from ..domains.stretch import Stretch
 from ..domains.survey import Survey
 from ..domains.truncation import Solved
-from ..errors import InputError
-from ..estimates import GUARD_DIGITS, UNCONFIRMED, Estimate
+from ..estimates import Estimate
 from ..frozen import Table
-from ..model.symbols import as_text, listing
+from ..model.symbols import as_text
 from ..numerical.search import TOTAL_STEPS
 from ..numerics import Number, decimal, error_text, log10
 from ..results.pending import PendingFit
@@ -31,43 +26,10 @@ from ..results.records import Constant, Constants
 from ..series.rings import UNDEFINED
 from .conclusion import Findings
 from .eigenvalues import eigenstates
-from .guesses import NEAR_A_GUESS, distance_from, no_such_branch, notes_on
-from .posing import check_names
+from .wishes import NEAR_A_GUESS, Wishes, distance_from, no_such_branch, none_found, notes_on
 
 _OTHERS_DIGITS = 8
-_FELT = 1e-4  # of a function's size; a smaller wiggle of a rough solution may be its error
 _CREDIBLE = 2  # digits that two levels must share, or they are not of one solution
-_CLEAR_DIGITS = 1.3  # past a tolerance, so that the solution's own error takes no more than a twentieth of it
-_UNASKED_LENGTHS = 10  # natural ones, over which a formula is fitted if no range is given
-
-
-@dataclass(frozen=True)
-class Wishes:
-    digits: int
-    tolerance: Number | None
-    guess: dict[Symbol, Number]
-    branch: int
-    search_all: bool
-
-    def goal(self, size: Number) -> float:
-        """The digits to work to, for functions of this size."""
-        asked = log10(size) - log10(self.tolerance) + _CLEAR_DIGITS + 1 if self.tolerance else 0
-        return max(self.digits + GUARD_DIGITS, asked)
-
-
-def check_posed(domain: Domain) -> None:
-    problem, spec = domain.problem, domain.problem.spec
-    check_names(problem, domain.unknowns, domain.derived)
-    if not (spec.conditions or spec.elsewhere or any(e.has(spec.variable) for e in spec.equations)):
-        if not eigenvalue_of(domain) and not (spec.far_fields or spec.left_fields):
-            raise InputError(
-                f"too few conditions: any shift of a solution along {spec.variable} is another. Fix its place "
-                f"with a condition such as {problem.functions[0]}(0) = 1/2"
-            )
-    if not event_of(domain) and (short := domain.shortage(domain.depth)) > bool(eigenvalue_of(domain)):
-        raise InputError(
-            f"too few conditions: {short} more would be needed to determine {listing(problem.unknowns)}"
-        )
 
 
 def on_its_domain(domain: Domain, wishes: Wishes) -> Findings:
@@ -107,61 +69,31 @@ def _polished(states: Iterable[Solved], budget: Budget) -> list[Solved]:
 
 def _surveyed(survey: Survey, wishes: Wishes) -> list[Solved]:
     """The solution that is meant, and then the others that were met."""
-    domain, guess, allowed = survey.domain, wishes.guess, []
-    is_thorough = bool(guess or wishes.branch or wishes.search_all or domain.problem.spec.constraints)
+    domain, guess, branch = survey.domain, wishes.guess, wishes.branch
+    is_thorough = wishes.is_choosy or bool(domain.problem.spec.constraints)
 
     def gap(solved: Solved) -> Number:
         return distance_from(guess, solved.profile.values, domain.unit)
 
-    def is_met() -> bool:
-        if wishes.branch or wishes.search_all:
-            return False
-        return any(
-            gap(each) < NEAR_A_GUESS if guess else is_thorough or _is_simple(each, survey) for each in allowed
-        )
+    def will_do(solved: Solved) -> bool:
+        if guess or branch or wishes.search_all:
+            return not (branch or wishes.search_all) and gap(solved) < NEAR_A_GUESS
+        # Nodes are a sign of a simpler solution only where zero is one too, and the others branch off it.
+        return is_thorough or not (survey.met_trivial and Complexity.of(solved).nodes)
 
-    allowed += (each for each in survey.likely(guess) if not Level.of(each).broken())
-    for each in () if is_met() else survey.further(guess, is_thorough or survey.met_trivial):
+    allowed = [each for each in survey.likely(guess) if not Level.of(each).broken()]
+    for each in (
+        () if any(map(will_do, allowed)) else survey.further(guess, is_thorough or survey.met_trivial)
+    ):
         allowed += [] if Level.of(each).broken() else [each]
-        if is_met():
+        if any(map(will_do, allowed)):
             break
-    if not allowed and survey.constant and survey.constant.profile.samples.any() and not survey.found:
-        allowed = [
-            each
-            for each in [survey.constant]
-            if np.abs(each.profile.samples).max() > _FELT**2 * max(each.truncation.units)
-            and each.leftover < _FELT
-        ]
-    allowed.sort(key=gap if guess and not wishes.branch else _complexity)
-    if allowed and wishes.branch >= len(allowed):
-        raise no_such_branch(wishes.branch, len(allowed))
-    return (
-        allowed[wishes.branch : wishes.branch + 1] + allowed[: wishes.branch] + allowed[wishes.branch + 1 :]
-    )
-
-
-def _sign_changes(values: Sequence[float], floor: float) -> int:
-    return sum(a != b for a, b in pairwise(value > 0 for value in values if abs(value) > floor))
-
-
-def _complexity(solved: Solved) -> tuple[list[float], int, int, float, bool]:
-    """The nearest unknown end, the fewest nodes, the fewest turns, the smallest, and positive first."""
-    profile = solved.profile
-    values, slopes = (
-        profile.samples,
-        profile.jets[np.add(profile.function_jets, 1)].astype(float).reshape(len(profile.orders), -1),
-    )
-    nodes, turns = (
-        sum(_sign_changes(own, _FELT * np.abs(own).max()) for own in table) for table in (values, slopes)
-    )
-    ends = [float(f"{profile.values[s]:.3g}") for s in solved.truncation.moving]
-    largest = values.flat[np.abs(values).argmax()]
-    return ends, nodes, turns, float(f"{abs(largest):.2g}"), bool(largest < 0)
-
-
-def _is_simple(solved: Solved, survey: Survey) -> bool:
-    """Nodes are a sign of a simpler solution only where zero is one too, and the others branch off it."""
-    return not (survey.met_trivial and _complexity(solved)[1])
+    if not survey.found and survey.constant and not is_zero(survey.constant):
+        allowed = [survey.constant]
+    allowed.sort(key=gap if guess and not branch else Complexity.of)
+    if allowed and branch >= len(allowed):
+        raise no_such_branch(branch, len(allowed))
+    return allowed[branch : branch + 1] + allowed[:branch] + allowed[branch + 1 :]
 
 
 def _failure(survey: Survey) -> str:
@@ -171,13 +103,7 @@ def _failure(survey: Survey) -> str:
         )
     if survey.near_miss:
         return _disagreement(survey.near_miss.leftover)
-    found = "only the trivial solution was found" if survey.met_trivial else "no solution was found"
-    seed = (
-        f', or seed the search, as in --guess "{first}=1"'
-        if (first := next(iter(survey.domain.problem.unknowns), None))
-        else ""
-    )
-    return f"{found} that meets the conditions, and there may be none. Check the signs and the parameter values{seed}"
+    return none_found(survey.domain.problem, survey.met_trivial, "the conditions")
 
 
 def _disagreement(miss: Number) -> str:
@@ -212,7 +138,7 @@ def _measured(levels: Sequence[Level], wishes: Wishes) -> Findings:
     older, newer = levels[-2:]
     if relation := newer.broken(older):
         return Findings(f"the solution that was found breaks the constraint {relation}")
-    findings = Findings(estimates=estimates, fit=PendingFit(reference, Table()), values=_accuracy(reference))
+    findings = Findings(estimates=estimates, fit=PendingFit(reference, Table()), values=reference.accuracy)
     if not event_of(domain) and domain.shortage(domain.depth) < 0:
         if log10(newer.leftover) > 2 - older.digits and newer.leftover > older.leftover / 2:
             return Findings(_disagreement(newer.leftover))
@@ -227,35 +153,5 @@ def _measured(levels: Sequence[Level], wishes: Wishes) -> Findings:
     return findings
 
 
-def _accuracy(reference: Stretch) -> Estimate:
-    return Estimate(1.0, mpfr(10) ** -reference.digits, "marching")
-
-
 def _summary(levels: Sequence[Level]) -> Constants:
     return Constants.of(Constant.of(name, e, _OTHERS_DIGITS) for name, e in estimates_of(levels).items())
-
-
-def unsettled(domain: Domain, wishes: Wishes, up_to: Number | None) -> Findings | None:
-    """An initial-value problem that comes to no state. With no range asked for, nothing is claimed in full."""
-    x, start = domain.problem.variable, float(domain.problem.point)
-    span = (
-        _UNASKED_LENGTHS * domain.unit(x)
-        if up_to is None or up_to <= start
-        else float(up_to - start) * (1 + 1e-15)
-    )
-    reference = onward(domain, span, wishes.goal(1))
-    if reference and wishes.goal(size := max(reference.sizes.values())) > reference.goal + 1:
-        reference = onward(domain, span, wishes.goal(size))
-    if reference is None:
-        return None
-    level = Level(domain, reference.newer.pieces, {}, reference.newer.digits)
-    earlier = replace(level, pieces=reference.older.pieces, digits=reference.older.digits)
-    if relation := level.broken(earlier):
-        return Findings(f"the solution breaks the constraint {relation}")
-    findings = Findings(estimates=estimates_of([earlier, level]), fit=PendingFit(reference, Table()))
-    findings.values = _accuracy(reference)
-    findings.grounds = [findings.values, *[UNCONFIRMED] * (up_to is None or bool(reference.stop))]
-    findings.warnings.append(
-        reference.stop or "the solution does not settle to a state at infinity, as far as it could be marched"
-    )
-    return findings

@@ -7,6 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from sympy import Expr, Symbol
 
 from ..approximants.proposals import with_names_from_form
+from ..domains.domain import Domain
+from ..domains.events import event_of
+from ..domains.spectrum import eigenvalue_of
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
@@ -102,3 +105,22 @@ def check_names(problem: Problem, unknowns: Sequence[Symbol], derived: Mapping[S
     check_constraints(spec.constraints, allowed, constants)
     if strays := [s for s in spec.declared if s not in allowed]:
         raise InputError(f"{listing(strays)} is declared unknown, but does not occur in the problem")
+
+
+def posed_domain(problem: Problem) -> Domain:
+    """The same checks as `pose`, on any domain but the plain half line."""
+    require_values(problem)
+    domain, spec = Domain(problem), problem.spec
+    check_names(problem, domain.unknowns, domain.derived)
+    is_eigenproblem = bool(eigenvalue_of(domain))  # which may leave its size open
+    placing = [spec.conditions, spec.elsewhere, spec.far_fields, spec.left_fields]
+    if not (is_eigenproblem or any(placing) or any(e.has(spec.variable) for e in spec.equations)):
+        raise InputError(
+            f"too few conditions: any shift of a solution along {spec.variable} is another. Fix its place "
+            f"with a condition such as {problem.functions[0]}(0) = 1/2"
+        )
+    if not event_of(domain) and (short := domain.shortage(domain.depth)) > is_eigenproblem:
+        raise InputError(
+            f"too few conditions: {short} more would be needed to determine {listing(problem.unknowns)}"
+        )
+    return domain

@@ -10,8 +10,8 @@ from ..far_field.far_field import Sighting
 from ..inputs.problem import Problem
 from ..numerics import precision
 from .discovery import discover
-from .guesses import read_guess
 from .marched import sighting_of
+from .wishes import read_guess
 
 _STEPS = 15_000  # a sixth of a full search, since a solution that never settles takes them all
 

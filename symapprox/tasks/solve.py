@@ -1,6 +1,7 @@
 """From a problem to its constants and closed form."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from .. import limits
@@ -23,15 +24,16 @@ from ..results.request import SolveRequest
 from ..results.solution import Solution
 from .conclusion import Findings, conclude
 from .discovery import discover
-from .guesses import exact_guess, read_guess
 from .marched import Marched
-from .other_domains import Wishes, check_posed, on_its_domain, unsettled
+from .other_domains import on_its_domain
 from .own_roots import own_roots
-from .posing import pose, require_values
+from .posing import pose, posed_domain
 from .tolerance import read_tolerance, shorten, shorten_by_orders, shorten_elsewhere
 from .true_constants import true_constants
 from .uncertain_parameters import add_uncertainty
 from .unconfirmed import only_resums, unconfirmed
+from .unsettled import unsettled
+from .wishes import Wishes, exact_guess, read_guess
 
 
 def solve(
@@ -81,15 +83,12 @@ def solve(
     problem = as_problem(problem).replace(values, where=where, form=form)
     request = SolveRequest(problem, Table({**problem.spec.guess, **exact_guess(guess)}), branch)
     again = partial(solve, problem, order, digits=digits, refine=refine, up_to=up_to)
+    wishes = Wishes(digits, allowed, {}, branch, search_all)
     with precision(64):
         last = None if up_to is None else read_point(up_to)
         if not problem.spec.is_half_line:
-            _require_no_matching(problem, order)
-            domain = Domain(problem)
-            check_posed(domain)
-            wishes = Wishes(
-                digits, allowed, read_guess(request.guess, problem, domain.unknowns), branch, search_all
-            )
+            domain = posed_domain(_unmatched(problem, order))
+            wishes = replace(wishes, guess=read_guess(request.guess, problem, domain.unknowns))
             return _concluded(on_its_domain(domain, wishes), request, wishes, again)
         # The series at one end and the far field at the other; then the forms that honour both.
         far = pose(problem)
@@ -97,7 +96,7 @@ def solve(
         is_free = order is None and not problem.spec.forms  # to have any closed form
         front = with_a_front(far.problem, far.background) if is_free and far.problem.unknowns else None
         guessed = read_guess(request.guess, far.problem, front.unknowns if front else far.background.unknowns)
-        wishes = Wishes(digits, allowed, guessed, branch, search_all)
+        wishes = replace(wishes, guess=guessed)
         if front and not (behind := on_its_domain(front, wishes)).failure:
             return _concluded(behind, request, wishes, again)
         # A low order's roots seed the independent route, which finds the true constants.
@@ -119,18 +118,19 @@ def solve(
         elif problem.spec.uncertainties and not findings.failure:
             add_uncertainty(findings, far, again, digits)
         is_open_ended = is_free and not (problem.unknowns or problem.spec.ends_at_infinity)
-        if findings.failure and is_open_ended and (values := unsettled(Domain(problem), wishes, last)):
-            return _concluded(values, request, wishes, again)
+        is_open_ended &= not (marched or discovery.search.excluded) or bool(marched and marched.moves_on)
+        if findings.failure and is_open_ended and (onward := unsettled(Domain(problem), wishes, last)):
+            return _concluded(onward, request, wishes, again)
         return conclude(findings, far, digits, request)
 
 
-def _require_no_matching(problem: Problem, order: int | None) -> None:
-    require_values(problem)
+def _unmatched(problem: Problem, order: int | None) -> Problem:
     if order is not None or problem.spec.forms:
         raise InputError(
             "an order, and every form but the compact one, is matched between one point and infinity. This "
             "problem has conditions elsewhere: set the formula's accuracy with a tolerance"
         )
+    return problem
 
 
 def _concluded(

@@ -1,21 +1,43 @@
-"""A user's guess: reading it, and how far a solution is from it."""
+"""Which solution a user wants and how well: reading a guess, and how far a solution is from it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
 from ..errors import InputError
+from ..estimates import GUARD_DIGITS
 from ..inputs.problem import Problem
 from ..language.parser import exact_value
 from ..language.specification import GivenValues
 from ..language.tokens import canonical
 from ..model.symbols import listing, value_at
-from ..numerics import Number, distance, precision
+from ..numerics import Number, distance, log10, precision
 from ..series.rings import REALS, Values
 
 NEAR_A_GUESS = 0.15  # relative; a solution further off may not be the one that it points to
 _FAR_FROM_A_GUESS = 0.5
 _SMALL_GUESS = 0.05  # in natural units; a smaller one only says that a value is near zero
+_CLEAR_DIGITS = 1.3  # past a tolerance, so that the solution's own error takes no more than a twentieth of it
+
+
+@dataclass(frozen=True)
+class Wishes:
+    digits: int
+    tolerance: Number | None
+    guess: dict[Symbol, Number]
+    branch: int
+    search_all: bool
+
+    @property
+    def is_choosy(self) -> bool:
+        """Whether the first solution that is met may not do."""
+        return bool(self.guess or self.branch or self.search_all)
+
+    def goal(self, size: Number) -> float:
+        """The digits to work to, for functions of this size."""
+        asked = log10(size) - log10(self.tolerance) + _CLEAR_DIGITS + 1 if self.tolerance else 0
+        return max(self.digits + GUARD_DIGITS, asked)
 
 
 def exact_guess(guess: GivenValues | None) -> dict[str, Expr]:
@@ -60,3 +82,12 @@ def notes_on(gap: Number) -> list[str]:
 
 def no_such_branch(branch: int, count: int) -> InputError:
     return InputError(f"branch {branch} was asked for, but only branches 0 to {count - 1} were found")
+
+
+def none_found(problem: Problem, met_trivial: bool, conditions: str) -> str:
+    found = "only the trivial solution was found" if met_trivial else "no solution was found"
+    seed = f', or seed the search, as in --guess "{problem.unknowns[0]}=1"' if problem.unknowns else ""
+    return (
+        f"{found} that meets {conditions}, and there may be none. Check the signs and the parameter "
+        f"values{seed}"
+    )

@@ -1,0 +1,40 @@
+"""An initial-value problem that comes to no state: its values, and a formula over a range."""
+
+import math
+from dataclasses import replace
+
+from ..domains.domain import Domain
+from ..domains.levels import Level, estimates_of
+from ..domains.onward import onward
+from ..estimates import UNCONFIRMED
+from ..frozen import Table
+from ..numerics import Number
+from ..results.pending import PendingFit
+from .conclusion import Findings
+from .wishes import Wishes
+
+_UNASKED_LENGTHS = 10  # natural ones, over which a formula is fitted if no range is given
+
+
+def unsettled(domain: Domain, wishes: Wishes, up_to: Number | None) -> Findings | None:
+    """With no range asked for, nothing is claimed in full."""
+    x, start = domain.problem.variable, float(domain.problem.point)
+    span = _UNASKED_LENGTHS * domain.unit(x)
+    if up_to is not None and up_to > start:
+        span = math.nextafter(float(up_to - start), math.inf)
+    reference = onward(domain, span, wishes.goal(1))
+    if reference and wishes.goal(size := max(reference.sizes.values())) > reference.goal + 1:
+        reference = onward(domain, span, wishes.goal(size))
+    if reference is None:
+        return None
+    level = Level(domain, reference.newer.pieces, {}, reference.newer.digits)
+    earlier = replace(level, pieces=reference.older.pieces, digits=reference.older.digits)
+    if relation := level.broken(earlier):
+        return Findings(f"the solution breaks the constraint {relation}")
+    findings = Findings(estimates=estimates_of([earlier, level]), fit=PendingFit(reference, Table()))
+    findings.values = reference.accuracy
+    findings.grounds = [findings.values, *[UNCONFIRMED] * (up_to is None or bool(reference.stop))]
+    findings.warnings.append(
+        reference.stop or "the solution does not settle to a state at infinity, as far as it could be marched"
+    )
+    return findings
