@@ -268,6 +268,9 @@ def run_sweep(arguments: Namespace) -> Output:
             problem, name, values, executor=executor, guess=pairs(arguments.guess, "--guess"), **options
         )
     points = list(zip(found.labels, found.solutions))
+    points += (
+        (f"{found.labels[i]}, past the fold", s) for f in found.folds for i, s in zip(f.indices, f.solutions)
+    )
     warnings = [
         f"{name} = {label}: {note}" for label, s in points for note in filter(None, [s.message, *s.notes])
     ]
@@ -280,18 +283,7 @@ def run_sweep(arguments: Namespace) -> Output:
     elif arguments.plot:
         warnings.append(f"no point has a constant to draw, so {arguments.plot} was not written")
     if arguments.json:
-        rows = [
-            {
-                "value": label,
-                "status": s.status,
-                "constants": records.each(s.constants, records.constant_record),
-                "message": s.message,
-            }
-            for label, s in points
-        ]
-        text = _json(
-            {"schema": records.SCHEMA, "parameter": found.parameter, "points": rows, "warnings": warnings}
-        )
+        text = _json({**records.sweep_record(found), "warnings": warnings})
     else:
         text = (
             found.to_csv()

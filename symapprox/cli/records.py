@@ -15,6 +15,7 @@ from ..numerics import decimal, error_text
 from ..results.pade import Pade
 from ..results.records import Constant
 from ..results.solution import Solution
+from ..results.sweep import Sweep
 from ..series.singularity import Singularity
 from ..tasks.derivation import Derivation
 from .inputs import number
@@ -254,3 +255,26 @@ def singularity_record(found: Singularity) -> Record:
         "stride": found.stride,
         "method": found.method,
     }
+
+
+def sweep_record(found: Sweep) -> Record:
+    def points(own: Sweep) -> list[Record]:
+        return [
+            {
+                "value": label,
+                "status": s.status,
+                "constants": each(s.constants, constant_record),
+                "message": s.message,
+            }
+            for label, s in zip(own.labels, own.solutions)
+        ]
+
+    folds = [
+        {
+            **constant_record(fold.value),
+            "constants": each(fold.constants, constant_record),
+            "points": points(found.past(fold)),
+        }
+        for fold in found.folds
+    ]
+    return {"schema": SCHEMA, "parameter": found.parameter, "points": points(found), "folds": folds}

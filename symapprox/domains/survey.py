@@ -65,10 +65,14 @@ class Survey:
             Profile
         ] = []  # on the way to a solution or to none: no other start need go on from there
 
+    def near(self, guess: Values) -> list[Solved]:
+        """From the march that a guess gives, and from the plainest start that has its values."""
+        found = self._tried(partial(self._marched, guess))
+        return found + self._tried(partial(self._shaped, Outline(), guess))
+
     def likely(self, guess: Values) -> Iterator[Solved]:
         """Each new solution that the first few starts lead to."""
-        for factor in _AROUND_A_GUESS[:1] if guess else ():
-            yield from self._tried(partial(self._marched, {s: v * factor for s, v in guess.items()}))
+        yield from self._tried(partial(self._marched, guess)) if guess else ()
         for shape in _PLAIN[: 1 if self.is_linear else None]:
             yield from self._tried(partial(self._shaped, shape, guess))
         if not self.found and not self.is_linear:

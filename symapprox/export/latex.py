@@ -338,4 +338,13 @@ def _sweep(sweep: Sweep) -> list[Block]:
         [number_tex(label), *(cell(s.constants, n) for n in sweep.names)]
         for label, s in zip(sweep.labels, sweep.solutions)
     ]
+    for fold in sweep.folds:  # in the order of the branch
+        names = Constants.of([fold.value, *fold.constants.values()])
+        rows.append(
+            [rf"\text{{fold: }}{cell(names, sweep.parameter)}", *(cell(names, n) for n in sweep.names)]
+        )
+        rows += (
+            [number_tex(sweep.labels[i]), *(cell(s.constants, n) for n in sweep.names)]
+            for i, s in zip(fold.indices, fold.solutions)
+        )
     return [Tabular([name_tex(sweep.parameter), *map(name_tex, sweep.names)], rows)]

@@ -134,6 +134,7 @@ def specify(wording: Wording) -> Specification:
     settings = _read_settings(statements, wording.form)
     settings.declared += wording.sought
     starts = [Relation(scope.at(function, 0, point), "=", name) for function, point, name in wording.starts]
+    starts += (Relation(scope.at(f, k, point), "=", value) for f, k, point, value in wording.pinned)
     stated = [*statements.relations, *wording.extra, *starts, *read_constraints(wording.where, scope)]
     relations, definitions = _take_definitions([_tidy(r, scope) for r in stated], scope)
     mentioned = {*definitions}.union(

@@ -41,6 +41,7 @@ class Wording:
     kept: tuple[Symbol, ...] = ()  # names that stay symbolic parameters, even if they have values
     expanded_at: str = ""  # "start" or "infinity": the end at which its substitutions have been made
     sought: tuple[Symbol, ...] = ()  # parameters to be found, whatever value the text gives them
+    pinned: tuple[tuple[str, int, Expr, Expr], ...] = ()  # conditions: function, derivative, point, value
 
 
 @dataclass(frozen=True)

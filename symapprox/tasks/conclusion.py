@@ -17,6 +17,8 @@ from ..results.records import Candidate, Constant, Constants, Convergence
 from ..results.request import Request
 from ..results.solution import Solution
 
+SELECT_ONE = "select one with --branch or a constraint"
+
 
 @dataclass
 class Findings:
@@ -40,7 +42,7 @@ class Findings:
     def note_others(self) -> None:
         if self.others:
             count = f"{len(self.others)} other solutions were" if self.others[1:] else "another solution was"
-            self.warnings.append(f"{count} found; select one with --branch or a constraint")
+            self.warnings.append(f"{count} found; {SELECT_ONE}")
 
 
 def conclude(

@@ -1,9 +1,10 @@
 """Solve over a range of one parameter, following one branch."""
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from itertools import islice
 from typing import cast
 
 from mpmath import mpf
@@ -17,23 +18,19 @@ from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..language.tokens import canonical
 from ..model.symbols import as_text
-from ..numerical.search import Search
-from ..numerical.shooting import Shooter
 from ..numerics import Number, precision, to_mpf, to_mpfr
 from ..progress import report
+from ..results.records import Constant, Constants
 from ..results.solution import Solution
-from ..results.sweep import Sweep
-from ..series.rings import Values
-from .conclusion import Findings, conclude
-from .posing import pose
+from ..results.sweep import Fold, Sweep
+from .conclusion import SELECT_ONE, Findings, conclude
+from .folds import Turn
 from .solve import solve
+from .trail import ROUGH_DIGITS, Place, Trail
 
-_ROUGH_DIGITS = 5  # of the pass that follows the branch
-_STEPS = 5000  # of marching, for one point of that pass
-_HALVINGS = 5  # of a step in the parameter, before the branch is taken to have ended
-_ASTRAY = 0.2  # the relative distance from where it was expected, at which a solution may be another one
-_SAME_SOLUTION = 1e-2  # relative; far above the rough pass's error, even beside a fold
-_LEAST_SIZE = 0.05  # in natural units, for unknowns that pass through zero
+_MOST_FOLDS = 6  # some branches spiral, and have no last one
+_SAME_FOLD = 1e-6  # relative; a closed loop comes back to its first
+_STEP_BACK = 16  # times shorter than the step that failed
 _AFRESH = "the branch so far could not be followed to here, so this solution may lie on another"
 
 
@@ -43,6 +40,12 @@ class _Start:
 
     guess: Mapping[Symbol, mpf]
     warnings: tuple[str, ...] = ()
+    branch: int = 0
+    is_past_a_fold: bool = False
+
+    @classmethod
+    def at(cls, place: Place, *warnings: str) -> "_Start":
+        return cls({symbol: to_mpf(value) for symbol, value in place.unknowns.items()}, warnings)
 
 
 def sweep(
@@ -61,7 +64,8 @@ def sweep(
     """Solve `problem` at each of `values` of `parameter`, staying on the branch of the first point.
 
     A quick pass at low precision follows the branch from point to point. The points are then
-    solved independently, on `executor` if one is given, and one that fails loses no other.
+    solved independently, on `executor` if one is given, and one that fails loses no other. Where the
+    branch turns back it is followed round, and `folds` has that place and the solutions past it.
 
     >>> text = "f''' + f f'' - f'^2 = 0; f(0) = s; f'(0) = 1; f'(oo) = 0"
     >>> [float(point.constants["f''(0)"]) for point in sweep(text, "s", [0, 1.5])]
@@ -72,15 +76,26 @@ def sweep(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a pool such as ProcessPoolExecutor(); got {executor!r}")
     points, given = _read_points(name, values)
-    starts = _follow(
-        problem, name, points, partial(solve, digits=_ROUGH_DIGITS, guess=guess, branch=branch), digits
+    follower = _Follower(problem, name, points, digits)
+    starts = follower.starts(guess, branch)
+    batches = [list(zip(given, starts))]
+    batches += ([(given[i], start) for i, start in passed.items()] for _, passed in follower.folds)
+    jobs = [(problem, name, value, start, order, digits) for batch in batches for value, start in batch]
+    solutions = iter(_solved(jobs, executor, digits))
+    first, *others = (tuple(islice(solutions, len(batch))) for batch in batches)
+    folds = (
+        Fold(found[name], Constants.of(c for n, c in found.items() if n != name), tuple(passed), own)
+        for (found, passed), own in zip(follower.folds, others)
     )
-    jobs = [(problem, name, point, start, order, digits) for point, start in zip(given, starts)]
+    return Sweep(name, tuple(points), first, tuple(folds))
+
+
+def _solved(jobs: list[tuple], executor: Executor | None, digits: int) -> list[Solution]:
     if executor is None:
-        return Sweep(name, tuple(points), tuple(_solve_point(*job) for job in jobs))
+        return [_solve_point(*job) for job in jobs]
     futures = [executor.submit(_solve_point, *job) for job in jobs]
     try:
-        return Sweep(name, tuple(points), tuple(_outcome(future, digits) for future in futures))
+        return [_outcome(future, digits) for future in futures]
     finally:
         for future in futures:
             future.cancel()
@@ -116,87 +131,117 @@ def _solve_point(
         return start
     report(f"{name} = {value}")
     try:
-        solution = solve(problem, order, digits=digits, values={name: value}, guess=start.guess)
+        solution = solve(
+            problem, order, digits=digits, values={name: value}, guess=start.guess, branch=start.branch
+        )
     except SymapproxError as error:
         return _failed(error, digits)
-    return replace(solution, notes=(*solution.notes, *start.warnings))
+    # Other solutions are no news in a sweep that reports them.
+    notes = (note for note in solution.notes if not (start.is_past_a_fold and note.endswith(SELECT_ONE)))
+    return replace(solution, notes=(*notes, *start.warnings))
 
 
-def _follow(
-    problem: Problem, name: str, points: list[Expr], solve_afresh: Callable[[Problem], Solution], digits: int
-) -> list[_Start | Solution]:
-    """For each point a start on the branch, or the Solution that says why there is none."""
-    starts: list[_Start | Solution] = []
-    trail, errors = _Trail(problem, name), []
-    for point in points:
-        report(f"following the branch: {name} = {as_text(point)}")
-        try:
-            if trail.extend(point, _HALVINGS):
-                starts.append(_Start(trail.guess))
+class _Follower:
+    """The rough pass. With each of `folds` come the starts past it, by the index of their point."""
+
+    def __init__(self, problem: Problem, name: str, points: list[Expr], digits: int) -> None:
+        self.problem, self.name, self.points, self.digits = problem, name, points, digits
+        self.folds: list[tuple[Constants, dict[int, _Start]]] = []
+
+    def _trail(self, *places: Place) -> Trail:
+        return Trail(lambda value: self.problem.replace({self.name: value}), *places)
+
+    def starts(self, guess: GivenValues | None, branch: int) -> list[_Start | Solution]:
+        """For each point a start on the branch, or the Solution that says why there is none."""
+        starts: list[_Start | Solution] = []
+        trail, errors, turned = self._trail(), [], ""
+        for i, point in enumerate(self.points):
+            report(f"following the branch: {self.name} = {as_text(point)}")
+            try:
+                if not (guess or self.problem.spec.guess) and trail.at(point).has_a_spectrum:
+                    starts.append(_Start({}, branch=branch))  # its nodes say which it is
+                    continue
+                if trail.extend(point):
+                    starts.append(_Start.at(trail.places[-1]))
+                    continue
+                turned = turned or self._round_the_folds(trail, point)
+                if turned and (onward := [passed[i] for _, passed in self.folds if i in passed]):
+                    starts.append(
+                        replace(onward[0], warnings=(f"{turned}; this solution is past a later fold",))
+                    )
+                    continue
+                fresh = solve(
+                    self.problem, digits=ROUGH_DIGITS, values={self.name: point}, guess=guess, branch=branch
+                )
+            except InputError as error:
+                errors.append(error)
+                fresh = _failed(error, self.digits)
+            if fresh.status == "failed":
+                starts.append(
+                    replace(fresh, message=f"{turned}, and no other was found here") if turned else fresh
+                )
                 continue
-            fresh = solve_afresh(problem.replace({name: point}))
-        except InputError as error:
-            errors.append(error)
-            fresh = _failed(error, digits)
-        if fresh.status == "failed":
-            starts.append(fresh)
-            continue
-        warnings = (_AFRESH,) if trail.places and trail.places[-1][1] else ()
-        trail.restart(point, fresh)
-        starts.append(_Start(trail.guess, warnings))
-    if len(errors) == len(points):  # the input is at fault, not the points
-        raise errors[0]
-    return starts
+            warning = f"{turned}, so this solution lies on another" if turned else _AFRESH
+            warnings = [warning] * bool(trail.places and trail.places[-1].unknowns)
+            unknowns = [s for s in cast(Problem, fresh.problem).unknowns if s in fresh.constants]
+            with precision(64):
+                trail.places = [Place(point, {s: to_mpfr(fresh.constants[s].value) for s in unknowns})]
+            starts.append(_Start.at(trail.places[-1], *warnings))
+            turned = ""
+        if len(errors) == len(self.points):  # the input is at fault, not the points
+            raise errors[0]
+        return starts
 
+    def _round_the_folds(self, trail: Trail, target: Expr | None) -> str:
+        """Says where the first is, if it is one that keeps the trail from `target`."""
+        count, first = len(self.folds), ""
+        while target is not None and len(self.folds) < _MOST_FOLDS:
+            with precision(64):
+                turn = self._turn(trail, target)
+                found = turn.located(self.digits) if turn else {}
+                if turn is None or not found:
+                    break
+                trail, fold = self._trail(*turn.beyond()), found[self.name].value
+            constants = Constants.of(Constant.of(name, e, self.digits) for name, e in found.items())
+            if any(math.isclose(own[self.name], fold, rel_tol=_SAME_FOLD) for own, _ in self.folds):
+                break
+            passed: dict[int, _Start] = {}
+            self.folds.append((constants, passed))
+            is_in_the_way = turn.side * (float(target) - fold) > 0 and len(self.folds) == count + 1
+            first = (
+                f"the branch turns back at {self.name} = {constants[self.name].shown(min(self.digits, 8))[0]}"
+                if is_in_the_way
+                else first
+            )
+            target = self._return(trail, passed, fold, -turn.side)
+        return first
 
-class _Trail:
-    """One branch, as the unknowns at each value of the parameter so far."""
-
-    def __init__(self, problem: Problem, name: str) -> None:
-        self.places: list[tuple[Expr, dict[Symbol, Number]]] = []
-        self._shooter_at = lru_cache(8)(lambda value: Shooter(pose(problem.replace({name: value}))))
-
-    @property
-    def guess(self) -> dict[Symbol, mpf]:
-        return {symbol: to_mpf(value) for symbol, value in self.places[-1][1].items()}
-
-    def restart(self, value: Expr, solution: Solution) -> None:
-        unknowns = [s for s in cast(Problem, solution.problem).unknowns if s in solution.constants]
-        with precision(64):
-            self.places = [(value, {s: to_mpfr(solution.constants[s].value) for s in unknowns})]
-
-    def _solve(self, value: Expr, start: Values) -> dict[Symbol, Number] | None:
-        search = Search(shooter := self._shooter_at(value), _STEPS)
-        if not search.try_seed(shooter.point_of(start)):
+    def _turn(self, trail: Trail, target: Expr) -> Turn | None:
+        if len(trail.places) == 1:  # a step back shows which way the branch was heading
+            last = trail.places[0]
+            trail = self._trail(last)
+            trail.extend(last.value - (target - last.value) / _STEP_BACK)
+            trail.places.reverse()
+        if len(trail.places) < 2 or not trail.places[-1].unknowns:
             return None
-        return shooter.values_of(search.found[0].stages[-1].point)
+        turn = Turn(self.problem, Symbol(self.name), trail)
+        return turn if turn.rounded() else None
 
-    def extend(self, target: Expr, halvings: int) -> bool:
-        """Reach `target` along the branch, in smaller steps where a step cannot be trusted."""
-        if not self.places:
-            return False
-        (before, older), (last, known) = self.places[-2:][0], self.places[-1]
-        ratio = float((target - last) / (last - before)) if last != before else 0.0
-        with precision(64):
-            expected = {s: v + ratio * (v - older.get(s, v)) for s, v in known.items()}
-            found = self._solve(target, expected)
-            # On one branch a step can be taken back. A step onto another returns along that other.
-            if found is not None and self._gap(target, found, expected, older) <= _ASTRAY:
-                retraced = {s: v + known.get(s, v) - expected.get(s, v) for s, v in found.items()}
-                back = self._solve(last, retraced) if found else {}
-                if back is not None and self._gap(last, back, known, older) <= _SAME_SOLUTION:
-                    self.places.append((target, found))
-                    return True
-        middle = (last + target) / 2
-        return (
-            bool(halvings and known)
-            and self.extend(middle, halvings - 1)
-            and self.extend(target, halvings - 1)
-        )
-
-    def _gap(self, value: Expr, found: Values, expected: Values, older: Values) -> float:
-        points = [
-            self._shooter_at(value).point_of(values) for values in (found, {**found, **expected}, older)
-        ]
-        size = max([_LEAST_SIZE, *map(abs, points[1]), *map(abs, points[2])])
-        return max((abs(a - b) for a, b in zip(points[0], points[1])), default=0.0) / size
+    def _return(self, trail: Trail, passed: dict[int, _Start], fold: Number, side: int) -> Expr | None:
+        """Through the points on this side of a fold. The first that cannot be reached is returned."""
+        start = trail.places[-1].value
+        for i in sorted(range(len(self.points)), key=lambda i: side * self.points[i]):
+            point = self.points[i]
+            if side * (float(point) - fold) <= 0:
+                continue
+            report(f"past the fold: {self.name} = {as_text(point)}")
+            is_ahead = side * (point - start) > 0
+            own = trail if is_ahead else self._trail(*trail.places[::-1])
+            try:
+                if own.extend(point):
+                    passed[i] = replace(_Start.at(own.places[-1]), is_past_a_fold=True)
+                elif is_ahead:
+                    return point
+            except InputError:
+                break
+        return None

@@ -27,12 +27,38 @@ def sweep(found: Sweep, ax: Axes | None = None, *, constant: str | None = None) 
     for i, name in enumerate(names):
         y = [float(s.constants[name]) if name in s.constants else np.nan for _, s in points]
         ax.plot(x, y, **marker_style(i), label=math(name) if names[1:] else None)
+        for k in range(len(found.folds)):
+            _past(found, k, name, ax, i)
+    for k, fold in enumerate(found.folds):
+        ax.axvline(float(fold.value), color="0.5", linestyle=":", label=None if k else "fold")
     if failed := [at for at, s in points if s.status == "failed"]:
         style = {"linestyle": "none", "marker": "x", "markersize": 9, "color": "black", "clip_on": False}
         ax.plot(failed, [0] * len(failed), transform=ax.get_xaxis_transform(), label="failed", **style)
     if x.min() > 0 and np.log10(x.max() / x.min()) >= _DECADES:
         ax.set_xscale("log")
     return finish(ax, math(found.parameter), "" if names[1:] else math(names[0]))
+
+
+def _past(found: Sweep, k: int, name: str, ax: Axes, index: int) -> None:
+    """From the last point before a fold, through it and on, with open markers."""
+    fold, before = found.folds[k], found.past(found.folds[k - 1]) if k else found
+    after, place = found.past(fold), float(fold.value)
+    earlier, later = (
+        [
+            (float(x), float(s.constants[name]))
+            for x, s in zip(own.values, own.solutions)
+            if name in s.constants
+        ]
+        for own in (before, after)
+    )
+    if name in fold.constants:
+        side = [(x, y) for x, y in earlier if not later or (x > place) == (later[0][0] > place)]
+        way = [
+            *sorted(side, key=lambda point: abs(point[0] - place))[:1],
+            (place, float(fold.constants[name])),
+        ]
+        style = {**marker_style(index), "markerfacecolor": "white", "markevery": slice(len(way), None)}
+        ax.plot(*zip(*way, *later), **style, zorder=1.9)
 
 
 def sweep_overview(found: Sweep) -> Figure:

@@ -49,7 +49,7 @@ from ...results.pending import PendingFit, PendingTable
 from ...results.records import Candidate, Constant, Constants, Convergence, Prediction
 from ...results.request import ResumRequest, SolveRequest
 from ...results.solution import Function, Solution
-from ...results.sweep import Sweep
+from ...results.sweep import Fold, Sweep
 from ...series.singularity import Singularity
 from .expressions import as_tree, from_tree
 
@@ -63,7 +63,7 @@ _CLASSES = (
     *(Curve, ClosedForm, Reference, Trace, Piece, Tail, Root, Target),
     *(Expansion, Sighting, LocalPiece, Strand),
     *(Figures, CompactForm, ExactForm, SeveralSums, TwoPointForm),
-    *(Stretch, Onward, MirroredPiece),
+    *(Stretch, Onward, MirroredPiece, Fold),
 )
 RECORDS: dict[str, type] = {kind.__name__: kind for kind in _CLASSES}
 _SEQUENCES: dict[str, type] = {kind.__name__: kind for kind in (tuple, list, Convergence, Equations)}
