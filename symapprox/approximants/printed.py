@@ -70,7 +70,11 @@ class Printed:
         form = self.closed.form
         first = form.sums[0].symbol if form.sums else None
         moved = {first: form.argument**form.first * first} if self.figures.is_centred else {}
-        ones = {each.symbol: sympy.S.One for each, own in zip(form.sums, self.figures.sums) if own == ("1",)}
+        ones = {
+            each.symbol: sympy.Integer(own[0])
+            for each, own in zip(form.sums, self.figures.sums)
+            if own in (("1",), ("0",))
+        }
         return self._with_exact(form.around_sums.xreplace(moved).xreplace(ones))
 
     def _with_exact(self, expr: Expr) -> Expr:

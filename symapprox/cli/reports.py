@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+import sympy
+
 from ..approximants.approximant import Approximant
 from ..approximants.printed import Printed
 from ..inputs.expansion import Expansion
@@ -56,6 +58,9 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
         start = f"{name}({solution.variable}) = "
         # Writing out thousands of terms takes long.
         is_short = printed.size <= _MOST_NUMBERS and len(printed.text) <= _LONGEST_EXPRESSION
+        # A long base that is raised to several powers reads better under a letter.
+        bases = (row.base for row in printed.rows if row.coefficients[2:])
+        is_short &= all(base.is_polynomial(solution.variable) or base.func == sympy.exp for base in bases)
         if is_short or (in_full and not printed.closed.figures):
             yield start + printed.text
         else:
@@ -74,7 +79,8 @@ def _in_parts(printed: Printed, solution: Solution, most: int | None) -> Iterato
     bases = {row.base: None for row in printed.rows if not row.base.is_Symbol}
     letters = {base: fresh_symbol("w v z", taken) for base in bases}
     names |= {symbol: symbol.name for symbol in printed.constants}
-    yield f"{printed.text_of(printed.outer, names)}, with"
+    outer = printed.outer.subs({base: w for base, w in letters.items() if base.has(sympy.asinh)})
+    yield f"{printed.text_of(outer, names)}, with"
     for symbol, figure in printed.constants.items():
         yield f"  {symbol} = {figure}"
     yield from (f"  {letter} = {printed.text_of(base, names)}" for base, letter in letters.items())

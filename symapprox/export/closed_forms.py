@@ -88,7 +88,7 @@ class _Writer:
         }
         bases = dict.fromkeys(row.base for row in printed.rows if not _is_plain(row.base))
         self.bases = {base: fresh_symbol("w v z", taken) for base in bases}
-        calls = sorted({call for base in bases for call in base.atoms(sympy.exp)}, key=str)
+        calls = sorted({call for base in bases for call in base.atoms(sympy.exp) - {base}}, key=str)
         long = (call for call in calls if width(Printer(self.x).doprint(call)) > _LONG_EXPONENTIAL)
         self.decays = {call: fresh_symbol("g h E", taken) for call in long}
         short = (*self.bases.values(), *self.decays.values())
@@ -129,7 +129,8 @@ class _Writer:
         if self.is_inline:
             yield Line(left, r"\approx" if printed.rows else "=", pieces(printed.expr, Printer(self.x)))
             return
-        outer = printed.outer.xreplace(self.decays)
+        outer = printed.outer.subs({base: w for base, w in self.bases.items() if base.func == sympy.exp})
+        outer = outer.xreplace(self.decays)
         for row in filter(_begins_with_one, printed.rows):
             outer = outer.xreplace({BELOW: 1 + BELOW if row.coefficients[1:] else sympy.S.One})
         yield Line(left, r"\approx", pieces(outer, self.printer))
@@ -182,7 +183,7 @@ def _begins_with_one(row: PrintedSum) -> bool:
 
 def _is_plain(base: Expr) -> bool:
     """Whether its powers can be written as they are."""
-    return bool(base.is_Symbol or base.func == sympy.exp)
+    return bool(base.is_Symbol or (base.func == sympy.exp and not base.has(sympy.asinh)))
 
 
 def _fitted_to_the_line(header: list[str], body: list[list[str]]) -> Tabular:

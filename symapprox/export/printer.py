@@ -78,7 +78,8 @@ def name_tex(name: str) -> str:
     )
     tex += "'" * primes if primes < 5 else f"^{{({primes})}}"
     if point is not None:
-        tex += f"({point if re.fullmatch('[-0-9/.]+', point) else _word(point)})"
+        sign, place = "-" * point.startswith("-"), point.removeprefix("-")
+        tex += f"({point if re.fullmatch('[-0-9/.]+', point) else sign + _word(place)})"
     return tex
 
 

@@ -14,6 +14,10 @@ from ..model.algebra import bounded, expanded, is_zero, limit_of
 from ..model.symbols import LIMIT, by_name, jet, jets_in, listing, slope_of, value_at
 
 
+class NoState(InputError):
+    """The equations allow no state at infinity that meets what is stated of it."""
+
+
 @dataclass
 class Background:
     """`states[f]` is linear in `constants[f]`, the far-field constants still to be found."""
@@ -88,7 +92,7 @@ def _find_states(problem: Problem) -> Background:
             if not _balance(problem, trial):
                 return trial
     if failure:
-        raise InputError(failure)
+        raise NoState(failure)
     return background
 
 

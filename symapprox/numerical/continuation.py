@@ -25,7 +25,7 @@ from .outlook import Outlook, Prospect
 from .pieces import LocalPiece, value_on
 from .readings import Reader, Reading
 from .shooting import Shooter
-from .stability import Stability
+from .stability import Stability, swings_undamped
 from .stage import ON_COURSE, Stage, Start
 
 STRETCH = 1.5  # of the distance, from one stage to the next
@@ -316,6 +316,8 @@ class Continuation:
         with suppress(OutOfWork):
             while stages_left and self.advance(self._rough_stretch(), digits, budget):
                 stages_left -= self.stages[-1].span > self._landmark
+                if not self.seed and self._keeps_swinging():
+                    return False
                 if self.is_trivial() or any(map(self._joins, known)):
                     return False
                 # A function with no condition may yet settle elsewhere, if there is no other seed to try.
@@ -332,6 +334,16 @@ class Continuation:
                             _MOST_STAGES,
                         )
         return self.had_settled and self._has_settled() and not self.lasting_miss()
+
+    def _keeps_swinging(self) -> bool:
+        stages = self.stages[-2:]
+        orders = self.shooter.problem.recurrence.system.orders.values()
+        return stages[0].span > self._landmark and all(
+            any(
+                swings_undamped(stage.shot.pieces, i, order, stage.sizes[i]) for i, order in enumerate(orders)
+            )
+            for stage in stages
+        )
 
     def _rough_stretch(self) -> float:
         if not self.stages:

@@ -41,6 +41,7 @@ _RUNAWAY = 300  # decades of growth that no solution comes back from
 # full relative accuracy could take any number of steps.
 _FLANK = 30
 _OPENING_STEPS = 20  # that a generalised series costs as much as
+_KINK_STEPS = 2  # the same, for looking for one kink in each step
 _ROUGH_OPENING = 3  # digits
 
 
@@ -136,8 +137,8 @@ class March:
         self.sizes = list(terrain.floors)  # log10 of the largest value so far
         self._cost = (
             max(len(self.orders), len(self.expander.run.steps) / _USUAL_OPERATIONS)
-            * max(1.0, digits / 12) ** 1.5
-        )
+            + _KINK_STEPS * len(recurrence.system.switches)
+        ) * max(1.0, digits / 12) ** 1.5
         self._longest, self._height_then = 0.0, 0.0
 
     def pieces(self, span: float) -> Iterator[Piece]:

@@ -17,15 +17,18 @@ from sympy import Expr
 
 from ..far_field.background import on_states
 from ..model.symbols import jet, slope_of
-from ..numerics import precision
+from ..numerics import Number, precision
 from ..series.rings import REALS, UNDEFINED, Values
-from .pieces import value_on
+from .pieces import Piece, value_on
 from .shooting import Shooter
 from .stage import Stage
 
 _ROUNDING = 1e-6  # of the fastest rate: about what doubles leave of a repeated zero eigenvalue
 _REMOTE = 1e60  # marches, at which a coefficient such as 1/x has left nothing of a rate
 _ATTRACTS = 5  # e-foldings over a march; a semi-stable state, approached like a power, has 2 at most
+_STEPS_TO_JUDGE, _TURNS = 40, 6  # in a quarter of a march, for its largest swing to be sampled well
+_UNDAMPED = 0.98  # over half of such a march; to fall a hundredfold would then take 20,000 steps
+_FELT = 1e-3  # of a function's size; the noise of a stiff march swings too
 _STRAY = 1e-3  # the share of a tail that is no part of it
 _LASTING = 0.9  # the share of its growth over a whole march that a rate keeps from stage to stage
 
@@ -121,3 +124,15 @@ class Stability:
     def attracts(self, stage: Stage) -> bool:
         """Whether everything near the state is drawn in, so that no small term can lead away from it."""
         return self._fastest(stage, self.held) < -_ATTRACTS
+
+
+def swings_undamped(pieces: Sequence[Piece], function: int, order: int, size: Number) -> bool:
+    """Whether a march oscillates, and its swings fall too slowly for any march to see them end."""
+    quarter = len(pieces) // 4
+    if quarter < _STEPS_TO_JUDGE:
+        return False
+    early, late = pieces[quarter : 2 * quarter], pieces[3 * quarter :]
+    before, after = ([piece.series[function][order] for piece in part] for part in (early, late))
+    turns = sum((a > 0) != (b > 0) for a, b in pairwise(after))
+    is_felt = max(abs(c) * piece.length**order for c, piece in zip(after, late)) > _FELT * size
+    return is_felt and turns >= _TURNS and max(map(abs, after)) > _UNDAMPED * max(map(abs, before))

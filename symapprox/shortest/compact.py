@@ -119,7 +119,9 @@ class _Ascent:
 
     def shortest(self, most: int) -> Compact | None:
         """If none of up to `most` numbers meets the tolerance, the most accurate that was seen."""
-        most -= self.pinned
+        most, interpolator = most - self.pinned, self.interpolator
+        if not interpolator.head and np.abs(interpolator.remainder.deviations).max() <= ROOM:
+            return self._checked(interpolator.measured(np.empty(0), [REALS.zero], [REALS.one], 1))
         for count in range(self._first_within_reach(most), most + 1) if most >= 0 else ():
             if self._has_stalled(count):
                 break

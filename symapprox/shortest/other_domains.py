@@ -1,7 +1,7 @@
 """Compact forms on an interval, behind a front, and on the whole line.
 
 Each is what the conditions say of the two ends, plus a factor that vanishes there times P(w)/Q(w). The
-argument w runs from 0 to 1 over an interval, and from 0 to infinity over the whole line.
+argument w runs from 0 to 1 over an interval.
 """
 
 import math
@@ -21,7 +21,8 @@ from ..inputs.problem import Problem
 from ..model.functions import Abs
 from ..model.symbols import listing, value_at
 from ..numerical.pieces import LocalPiece, MirroredPiece
-from ..numerics import Number, exact_number, precision, short_decimal
+from ..numerical.reference import ROUNDED_END
+from ..numerics import Number, precision, short_decimal
 from .choice import MOST_UNASKED
 from .compact import Compact, compact_form
 from .ends import FarLaw, NearEnd, near_end, round_scale
@@ -29,12 +30,13 @@ from .finishing import Finisher
 from .matched import no_curve
 from .samples import Samples
 from .shapes import Shape, Shapes
+from .whole_line import from_minus_infinity
 
 _TO_A_PIECE = 3  # samples
 _LEAST_SAMPLES = 60
 _BEYOND = (1.5, 3, 10, 100)  # times the stand-in for infinity, where a formula could still stray
 _TOWARD_AN_END = 0.7 ** np.arange(1, 60)  # shares of a singular end's piece, which has detail at every scale
-_THIN = 5  # times a layer's width, in an interval, for which the argument is bent toward that layer
+_THIN = 12  # times a layer's width, in an interval, for which the argument is bent toward that layer
 _ROUND_POWER = 60  # the largest denominator of the power at an end
 
 
@@ -113,7 +115,7 @@ class StretchChooser(Finisher):
         assert isinstance(samples, StretchSamples)
         with precision(reference.bits):
             if reference.before:
-                shapes = self._from_minus_infinity(name)
+                shapes = from_minus_infinity(self.problem, reference, name)
             elif samples._is_open:
                 law = FarLaw(reference.states[name])
                 shapes = Shapes(near, law, samples, self.problem.point, self.values).likeliest_first(False)
@@ -155,13 +157,13 @@ class StretchChooser(Finisher):
         span = float(min(reference.formula_end, reference.newer.end) - reference.anchor)
         end = self._end
         length = sympy.Rational(short_decimal(span * 1.005, 3)) if end is None else end - point
-        if end is None and (plain := sympy.Rational(short_decimal(span, 3))) >= exact_number(span):
+        if end is None and (plain := sympy.Rational(short_decimal(span, 3))) >= span * (1 - ROUNDED_END):
             length = plain
         u, state, tail = (self.x - point) / length, sympy.S.Zero, sympy.S.One
         if end is not None and (value := self._value_at_the_end(name, end)) is not None:
             power = sympy.Rational(Fraction(float(reference.end_power(name))).limit_denominator(_ROUND_POWER))
             is_clamped = reference.formula_end == math.inf  # so that it has its state past a front
-            state, tail = value, ((1 - u + Abs(1 - u)) / 2 if is_clamped else 1 - u) ** power
+            state, tail = value, (1 - u + Abs(1 - u) if is_clamped else 1 - u) ** power
         v, thinness = u ** sympy.Rational(1, near.root), span / (samples.width_at_the_end() or span)
         for c in [round_scale(thinness)] * (thinness > _THIN) + [1]:
             argument, back = v / (c + (1 - c) * v), c * RISE / (1 + (c - 1) * RISE)
@@ -180,29 +182,3 @@ class StretchChooser(Finisher):
                 u**near.lead,
             )
             yield Shape(form, (0, 1, -1, 2, -2), is_bounded=True, is_spare=c == 1 and thinness > _THIN)
-
-    def _from_minus_infinity(self, name: str) -> Iterator[Shape]:
-        reference, x, point = self.reference, self.x, self.problem.point
-        left, right = reference.before[name], reference.states[name]
-        for length in dict.fromkeys(round_scale(reference.layer * share) for share in (0.5, 1.2)):
-            if reference.goes_on:
-                w, inverse = (
-                    sympy.exp(sympy.asinh((x - point) / length)),
-                    point + length * (RISE - 1 / RISE) / 2,
-                )
-                # A root of x is not real on both sides, but one of w is. A state that grows must fade sooner.
-                sides = [
-                    state if state.is_polynomial(x) else state.xreplace({x: point + near})
-                    for state, near in ((left, -length / (2 * w)), (right, length * w / 2))
-                ]
-                weight = w ** (
-                    1 + max(int(sympy.degree(s, x)) if s.is_polynomial(x) and s else 0 for s in (left, right))
-                )
-                state = left if left == right else (sides[0] + sides[1] * weight) / (1 + weight)
-                tail = w / (1 + w) ** 2
-            else:
-                end = self.problem.spec.places[-1]
-                w, inverse = length / (length + end - x), end + length - length / RISE
-                state, tail = left if left.is_polynomial(x) else left.xreplace({x: -length / w}), w
-            form = CompactForm(x, point, state, tail, w, sympy.S.Zero, length, 0, inverse)
-            yield Shape(form, (0,), is_bounded=not reference.goes_on)

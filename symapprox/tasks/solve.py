@@ -9,15 +9,16 @@ from ..approximants.approximant import check_method
 from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.matching import Matcher
 from ..approximants.proposals import no_form_reason, proposals, require_matched
-from ..domains.domain import Domain
 from ..domains.fronts import with_a_front
 from ..errors import InputError
+from ..far_field.background import NoState
 from ..far_field.far_end import FarEnd
 from ..frozen import Table
 from ..inputs.problem import Problem, ProblemSource, as_problem
 from ..language.parser import Quantity
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
+from ..numerical.search import TOTAL_STEPS
 from ..numerics import precision
 from ..results.points import read_point
 from ..results.request import SolveRequest
@@ -34,6 +35,8 @@ from .uncertain_parameters import add_uncertainty
 from .unconfirmed import only_resums, unconfirmed
 from .unsettled import unsettled
 from .wishes import Wishes, exact_guess, read_guess
+
+_FOR_VALUES = 0.15  # share of the search for a final state, if it is values that are asked for: a few seconds
 
 
 def solve(
@@ -83,45 +86,63 @@ def solve(
     problem = as_problem(problem).replace(values, where=where, form=form)
     request = SolveRequest(problem, Table({**problem.spec.guess, **exact_guess(guess)}), branch)
     again = partial(solve, problem, order, digits=digits, refine=refine, up_to=up_to)
-    wishes = Wishes(digits, allowed, {}, branch, search_all)
     with precision(64):
         last = None if up_to is None else read_point(up_to)
-        if not problem.spec.is_half_line:
-            domain = posed_domain(_unmatched(problem, order))
-            wishes = replace(wishes, guess=read_guess(request.guess, problem, domain.unknowns))
-            return _concluded(on_its_domain(domain, wishes), request, wishes, again)
-        # The series at one end and the far field at the other; then the forms that honour both.
+        wishes = Wishes(digits, allowed, {}, branch, search_all, last)
+        if problem.spec.is_half_line:
+            return _on_the_half_line(request, wishes, again, order, method, refine)
+        domain = posed_domain(_unmatched(problem, order))
+        wishes = replace(wishes, guess=read_guess(request.guess, problem, domain.unknowns))
+        return _concluded(on_its_domain(domain, wishes), request, wishes, again)
+
+
+def _on_the_half_line(
+    request: SolveRequest,
+    wishes: Wishes,
+    again: Callable[..., Solution],
+    order: int | None,
+    method: str,
+    refine: bool,
+) -> Solution:
+    problem, digits, allowed = request.problem, wishes.digits, wishes.tolerance
+    is_free = order is None and not problem.spec.forms  # to have any closed form
+    is_open_ended = is_free and not (problem.unknowns or problem.spec.ends_at_infinity)
+    # The series at one end and the far field at the other; then the forms that honour both.
+    try:
         far = pose(problem)
-        matchers = _forms_for(far, order, None if refine else method)
-        is_free = order is None and not problem.spec.forms  # to have any closed form
-        front = with_a_front(far.problem, far.background) if is_free and far.problem.unknowns else None
-        guessed = read_guess(request.guess, far.problem, front.unknowns if front else far.background.unknowns)
-        wishes = replace(wishes, guess=guessed)
-        if front and not (behind := on_its_domain(front, wishes)).failure:
-            return _concluded(behind, request, wishes, again)
-        # A low order's roots seed the independent route, which finds the true constants.
-        discovery = discover(far, matchers, guessed, branch, search_all)
-        for other in () if discovery.path or problem.spec.forms else far.alternatives():
-            if (found := discover(other, [], {}, branch, search_all)).path:
-                far, matchers, discovery = other, proposals(other), found
-                break
-        marched = Marched(discovery, discovery.path, matchers, digits) if discovery.path else None
-        if marched and allowed:
-            marched.resolve(allowed)
-        # The approximant's branch is followed toward them, and measured by them.
-        findings = _measured(marched, order, method, refine) if marched else None
-        if marched and findings and allowed and not findings.failure:
-            shorten(findings, marched, allowed)
-        if findings is None:
-            findings = unconfirmed(far, matchers, discovery, order, digits, method)
-            shorten_by_orders(findings, allowed, is_order_fixed=order is not None)
-        elif problem.spec.uncertainties and not findings.failure:
-            add_uncertainty(findings, far, again, digits)
-        is_open_ended = is_free and not (problem.unknowns or problem.spec.ends_at_infinity)
-        is_open_ended &= not (marched or discovery.search.excluded) or bool(marched and marched.moves_on)
-        if findings.failure and is_open_ended and (onward := unsettled(Domain(problem), wishes, last)):
+    except NoState:
+        if is_open_ended and (onward := unsettled(problem, wishes)):
             return _concluded(onward, request, wishes, again)
-        return conclude(findings, far, digits, request)
+        raise
+    matchers = _forms_for(far, order, None if refine else method)
+    front = with_a_front(far.problem, far.background) if is_free and far.problem.unknowns else None
+    constants = front.unknowns if front else far.background.unknowns
+    wishes = replace(wishes, guess=read_guess(request.guess, far.problem, constants))
+    if front and not (behind := on_its_domain(front, wishes)).failure:
+        return _concluded(behind, request, wishes, again)
+    # A low order's roots seed the independent route, which finds the true constants.
+    steps = TOTAL_STEPS * (_FOR_VALUES if is_open_ended and wishes.up_to is not None else 1)
+    discovery = discover(far, matchers, wishes.guess, wishes.branch, wishes.search_all, steps)
+    for other in () if discovery.path or problem.spec.forms else far.alternatives():
+        if (found := discover(other, [], {}, wishes.branch, wishes.search_all, steps)).path:
+            far, matchers, discovery = other, proposals(other), found
+            break
+    marched = Marched(discovery, discovery.path, matchers, digits) if discovery.path else None
+    if marched and allowed:
+        marched.resolve(allowed)
+    # The approximant's branch is followed toward them, and measured by them.
+    findings = _measured(marched, order, method, refine) if marched else None
+    if marched and findings and allowed and not findings.failure:
+        shorten(findings, marched, allowed)
+    if findings is None:
+        findings = unconfirmed(far, matchers, discovery, order, digits, method)
+        shorten_by_orders(findings, allowed, is_order_fixed=order is not None)
+    elif problem.spec.uncertainties and not findings.failure:
+        add_uncertainty(findings, far, again, digits)
+    moves_on = findings.failure and (marched.moves_on if marched else not discovery.search.excluded)
+    if is_open_ended and moves_on and (onward := unsettled(problem, wishes)):
+        return _concluded(onward, request, wishes, again)
+    return conclude(findings, far, digits, request)
 
 
 def _unmatched(problem: Problem, order: int | None) -> Problem:

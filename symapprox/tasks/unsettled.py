@@ -8,7 +8,7 @@ from ..domains.levels import Level, estimates_of
 from ..domains.onward import onward
 from ..estimates import UNCONFIRMED
 from ..frozen import Table
-from ..numerics import Number
+from ..inputs.problem import Problem
 from ..results.pending import PendingFit
 from .conclusion import Findings
 from .wishes import Wishes
@@ -16,10 +16,10 @@ from .wishes import Wishes
 _UNASKED_LENGTHS = 10  # natural ones, over which a formula is fitted if no range is given
 
 
-def unsettled(domain: Domain, wishes: Wishes, up_to: Number | None) -> Findings | None:
+def unsettled(problem: Problem, wishes: Wishes) -> Findings | None:
     """With no range asked for, nothing is claimed in full."""
-    x, start = domain.problem.variable, float(domain.problem.point)
-    span = _UNASKED_LENGTHS * domain.unit(x)
+    domain, start, up_to = Domain(problem), float(problem.point), wishes.up_to
+    span = _UNASKED_LENGTHS * domain.unit(problem.variable)
     if up_to is not None and up_to > start:
         span = math.nextafter(float(up_to - start), math.inf)
     reference = onward(domain, span, wishes.goal(1))

@@ -28,6 +28,7 @@ class Wishes:
     guess: dict[Symbol, Number]
     branch: int
     search_all: bool
+    up_to: Number | None  # as far as which values are wanted, if the solution never settles
 
     @property
     def is_choosy(self) -> bool:

@@ -10,6 +10,7 @@ from ...results.sweep import Sweep
 from ..canvas import Axes, Figure, axes_or_new, finish, marker_style, math, new_figure
 
 _TO_A_ROW = 3  # panels
+_MOST_TICKS = 6  # labels such as -0.175 would touch
 _DECADES = 2.5  # of the parameter, over which its axis is logarithmic
 
 
@@ -26,7 +27,14 @@ def sweep(found: Sweep, ax: Axes | None = None, *, constant: str | None = None) 
     x = np.array([at for at, _ in points])
     for i, name in enumerate(names):
         y = [float(s.constants[name]) if name in s.constants else np.nan for _, s in points]
-        ax.plot(x, y, **marker_style(i), label=math(name) if names[1:] else None)
+        # The points on the two sides of a fold are not neighbours on the curve.
+        gaps = np.searchsorted(x, [float(fold.value) for fold in found.folds[:1]])
+        ax.plot(
+            np.insert(x, gaps, np.nan),
+            np.insert(y, gaps, np.nan),
+            **marker_style(i),
+            label=math(name) if names[1:] else None,
+        )
         for k in range(len(found.folds)):
             _past(found, k, name, ax, i)
     for k, fold in enumerate(found.folds):
@@ -36,6 +44,8 @@ def sweep(found: Sweep, ax: Axes | None = None, *, constant: str | None = None) 
         ax.plot(failed, [0] * len(failed), transform=ax.get_xaxis_transform(), label="failed", **style)
     if x.min() > 0 and np.log10(x.max() / x.min()) >= _DECADES:
         ax.set_xscale("log")
+    else:
+        ax.locator_params(axis="x", nbins=_MOST_TICKS)
     return finish(ax, math(found.parameter), "" if names[1:] else math(names[0]))
 
 
