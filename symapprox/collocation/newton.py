@@ -42,6 +42,7 @@ _MOST_COEFFICIENTS = 2e7  # in the factors of all elements, which is 160 MB for 
 _NARROWEST = 2.0**-50  # share of a segment, in which doubles still tell the nodes apart
 _WORST_FIRST = 3  # decades; elements that are this much less rough may only echo the roughest
 _SIGHTS = 3, 6  # digits at which kinks are looked for; a second look sees small ones
+_STALL_DIGITS = 2  # short of its goal, at which rounding may stop Newton's method
 _SINGULAR = 1e13  # a condition at which rounding alone could have made the solution
 
 
@@ -97,6 +98,8 @@ class _Solver:
         is_short = digits > DOUBLE_DIGITS or log10(found.error) > -digits
         if is_short or degree != start.degree:
             found = self.resolved(found.profile, digits, degree, is_short)
+        if log10(found.error) > _STALL_DIGITS - digits:
+            raise Diverged("the steps have stalled short of the digits")
         if self.condition > _SINGULAR:
             raise Diverged("the conditions do not single out a solution")
         return found
@@ -183,7 +186,7 @@ class _Solver:
                 after = linear.step(residual := self._residual(moved))
                 if after.length < (1 - share / 4) * step.length:
                     return moved, residual, after, share
-            if step.size < _CLOSE:
+            if step.size < _CLOSE and not profile.is_precise:
                 break
             share /= 3
         return None

@@ -19,7 +19,7 @@ from ..model.symbols import LIMIT, jets_in
 from ..numerical.constraints import holds
 from ..numerical.pieces import Piece, piece_at, sample_points, value_on
 from ..numerical.readings import Reading
-from ..numerics import Number, is_finite
+from ..numerics import Number, is_finite, log10
 from ..series.rings import REALS, UNDEFINED
 from .domain import Domain
 from .truncation import Solved
@@ -39,7 +39,8 @@ class Level:
     @classmethod
     def of(cls, solved: Solved) -> "Level":
         own = solved.truncation
-        return cls(own.domain, solved.pieces, solved.profile.values, own.digits, own.reach, solved.leftover)
+        digits = min(own.digits, -log10(solved.error))
+        return cls(own.domain, solved.pieces, solved.profile.values, digits, own.reach, solved.leftover)
 
     def size(self, function: int, k: int = 0) -> Number:
         """Of a derivative: its largest value between two pieces."""

@@ -121,7 +121,7 @@ class Truncated(BoundaryProblem):
         with working_to(self.digits):
             proper = self.with_gaps(found.profile.values)
             if all(gap <= _SAME_GAP * own for gap, own in zip(self.gaps, proper.gaps)):
-                return Solved(self, found.profile, found.leftover)
+                return Solved(self, found.profile, found.leftover, found.error)
             start = proper.start_from(found.profile)
         return proper.solved(start, budget, degree)
 
@@ -131,6 +131,7 @@ class Solved:
     truncation: Truncated
     profile: Profile
     leftover: Number  # the largest relative miss
+    error: Number = 0.0  # relative, as far as Newton's method and the mesh show it
 
     def again(self, budget: Budget, degree: int | None = None, **changes: float) -> "Solved":
         """With other digits, reach or viscosity."""

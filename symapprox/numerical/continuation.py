@@ -30,6 +30,7 @@ from .stage import ON_COURSE, Stage, Start
 
 STRETCH = 1.5  # of the distance, from one stage to the next
 LONGEST_STRETCH = 3.0
+LEAP = 10.0  # the same along a steady power law, where that takes only a few more steps
 _SHORT_STRETCH = 1.25  # once the tail is small, this is enough to see that nothing moves
 _SHORTEST_STRETCH = 1.01  # where even this fails, the solution ends
 _ROUGH_DIGITS = 7.0  # of a search, which fit in doubles
@@ -69,7 +70,7 @@ class Continuation:
         self.derived: list[Symbol] = []
         self.needs_tails = False
         self.had_settled = False  # it looked like a solution, and was then examined further
-        self._stretch = LONGEST_STRETCH
+        self._stretch = LEAP
         self._landmark = 0.0  # the last one
         self._foreseen = 0.0  # the last that was found by looking ahead
         self._prospect: Prospect | None = None  # from the last stage, once it has been asked for
@@ -100,7 +101,7 @@ class Continuation:
                 self.readings.append(self.reader.read(stage, self.derived))
                 self._landmark = max([self._foreseen, *self.shooter.landmarks.at(stage.shot.values)])
                 self._prospect = None
-                self._stretch = min(LONGEST_STRETCH, self._stretch**1.25)
+                self._stretch = min(LEAP, self._stretch**1.25)
                 return True
             self._stretch = stretch**0.4
             if previous is None or self._stretch < _SHORTEST_STRETCH:

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate, chain
+from itertools import accumulate
 from operator import mul
 
 from sympy import Expr
@@ -20,14 +20,14 @@ from sympy import Expr
 from ..budget import Budget
 from ..ends.origin import Origin
 from ..model.symbols import jet
-from ..numerics import Number, log10, shift
+from ..numerics import Number, horner, log10, shift
 from ..roots.crossings import first_crossing
 from ..series.arithmetic import Coefficients, length_scale
 from ..series.equations import Expander
 from ..series.recurrence import Recurrence
 from ..series.rings import REALS, UNDEFINED, Ring, Values
 from .opening import opening
-from .pieces import Piece, derivatives_of
+from .pieces import Piece
 
 _SLACK = 1.0  # decades by which a step may miss its tolerance, since the proposal is only an estimate
 _USUAL_OPERATIONS = 15  # of one equation; a step of a longer one counts for more in a budget
@@ -41,7 +41,7 @@ _RUNAWAY = 300  # decades of growth that no solution comes back from
 # full relative accuracy could take any number of steps.
 _FLANK = 30
 _OPENING_STEPS = 20  # that a generalised series costs as much as
-_KINK_STEPS = 2  # the same, for looking for one kink in each step
+_KINK_STEPS = 1  # the same, for looking for one kink in each step
 _ROUGH_OPENING = 3  # digits
 
 
@@ -221,10 +221,11 @@ class March:
         system = self.recurrence.system
         found: list[tuple[Number, Number]] = []
         for switch in system.switches:
+            held = (entry for entry in system.state if switch.has(jet(*entry)))
+            series = {jet(f, k): _derivative(self.series[system.functions.index(f)], k) for f, k in held}
 
-            def argument(x: Number, switch: Expr = switch) -> Number:
-                jets = (derivatives_of(a, x - self.x, order) for a, order in zip(self.series, self.orders))
-                state = {jet(*entry): value for entry, value in zip(system.state, chain(*jets))}
+            def argument(x: Number, switch: Expr = switch, series: dict = series) -> Number:
+                state = {symbol: horner(a, x - self.x) for symbol, a in series.items()}
                 return self.ring.evaluate(switch, {**self.values, **state, system.variable: x})
 
             found += filter(None, [first_crossing(argument, self.x, end, self.digits + 1)])
@@ -280,6 +281,10 @@ class March:
         is_growing = height > max(self._height_then, 0) + _GROWTH and not expected
         if not step > self._longest * (_COLLAPSE_WHILE_GROWING if is_growing else _COLLAPSE):
             raise BlowUp
+
+
+def _derivative(a: Coefficients, k: int) -> Coefficients:
+    return [c * math.perm(n, k) for n, c in enumerate(a)][k:]
 
 
 @cache

@@ -16,6 +16,7 @@ from .pieces import LocalPiece
 
 _LEAST_DEPTH = 6
 _DIGITS_TO_A_POWER = 4  # more powers cost more here than the steps that they save
+_WITHIN_ITS_RADIUS = 0.5  # decades, allowed for a series that reaches less far than the solution changes
 _SHORTER = 0.8  # than the last terms allow, for those after them
 
 
@@ -28,10 +29,13 @@ def _heaviest(origin: Origin) -> tuple[float, float]:
     return lead, max([lead, *weights, *own])
 
 
-def digits_lost(origin: Origin) -> float:
+def digits_lost(origin: Origin, digits: float) -> float:
     """An error near the point, where a mode is still tiny, is a large share of that mode."""
-    lead, heaviest = _heaviest(origin)
-    return _DIGITS_TO_A_POWER * (heaviest - lead)
+    (lead, heaviest), lost = _heaviest(origin), 0.0
+    for _ in range(4):  # more digits shorten the opening, which loses more
+        decades = (digits + lost) / (heaviest - lead + _LEAST_DEPTH + (digits + lost) / _DIGITS_TO_A_POWER)
+        lost = (heaviest - lead) * min(decades + _WITHIN_ITS_RADIUS, _DIGITS_TO_A_POWER)
+    return lost
 
 
 def opening(origin: Origin, values: Values, start: Number, digits: float, longest: float) -> LocalPiece:

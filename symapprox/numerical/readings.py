@@ -138,8 +138,12 @@ class Reader:
                 *(size / unit for size, unit in zip(stage.sizes, self.shooter.landing.units)),
                 0,
             )
-            noise = largest * mpfr(10) ** -stage.digits + sum(map(abs, stage.leftover))
-            found = {s: Reading(mpfr(value), noise * units.of(s)) for s, value in shot.values.items()}
+            found = {}
+            for s, value in shot.values.items():
+                # But an eigenvalue is the same for a function of any size.
+                size = max(abs(value) / units.of(s), 1) if s in self.shooter.eigenvalues else largest
+                noise = size * mpfr(10) ** -stage.digits + sum(map(abs, stage.leftover))
+                found[s] = Reading(mpfr(value), noise * units.of(s))
             if stage.arrival and derived and stage.drift < ON_COURSE:
                 self.follow(stage)
             known = {**found, **(self._amplitudes(stage) if derived else {})}

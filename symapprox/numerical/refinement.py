@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from itertools import pairwise
 
 from sympy import Symbol
 
@@ -9,7 +10,7 @@ from .. import limits
 from ..budget import Budget, OutOfWork
 from ..numerics import precision
 from ..progress import report
-from .continuation import LONGEST_STRETCH, STRETCH, Continuation
+from .continuation import LEAP, LONGEST_STRETCH, STRETCH, Continuation
 from .reference import reference_of
 
 _MOST_STAGES = 80
@@ -17,10 +18,11 @@ _PATIENCE = 6  # stages in which a constant gains nothing, after which it is giv
 _GAIN = 0.1  # digits that count as a gain
 _MORE_DIGITS = 0.85  # at each stage at least, so that the change between two also shows their rounding
 _LEAST_STRETCH, _LEAST_FALL = 1.04, 0.6  # and decades of the tail: stages any closer would hardly differ
+_TELLING_STRETCH, _SAME_POWER = 1.4, 1.15  # an exponential's power would grow by as much as the distance
 _PRECISION_BOUND = 1.5  # a result this close to its stage's digits was limited by them, not by distance
 
 
-def refine(path: Continuation, goal: float, *, everywhere: bool = False) -> None:
+def refine(path: Continuation, goal: float, *, everywhere: bool = False, stages: int = _MOST_STAGES) -> None:
     """Go on until every constant has `goal` digits and the conditions hold to as many, or no more come.
 
     With `everywhere`, so must the functions have along the whole domain.
@@ -31,7 +33,7 @@ def refine(path: Continuation, goal: float, *, everywhere: bool = False) -> None
     # With no constants to find, the states are all there is to reach.
     held = path.shooter.background.conditioned if path.names else path.shooter.problem.functions
     with suppress(OutOfWork):
-        for count in range(0 if path.doubt() and path.seed else _MOST_STAGES):
+        for count in range(0 if path.doubt() and path.seed else stages):
             estimates = {name: path.estimate(name) for name in path.names}
             digits: dict[Symbol | None, float] = {name: e.digits for name, e in estimates.items()}
             if any(name in held for name in path.stages[-1].residuals):
@@ -94,7 +96,19 @@ def _by_history(
     if now > path.stages[-2].digits - _PRECISION_BOUND and -stage.unsettled > goal + extra:
         return 1.1, digits
     earlier = history[-2] if len(history) > 1 else (0.0, -extra)
+    if power := _steady_power(history):
+        needed = math.log10(span / stage.span) + (goal + 0.5 - reached) / power
+        return max(1.1, 10 ** min(needed, math.log10(LEAP))), digits
     slope = (reached - earlier[1]) / (span - earlier[0])
     needed = span + (goal + 0.5 - reached) / slope if slope > 0 else math.inf
     is_algebraic = len(history) > 2 and 0 < reached - earlier[1] < 3 * math.log10(span / earlier[0])
     return max(1.1, min(LONGEST_STRETCH if is_algebraic else STRETCH, needed / stage.span)), digits
+
+
+def _steady_power(history: list[tuple[float, float]]) -> float:
+    """The digits that each decade of distance brings, if the last stages agree on that; else 0."""
+    steps = [(math.log10(b[0] / a[0]), b[1] - a[1]) for a, b in pairwise(history[-3:])]
+    if len(steps) < 2 or min(decades for decades, _ in steps) < math.log10(_TELLING_STRETCH):
+        return 0.0
+    first, last = (gain / decades for decades, gain in steps)
+    return last if 0 < first / _SAME_POWER < last < first * _SAME_POWER else 0.0

@@ -31,6 +31,7 @@ _FLOAT_DIGITS = 13.5  # what a march can get from doubles
 _MOST_SLACK = 3  # times the digits; an unknown that matters less than that may not matter at all
 _GROWTH_POWER = 1.2  # growth is foreseen to rise a little faster than the distance
 _POWER_OF_A_TAIL = 4  # by which an algebraic one is foreseen to fall
+_ALONG_A_POWER = 2  # a longer stretch is only taken along such a tail
 _FLOAT_RANGE = (1e-6, 1e6)  # of distances whose powers fit in doubles
 _FLOAT_EXPONENT = 12  # in an equation, past which its series may leave the range of doubles
 _REMOTE = 1e12  # lengths from 0, at which doubles can hardly tell the steps of a march apart
@@ -61,7 +62,6 @@ class Shooter:
         self.matched = self.background.conditioned if self.unknowns else list(self.problem.functions)
         powers = [p.exp for e in self.problem.spec.equations for p in e.atoms(sympy.Pow) if p.exp.is_Rational]
         start = self.problem.recurrence
-        self._lost_at_start = digits_lost(start) if isinstance(start, Origin) else 0.0
         self._fits_floats = not (self.units.bits or isinstance(start, Origin)) and all(
             abs(p) <= _FLOAT_EXPONENT for p in powers
         )
@@ -69,6 +69,12 @@ class Shooter:
     @cached_property
     def equations(self) -> TypedEquations:
         return TypedEquations(self.problem.recurrence.system)
+
+    @cached_property
+    def eigenvalues(self) -> set[Symbol]:
+        declared = self.problem.spec.declared
+        slopes = self.equations.slopes.values() if declared and self.equations.is_linear else ()
+        return {symbol for symbol in declared if any(slope.has(symbol) for slope in slopes)}
 
     @cached_property
     def start(self) -> LocalEnd:
@@ -177,7 +183,9 @@ class Shooter:
         return stage if arrival else None
 
     def _foresee(self, span: float, digits: float, previous: Stage | None, relative: bool) -> Accuracy:
-        spare = SPARE + self._lost_at_start + (0 if self.unknowns else SPARE_FOR_CHECKS)
+        origin = self.problem.recurrence
+        spare = SPARE + (digits_lost(origin, digits) if isinstance(origin, Origin) else 0)
+        spare += 0 if self.unknowns else SPARE_FOR_CHECKS
         if previous is None:
             return Accuracy(digits, spare, 0.0, 0.0)
         stretch, start = span / previous.span, previous.shot.start
@@ -199,4 +207,10 @@ class Shooter:
             spare += min(2 * digits, max(0.0, -previous.unsettled) * stretch**2 + 2)
         growth = max(0.0, previous.growth) * stretch**_GROWTH_POWER
         slack = min(_MOST_SLACK * digits, max(0.0, -previous.sensitivity) * stretch)
+        if stretch > _ALONG_A_POWER and not previous.tail:
+            rise = _POWER_OF_A_TAIL * log10(stretch)
+            growth, slack = (
+                min(growth, previous.growth + rise),
+                min(slack, rise - min(0, previous.sensitivity)),
+            )
         return Accuracy(digits, spare, growth, slack)

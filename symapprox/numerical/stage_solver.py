@@ -67,13 +67,17 @@ class StageSolver:
         rows = self._conditioned_rows()
         problem = Landed(self, rows)
         for _ in range(_MOST_AIMS):
-            guide = profile = problem.solved(guide, previous).profile
+            found = problem.solved(guide, previous)
+            guide = profile = found.profile
             self.start = point = problem.point_of(profile.values)
             shot = self.land(point, problem.pieces(profile))
             if self._aimed_again(point, shot, True) is None:
                 solved = rows if len(rows) == len(point) else []
                 return replace(
-                    self._stage(point, shot, self._sizes(shot), solved, [], 0.0, 0.0), profile=profile
+                    self._stage(
+                        point, shot, self._sizes(shot), solved, [found.error * max(map(abs, point))], 0.0, 0.0
+                    ),
+                    profile=profile,
                 )
         return None
 

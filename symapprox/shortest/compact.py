@@ -20,6 +20,7 @@ _MOST_NUMBERS = 600  # for one function; the work grows as their cube
 _MOST_TO_A_DIGIT, _MOST_BEYOND = 5, 40  # numbers; a fit that needs more is not converging
 _MOST_TRIALS = 50, 120  # for one shape, quickly or thoroughly
 _MOST_WORK = 1000, 5000  # the same, times the cube of the digits; a fit that converges takes 30 to 120
+_SHAPES, _SHARE_TO_IMPROVE = 2, 0.2  # of that work in all, before a fit is accurate enough and after
 ROOM = 0.85  # of the tolerance; the rest is for rounding
 _FIRST_COUNT = 3
 _USUAL_GAIN, _LEAST_GAIN = 0.7, 0.25  # decades for each number: expected at first, and then at least
@@ -158,6 +159,7 @@ def compact_form(
 ) -> Compact | None:
     """With `series`, it also begins with those Taylor coefficients. A thorough search tries every shape."""
     best, most = None, min(_MOST_NUMBERS, int(_MOST_TO_A_DIGIT * samples.digits) + _MOST_BEYOND)
+    work = 0
     # A sum of powers may cancel by about as many digits again as it is to give.
     with precision(2 * bits_for(samples.digits) + 96):
         for shape in shapes:
@@ -166,11 +168,16 @@ def compact_form(
                 continue
             if is_met and not shape.has_tail:
                 break
+            if work > _MOST_WORK[is_thorough] * samples.digits**3 * (
+                _SHARE_TO_IMPROVE if best and best.error <= 1 else _SHAPES
+            ):
+                break
             try:
                 ascent = _Ascent(shape, values, samples, series, is_thorough)
                 found = ascent.shortest(best.count - 1 if best and is_met else most)
             except UNDEFINED:
                 continue
+            work += ascent.interpolator.remainder.work
             best = min(filter(None, [best, found]), key=lambda each: each.rank, default=None)
             if best and best.is_met and not is_thorough and best.count <= _SHORT_ENOUGH * samples.digits:
                 break

@@ -12,9 +12,12 @@ from ..numerics import Number, horner
 from ..series.arithmetic import Coefficients
 from ..series.array_rings import REAL_ARRAYS, Doubles
 from ..series.rings import Values
+from .compensated import Pair, values_at
 from .samples import Samples
 
 _SEEN_IN_DOUBLES = 13  # digits up to which doubles can tell an error of the tolerance's size
+_SEEN_IN_PAIRS, _WORTH_PAIRS = 24, 16  # the same for pairs of doubles, and the terms from which they pay
+_UNFELT = 1e-3  # of the tolerance
 _LAST_DOUBLE_DIGIT = 17
 _USUAL = 50  # times the function's size, that the terms of any fit may add up to
 
@@ -58,6 +61,8 @@ class Remainder:
         self._exact = np.concatenate([self._exact, columns], axis=1)[:, order]
         self._quick = np.concatenate([self._quick, columns.astype(self.kind)], axis=1)[:, order]
         self.w = as_doubles(self._quick[0])
+        if self.kind is object:
+            self._pairs, self._weights = Pair.of(self._exact[0]), np.abs(as_doubles(self._exact[1]))
 
     def indices(self, offsets: Doubles) -> NDArray[np.intp]:
         return np.searchsorted(self.offsets, offsets)
@@ -74,17 +79,29 @@ class Remainder:
     def errors(self, top: Coefficients, bottom: Coefficients) -> tuple[Doubles, bool]:
         """And whether Q is positive at every point."""
         w, weight, deviation = self._quick
-        if self.kind is float:
-            top, bottom = list(map(float, top)), list(map(float, bottom))
-        else:
-            self.work += len(w) * (len(top) + len(bottom))
         with (
             np.errstate(all="ignore"),
             gmpy2.context(gmpy2.get_context(), trap_divzero=False, trap_invalid=False),
         ):
-            below = horner(bottom, w)
-            errors = as_doubles(weight * horner(top, w) / below - deviation)
+            if self.kind is float:
+                above, below = (horner(list(map(float, own)), w) for own in (top, bottom))
+            else:
+                above, below = self._sums(top, bottom)
+            errors = as_doubles(weight * above / below - deviation)
             return np.where(np.isnan(errors), np.inf, errors), bool((below > 0).all())
+
+    def _sums(self, top: Coefficients, bottom: Coefficients) -> NDArray[np.object_]:
+        """In pairs of doubles, wherever those are enough."""
+        w, terms = self._exact[0], len(top) + len(bottom)
+        self.work += len(w) * terms
+        if self.samples.digits > _SEEN_IN_PAIRS or terms < _WORTH_PAIRS:
+            return np.array([horner(top, w), horner(bottom, w)])
+        sums, blurs = values_at([top, bottom], self._pairs)
+        above, below = np.abs(as_doubles(sums))
+        blur = self._weights * (blurs[0] + blurs[1] * above / below) / below
+        if (is_lost := ~((blur < _UNFELT) & (blurs[1] < _UNFELT * below))).any():
+            sums[:, is_lost] = horner(top, w[is_lost]), horner(bottom, w[is_lost])
+        return sums
 
     def loss_in_doubles(self, top: Coefficients, bottom: Coefficients) -> float:
         """About what cancellation in P and Q would add to the error; 0 if they lose no more than is usual."""

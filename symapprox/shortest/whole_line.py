@@ -36,7 +36,7 @@ def from_minus_infinity(problem: Problem, reference: Stretch, name: str) -> Iter
     is_smooth = left.is_polynomial(x) and right.is_polynomial(x)
     sides = [(reference.before, -1), *[(reference.states, 1)] * reference.goes_on]
     tails = [tail for states, side in sides if (tail := _measured(reference, name, states, side))]
-    rate = _common_rate([tail for tail in tails if tail.is_exponential]) if is_smooth else None
+    rate = _common_rate([tail for tail in tails if tail.is_exponential], len(sides)) if is_smooth else None
     if rate and not reference.goes_on:
         end = problem.spec.places[-1]
         w, inverse = sympy.exp(rate * (x - end)), end + sympy.log(RISE) / rate
@@ -75,14 +75,14 @@ def _in_tanh(problem: Problem, left: Expr, right: Expr, rate: Expr, tail: Expr) 
     return Shape(form, (0, 1, -1), is_bounded=True)
 
 
-def _common_rate(tails: Sequence[_SeenTail]) -> Expr | None:
+def _common_rate(tails: Sequence[_SeenTail], sides: int) -> Expr | None:
     """Kinks and pulses are often rational in one exponential, of whose rate both tails are multiples."""
     if not tails:
         return None
     slow, fast = min(tails), max(tails)
     ratio = Fraction(float(fast.rate / slow.rate)).limit_denominator(_SIMPLE_RATIO)
     is_simple = abs(ratio * float(slow.rate / fast.rate) - 1) < _SAME_RATIO
-    exact = recognised(slow.rate, slow.digits) if is_simple else None
+    exact = recognised(slow.rate, slow.digits) if is_simple and len(tails) == sides else None
     return round_scale(float(slow.rate) / 2) if exact is None else exact / ratio.denominator
 
 

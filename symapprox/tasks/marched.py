@@ -31,7 +31,7 @@ from .verdicts import against_marching
 ALWAYS_MARCHED = 34  # digits; past these, an approximant that converges fast enough takes over
 
 _CLEAR_DIGITS = 1.3  # past a tolerance, so that the march takes no more than a twentieth of it
-_OTHERS_DIGITS = 8
+_OTHERS_DIGITS, _OTHERS_STAGES = 8, 3  # they are only listed, and must not hold up the one that is wanted
 _ON_THE_BRANCH = -0.5  # log10 of the gap within which a low order's root is the marched solution's
 _GIVEN_DIGITS = 6  # a given constant with fewer right digits than this is pointed out
 
@@ -227,5 +227,5 @@ class Marched:
 
 
 def _summary(path: Continuation) -> Constants:
-    refine(path, _OTHERS_DIGITS + 1)
+    refine(path, _OTHERS_DIGITS + 1, stages=_OTHERS_STAGES)
     return Constants.of(Constant.of(name, e, _OTHERS_DIGITS) for name, e in estimates_of(path).items())
