@@ -87,14 +87,16 @@ class Origin(Recurrence):
         """A function with no condition starts from a free value if it can, and else from zero."""
         spec, tops, known = self.spec, self._tops, self.known
         levels = [0 if top < 0 and f not in spec.near_fields else top for f, top in zip(spec.functions, tops)]
+        # Where the conditions leave only zeros, the next derivative may be what is free, as f''(0) at a wall.
+        further = [top + (seed == 0 and top >= 0) for top, seed in zip(tops, self._seeds())]
         failures = []
-        for trial in [tops] if self.end.is_linear or levels == tops else [levels, tops]:
+        for trial in dict.fromkeys(map(tuple, [tops] if self.end.is_linear else [levels, tops, further])):
             try:
-                self._tops, self.known = trial, dict(known)
+                self._tops, self.known = list(trial), dict(known)
                 return self._imposed()
             except (Unexpandable, *UNDEFINED) as failure:
                 failures.append(failure)
-        self.known, self._is_proposed = dict(known), True
+        self._tops, self.known, self._is_proposed = tops, dict(known), True
         likely = likely_values(self.end, self._seeds())
         proposals = () if self.end.is_linear else proposed_seeds(self.end, self._seeds(), likely)
         for seeds in sorted(proposals, key=lambda seeds: sum(str(seed).count("-") for seed in seeds)):
