@@ -312,7 +312,6 @@ def test_a_substitution_may_bring_infinity_to_zero(cli):
         ("y'' = y; y ~ x^(1/2) as x -> 0", "no solution was found with y ~ sqrt"),
         ("y' = besselj(x); y(0) = 1", "an order and an argument"),
         ("y' = besselj(x, 1); y(0) = 1", "must be a constant"),
-        ("y' = -y; y -> 0 as x -> -oo", "-oo"),
     ],
 )
 def test_bad_statements(text, words):

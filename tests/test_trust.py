@@ -70,8 +70,6 @@ def test_the_right_constant(name, covers):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("y'' = y; y(0) = 1; y'(0) = -1 + 1e-25", "does not settle"),
-        ("y'' = exp(-x); y(0) = 1; y'(0) = -1 + 1e-25", "does not settle"),
         (TWINS + " + 1e-9", "no solution"),
         (TWINS + " + exp(-60)", "no solution"),
         ("y' = exp(-x); y(0) = 0; y(oo) = 1.001", "no solution"),
@@ -88,6 +86,13 @@ def test_a_near_miss_is_no_solution(text, words):
     solution = sa.solve(text)
     assert (solution.status, dict(solution.constants)) == ("failed", {})
     assert words in solution.message
+
+
+@pytest.mark.parametrize("side", ["y", "exp(-x)"])
+def test_a_near_miss_of_a_state_gives_no_constants(side):
+    solution = sa.solve(f"y'' = {side}; y(0) = 1; y'(0) = -1 + 1e-25")
+    assert (solution.status, dict(solution.constants)) == ("limited", {})
+    assert "does not settle" in solution.warnings[0]
 
 
 @pytest.mark.parametrize("rest", ["(2 - y) + 1e-20", "+ 1e-20", "+ 1e-30"])

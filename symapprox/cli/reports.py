@@ -23,6 +23,7 @@ from .records import Expanded, measured_errors, nearest_poles
 if TYPE_CHECKING:
     from ..catalogue.paper import Entry
 
+_MOST_REPEATED = 70  # characters of the sums' bases, past which those read better under a letter
 _LONGEST_EXPRESSION = 500  # characters; a longer formula is given in parts
 _MOST_NUMBERS = 60  # that are shown unasked
 _SHOWN_DIGITS = 8  # of the first terms, where the others are left out
@@ -58,9 +59,8 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
         start = f"{name}({solution.variable}) = "
         # Writing out thousands of terms takes long.
         is_short = printed.size <= _MOST_NUMBERS and len(printed.text) <= _LONGEST_EXPRESSION
-        # A long base that is raised to several powers reads better under a letter.
-        bases = (row.base for row in printed.rows if row.coefficients[2:])
-        is_short &= all(base.is_polynomial(solution.variable) or base.func == sympy.exp for base in bases)
+        repeats = (len(printed.text_of(row.base)) * (len(row.coefficients) - 1) for row in printed.rows)
+        is_short = is_short and sum(repeats) <= _MOST_REPEATED
         if is_short or (in_full and not printed.closed.figures):
             yield start + printed.text
         else:

@@ -27,7 +27,7 @@ class Domain:
     and `end` is the expansion at the last place, if the equation is singular there.
 
     `background` stands in for what the problem states at infinity. A `front` is an end at an unknown place,
-    at which the solution reaches those states.
+    at which the solution reaches those states. With `flat_modes`, the mesh goes right up to a singular start.
     """
 
     def __init__(
@@ -35,9 +35,12 @@ class Domain:
         problem: Problem,
         background: Background | None = None,
         front: tuple[Symbol, LocalEnd] | None = None,
+        flat_modes: int = 0,
     ) -> None:
         spec, self.problem = problem.spec, problem
         self.equations, self.start = TypedEquations(problem.recurrence.system), LocalEnd(problem.recurrence)
+        self.flat_modes = flat_modes
+        self.start.is_singular &= not flat_modes
         self.places = [*spec.places, *([front[0]] if front else [])]
         self.left = FarSide.left(problem) if spec.starts_at_infinity else None
         is_open = background is not None or spec.ends_at_infinity
@@ -111,7 +114,7 @@ class Domain:
     def shortage(self, depth: int = 1) -> int:
         """How many more unknowns there are than conditions, with each far side held to this depth."""
         rows = sum(len(side.rows(depth)) for side in self.sides) + len(self.equations.state) * bool(self.end)
-        return len(self.unknowns) - len(self.conditions) - rows
+        return len(self.unknowns) + self.flat_modes - len(self.conditions) - rows
 
     @cached_property
     def depth(self) -> int:

@@ -49,6 +49,8 @@ _THICKEST = 1e4  # factor on the highest derivatives, from which they are thinne
 _LEAST_THINNING = 1.05  # where even this step fails, the branch has turned back
 _MOST_DOUBLINGS = 14  # of the stand-in for infinity, since a layer may be thousands of natural lengths wide
 _AT_REST = 1e-3  # relative change of the functions, from one doubling to the next
+_NEARLY_AT_REST = 0.02
+_RUNAWAY = 1.8  # growth of a far constant in one doubling, which is then in proportion to the distance
 _AGREES = 1e-3  # relative miss of conditions that are more than it takes
 
 Attempt = Callable[[Budget], Iterator[Solved]]
@@ -217,13 +219,20 @@ class Survey:
             if is_constant(wider.profile):
                 self.met_trivial = True
                 return None
-            if (
-                gap_between(solved.profile, wider.profile) < _AT_REST
-                and layer_of(wider) < solved.truncation.reach
-            ):
+            gap, reach = gap_between(solved.profile, wider.profile), wider.truncation.reach
+            if gap < _AT_REST and layer_of(wider) < reach / 2:
                 return wider
+            if gap < _NEARLY_AT_REST and _offset_of(wider) > _RUNAWAY * _offset_of(solved) > 0:
+                return None  # it is heading elsewhere, and only turns onto its state at the very end
             solved = wider
         return None
+
+
+def _offset_of(solved: Solved) -> float:
+    """The largest far constant, in natural units; 0 if none is larger than the domain is long."""
+    domain, values = solved.truncation.domain, solved.profile.values
+    found = max((abs(values[c]) / domain.unit(c) for side in domain.sides for c in side.unknowns), default=0)
+    return float(found) * (found > solved.truncation.reach / domain.unit(domain.problem.variable))
 
 
 def _wider(solved: Solved, budget: Budget) -> Solved:

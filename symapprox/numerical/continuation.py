@@ -49,6 +49,7 @@ _IN_PLACE = 0.1  # the share of its size by which a settled function may still c
 _ELSEWHERE = 1.2  # the ratio of two distances between which a sliding hump would show
 _PLACES = 10  # at which it is looked for
 _SAME_SOLUTION = 2e-4  # relative distance, a little above the error of a settled solution
+_MANY_STEPS, _FAR_OFF = 600, -0.3  # of one march, and log10 of a deviation that is half of the largest
 _STILL = 1e-7  # relative movement of a solution that is taken for constant
 _PROOF_DIGITS = 3  # beyond the problem's resolution, at which a near miss would stand out
 _PROOF_STEPS = 15_000
@@ -317,7 +318,7 @@ class Continuation:
         with suppress(OutOfWork):
             while stages_left and self.advance(self._rough_stretch(), digits, budget):
                 stages_left -= self.stages[-1].span > self._landmark
-                if not self.seed and self._keeps_swinging():
+                if not self.seed and (self._keeps_swinging() or self._runs_away()):
                     return False
                 if self.is_trivial() or any(map(self._joins, known)):
                     return False
@@ -345,6 +346,13 @@ class Continuation:
             )
             for stage in stages
         )
+
+    def _runs_away(self) -> bool:
+        """It is no nearer a state than it ever was, and its steps shrink as it goes."""
+        stages = self.stages[-_STAGES_OF_A_POWER:]
+        steps = [len(stage.shot.pieces) / stage.span for stage in stages]
+        is_long = stages[0].span > self._landmark and len(stages[-1].shot.pieces) > _MANY_STEPS
+        return is_long and steps[-1] > 2 * steps[0] and all(stage.unsettled > _FAR_OFF for stage in stages)
 
     def _rough_stretch(self) -> float:
         if not self.stages:

@@ -185,7 +185,7 @@ def domain_of(far: FarEnd) -> Domain:
 
 
 def _survey(search: Search, wish: _Wish) -> None:
-    """By collocation; and last by shooting from zero, which needs no state that a cut-off could impose."""
+    """By collocation; and last by plain shooting, which needs no state that a cut-off could impose."""
     survey, shooter = Survey(wish.domain, Budget(search.budget.steps / 2, search.budget)), search.shooter
     guess = {symbol: value for symbol, value in wish.guess.items() if symbol in wish.domain.unknowns}
     for rough in survey.likely(guess):
@@ -196,8 +196,9 @@ def _survey(search: Search, wish: _Wish) -> None:
         if wish.is_met():
             break
     search.met_trivial |= survey.met_trivial
-    if not search.found:
-        search.try_seed([0.0] * len(shooter.unknowns), 2 * _QUICK_STEPS, cautious=True)
+    for seed in () if search.found else (0.0, 3.0):
+        if search.try_seed([seed] * len(shooter.unknowns), 3 * _QUICK_STEPS, cautious=not seed):
+            break
 
 
 def _is_near(path: Continuation, rough: Solved) -> bool:

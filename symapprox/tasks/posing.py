@@ -9,6 +9,8 @@ from sympy import Expr, Symbol
 from ..approximants.proposals import with_names_from_form
 from ..domains.domain import Domain
 from ..domains.events import event_of
+from ..domains.flat_modes import past_flat_modes
+from ..domains.fronts import with_a_front
 from ..domains.spectrum import eigenvalue_of
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
@@ -105,6 +107,16 @@ def check_names(problem: Problem, unknowns: Sequence[Symbol], derived: Mapping[S
     check_constraints(spec.constraints, allowed, constants)
     if strays := [s for s in spec.declared if s not in allowed]:
         raise InputError(f"{listing(strays)} is declared unknown, but does not occur in the problem")
+
+
+def beyond_shooting(far: FarEnd) -> Domain | None:
+    """A half line with an end that no march could start from or land on."""
+    problem, background = far.problem, far.background
+    return (
+        (with_a_front(problem, background) or past_flat_modes(problem, background))
+        if problem.unknowns
+        else None
+    )
 
 
 def posed_domain(problem: Problem) -> Domain:

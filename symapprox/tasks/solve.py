@@ -9,7 +9,6 @@ from ..approximants.approximant import check_method
 from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.matching import Matcher
 from ..approximants.proposals import no_form_reason, proposals, require_matched
-from ..domains.fronts import with_a_front
 from ..errors import InputError
 from ..far_field.background import NoState
 from ..far_field.far_end import FarEnd
@@ -28,7 +27,7 @@ from .discovery import discover
 from .marched import Marched
 from .other_domains import on_its_domain
 from .own_roots import own_roots
-from .posing import pose, posed_domain
+from .posing import beyond_shooting, pose, posed_domain
 from .tolerance import read_tolerance, shorten, shorten_by_orders, shorten_elsewhere
 from .true_constants import true_constants
 from .uncertain_parameters import add_uncertainty
@@ -115,11 +114,11 @@ def _on_the_half_line(
             return _concluded(onward, request, wishes, again)
         raise
     matchers = _forms_for(far, order, None if refine else method)
-    front = with_a_front(far.problem, far.background) if is_free and far.problem.unknowns else None
-    constants = front.unknowns if front else far.background.unknowns
+    special = beyond_shooting(far) if is_free else None
+    constants = special.unknowns if special else far.background.unknowns
     wishes = replace(wishes, guess=read_guess(request.guess, far.problem, constants))
-    if front and not (behind := on_its_domain(front, wishes)).failure:
-        return _concluded(behind, request, wishes, again)
+    if special and not (collocated := on_its_domain(special, wishes)).failure:
+        return _concluded(collocated, request, wishes, again)
     # A low order's roots seed the independent route, which finds the true constants.
     steps = TOTAL_STEPS * (_FOR_VALUES if is_open_ended and wishes.up_to is not None else 1)
     discovery = discover(far, matchers, wishes.guess, wishes.branch, wishes.search_all, steps)

@@ -9,7 +9,6 @@ from sympy import Expr, Symbol
 from ..budget import Budget
 from ..domains.domain import Domain
 from ..domains.events import Watch, event_of
-from ..domains.fronts import with_a_front
 from ..domains.levels import Level
 from ..domains.spectrum import eigenvalue_of
 from ..domains.survey import Survey
@@ -20,7 +19,7 @@ from ..numerics import Number, precision
 from ..series.rings import Values
 from .discovery import domain_of
 from .eigenvalues import eigenstates
-from .posing import pose, posed_domain
+from .posing import beyond_shooting, pose, posed_domain
 
 ROUGH_DIGITS = 5
 
@@ -37,16 +36,16 @@ class Neighbourhood:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.far = pose(problem) if problem.spec.is_half_line else None
-        self.front = with_a_front(self.far.problem, self.far.background) if self.far else None
+        self.special = beyond_shooting(self.far) if self.far else None
         self.shooter = Shooter(self.far) if self.far else None
 
     @cached_property
     def domain(self) -> Domain:
-        return self.front or (domain_of(self.far) if self.far else posed_domain(self.problem))
+        return self.special or (domain_of(self.far) if self.far else posed_domain(self.problem))
 
     @property
     def unknowns(self) -> tuple[Symbol, ...]:
-        return (self.far.problem if self.far else self.problem).unknowns
+        return (self.special or self.far or self).problem.unknowns
 
     @property
     def has_a_spectrum(self) -> bool:
@@ -61,7 +60,7 @@ class Neighbourhood:
         return max((abs(a - b) for a, b in zip(points[0], points[1])), default=0.0) / size
 
     def solved_near(self, start: Values) -> dict[Symbol, Number] | None:
-        if self.shooter and not self.front:
+        if self.shooter and not self.special:
             search = Search(self.shooter, _STEPS)
             if search.try_seed(self.shooter.point_of(start)):
                 return self.shooter.values_of(search.found[0].stages[-1].point)
