@@ -14,7 +14,7 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.test
+bench: .venv/.bench
 	@command -v gp >/dev/null && command -v Singular >/dev/null || \
 		{ echo "The peers are missing. On Debian: apt-get install pari-gp singular"; exit 1; }
 	$(BIN)/python benchmarks/run.py
@@ -37,5 +37,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(BIN)/python -m pip install -q --only-binary heyoka -e ".[$*]"
 	touch $@

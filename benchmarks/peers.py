@@ -1,6 +1,7 @@
 """The same work done by what a user would pick instead, each at its best settings."""
 
 import ast
+import math
 import subprocess
 from fractions import Fraction
 
@@ -110,3 +111,27 @@ def undetermined_coefficients(order):
     for n, a in enumerate(unknowns):
         found[a] = sympy.solve(residual[x**n].subs(found), a)[0]
     return [0, 0, kappa / 2, *found.values()]
+
+
+def heyoka_blasius(digits):
+    """Newton's method on f'(L) = 1 from three digits, with twice the digits at each step."""
+    import heyoka as hy  # only this row needs it
+
+    hy.llvm_state.set_diskcache_enabled(False)
+    hy.llvm_state.clear_memcache()  # so that every run compiles, as a user's does
+    f, u, v, df, du, dv = hy.make_vars("f", "u", "v", "df", "du", "dv")
+    flow = [(f, u), (u, v), (v, -f * v / 2)]
+    variations = [(df, du), (du, dv), (dv, -(df * v + f * dv) / 2)]
+    ladder = [digits + 2]
+    while ladder[0] > 8:
+        ladder.insert(0, ladder[0] // 2 + 1)
+    kappa = hy.real("0.332", 64)
+    for goal in ladder:
+        bits = int(3.33 * goal) + 12
+        zero, one, kappa = hy.real(0, bits), hy.real(1, bits), hy.real(kappa, bits)
+        start = [zero, zero, kappa, zero, zero, one]
+        march = hy.taylor_adaptive(flow + variations, start, fp_type=hy.real, compact_mode=True)
+        # 1 - f' falls like exp(-(x - 1.72)^2/4).
+        march.propagate_until(hy.real(1.72 + 2 * math.sqrt(goal * math.log(10)), bits))
+        kappa -= (march.state[1] - one) / march.state[4]
+    return str(kappa)

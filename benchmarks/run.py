@@ -116,6 +116,15 @@ def thirty_digits():
         yield f"{name} kappa to 30 digits", "mpmath odefun", ours, theirs, target
 
 
+def many_digits():
+    for digits in (30, 100, 300):
+        ours, kappa = median(lambda digits=digits: first_constant(BLASIUS, digits), 3)
+        theirs, other = median(lambda digits=digits: peers.heyoka_blasius(digits), 3)
+        with mpmath.workdps(digits + 10):
+            assert abs(kappa - mpmath.mpf(other)) < mpmath.mpf(10) ** -digits
+        yield f"Blasius kappa to {digits} digits", "heyoka", ours, theirs, 1
+
+
 def _loosest(solve, component, truth):
     """The peer at the loosest tolerance that still gives ten digits."""
     tolerances = (10 ** (-k / 2) for k in range(8, 25))
@@ -131,9 +140,9 @@ def ten_digits():
     ):
         peer = _loosest(solve, component, first_constant(text, 10))
         ours, theirs = alternating(lambda text=text: first_constant(text, 10), peer)
-        yield f"{name} to 10 digits", "SciPy solve_bvp", ours, theirs, 0.1
+        yield f"{name} to 10 digits", "SciPy solve_bvp", ours, theirs, 1 / 3
         ours, _ = median(lambda text=text: sa.solve(text, digits=10)(1.0), 5)
-        yield "The same, with the closed form", "SciPy solve_bvp", ours, theirs, None
+        yield "The same, with the closed form", "SciPy solve_bvp", ours, theirs, 1 / 6
 
 
 def closed_forms():
@@ -183,6 +192,7 @@ ROWS = (
     sakiadis_roots,
     sympy_roots,
     thirty_digits,
+    many_digits,
     ten_digits,
     closed_forms,
     symbolic_series,
@@ -197,9 +207,7 @@ def main(words):
         for work, peer, ours, theirs, target in (
             row() if not words or any(w in row.__name__ for w in words) else ()
         ):
-            verdict = (
-                "none | " if target is None else f"{target} | {'yes' if theirs / ours >= target else 'NO'}"
-            )
+            verdict = f"{target:.3g} | {'yes' if theirs / ours >= target else 'NO'}"
             print(
                 f"| {work} | {peer} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.3g} | {verdict} |",
                 flush=True,

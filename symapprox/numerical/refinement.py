@@ -19,6 +19,7 @@ _GAIN = 0.1  # digits that count as a gain
 _MORE_DIGITS = 0.85  # at each stage at least, so that the change between two also shows their rounding
 _LEAST_STRETCH, _LEAST_FALL = 1.04, 0.6  # and decades of the tail: stages any closer would hardly differ
 _TELLING_STRETCH, _SAME_POWER = 1.4, 1.15  # an exponential's power would grow by as much as the distance
+_COSTLY, _PAST_HALFWAY = 150, 3  # digits at which a march takes seconds, and a margin in digits
 _PRECISION_BOUND = 1.5  # a result this close to its stage's digits was limited by them, not by distance
 
 
@@ -80,6 +81,11 @@ def _by_tail(path: Continuation, reached: float, goal: float) -> tuple[float, fl
         # With a growing mode, Newton's method only survives a modest step.
         has_growing_mode = stage.growth > fallen / 3 + 1
         wanted = min((goal + 0.7 - now) / rate, fallen * (0.7 if has_growing_mode else 2))
+        halfway = (goal / 2 + _PAST_HALFWAY - now) / rate
+        if (
+            goal > _COSTLY and halfway > _PAST_HALFWAY
+        ):  # one step of Newton's method goes from there to the goal
+            wanted = min(wanted, halfway + _PAST_HALFWAY)
         stretch, fall = _LEAST_STRETCH, max(wanted, _LEAST_FALL)
         while stretch < LONGEST_STRETCH and tail.decades(stage.shot.end, start + stage.span * stretch) < fall:
             stretch *= 1.02

@@ -27,6 +27,7 @@ _MOST_AIMS = 5  # each squares the error of the far field that is aimed at
 _STALLED_SLACK = 1000  # Newton's method may stop this far short of its goal, if rounding has stalled it
 _FAR = 0.03  # a relative step after which the Jacobian is out of date
 _NEAR = 1e-3  # a relative step that is taken on trust, since the misses may by now be rounding noise
+_SLOPE_DIGITS = 5  # beyond those that one step has to gain
 _LONGEST = 2  # relative step
 
 
@@ -114,8 +115,13 @@ class StageSolver:
         vanishing = self._floor(point, shot) * goal  # the way to a trivial solution is never small relatively
 
         def slopes() -> Matrix:
-            step = self.number(10) ** -((work + growth - slack) / 2)
-            return jacobian(lambda z: list(self._shoot(z).misses), point, list(shot.misses), step, floor)
+            # A start that lacks few digits needs slopes of as few, and two rough marches then cost less.
+            lacking = max(0.0, log10(max(map(abs, shot.misses))) - log10(goal)) + slack
+            rough = 2 * (lacking + _SLOPE_DIGITS) + growth + slack
+            digits = rough if rough < work / 2 else work
+            step = self.number(10) ** -((digits + growth - slack) / 2)
+            base = (shot if digits == work else self._shoot(point, digits)).misses
+            return jacobian(lambda z: list(self._shoot(z, digits).misses), point, list(base), step, floor)
 
         floor = self._floor(point, shot)
         matrix = slopes()
