@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..model.algebra import expanded
 from ..model.specification import Relation, Specification
 from ..model.symbols import as_text, by_name, listing, value_at
@@ -87,15 +87,19 @@ class Origin(Recurrence):
         """A function with no condition starts from a free value if it can, and else from zero."""
         spec, tops, known = self.spec, self._tops, self.known
         levels = [0 if top < 0 and f not in spec.near_fields else top for f, top in zip(spec.functions, tops)]
-        # Where the conditions leave only zeros, the next derivative may be what is free, as f''(0) at a wall.
-        further = [top + (seed == 0 and top >= 0) for top, seed in zip(tops, self._seeds())]
         failures = []
-        for trial in dict.fromkeys(map(tuple, [tops] if self.end.is_linear else [levels, tops, further])):
+        for trial in [tops] if self.end.is_linear or levels == tops else [levels, tops]:
             try:
-                self._tops, self.known = list(trial), dict(known)
+                self._tops, self.known = trial, dict(known)
                 return self._imposed()
             except (Unexpandable, *UNDEFINED) as failure:
                 failures.append(failure)
+        # Where the conditions leave only zeros, the next derivative may be what is free, as f''(0) at a wall.
+        further = [top + (seed == 0 and top >= 0) for top, seed in zip(tops, self._seeds())]
+        with suppress(Unexpandable, LimitError, *UNDEFINED):
+            if further != tops and not self.end.is_linear:
+                self._tops, self.known = further, dict(known)
+                return self._imposed()
         self._tops, self.known, self._is_proposed = tops, dict(known), True
         likely = likely_values(self.end, self._seeds())
         proposals = () if self.end.is_linear else proposed_seeds(self.end, self._seeds(), likely)
