@@ -1,22 +1,27 @@
 """Random problems whose solutions are known, because the solution is picked first.
 
 Each is posed in random units from 1e-30 to 1e30, may have a feature far beyond its first layer, and may be
-a near miss that has no solution. The test suite tries a few. To try many:
+a near miss that has no solution. Half are on the half line, and half on other domains.
+The test suite tries a few. To try many:
 
     python tests/known_solutions.py 1000
 """
 
 import random
+import signal
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import mpmath
 import sympy
 from sympy import Rational, cosh, exp, sqrt, tanh
 
 import symapprox as sa
+
+PATIENCE = 40  # seconds for one problem of a long run
 
 x = sympy.Symbol("x")
 y, slope, curvature = sympy.symbols("y y' y''")
@@ -28,6 +33,8 @@ class Case:
     constants: dict | None  # None if there is no solution
     functions: dict = field(default_factory=dict)  # the solution, as far as it has a formula
     places: list = field(default_factory=list)
+    branch: int = 0
+    up_to: object = None
 
 
 def typed(expr):
@@ -187,22 +194,112 @@ def overdetermined(rng):
     return Case(text, constants, {"u": S * exp(-a * x / L)}, [L, 30 * L])
 
 
-def case(seed):
+def driven(operator, solution):
+    """The equation whose left side is `operator`, and which has this solution."""
+    drive = operator.subs({y: solution, slope: solution.diff(x), curvature: solution.diff(x, 2)})
+    return f"{typed(operator)} = {typed(drive)}"
+
+
+def with_starts(solution, point, more=()):
+    return {"y" + "'" * k + f"({point})": solution.diff(x, k).subs(x, point) for k in range(2)} | dict(more)
+
+
+def on_an_interval(rng):
+    """With a thin layer at either end, or a narrow bump inside. A monotone operator makes it unique."""
+    L, S, thin = unit(rng), unit(rng), rng.choice([1, 3, 30, 300])
+    t = x / L
+    shape = rng.choice(
+        [exp(-thin * t), exp(thin * (t - 1)), exp(-thin * (t - Rational(2, 5)) ** 2), 1 / (1 + thin * t)]
+    )
+    solution = S * (shape + number(rng, -1, 1) * sympy.cos(3 * t))
+    operator = (curvature * L**2 / thin**2 + number(rng, -1, 1) * slope * L / thin - y) / S - rng.choice(
+        [0, 1]
+    ) * (y / S) ** 3
+    k = rng.choice([0, 1])
+    far = f"y{chr(39) * k}({L}) = {typed(solution.diff(x, k).subs(x, L))}"
+    text = f"{driven(operator, solution)}; y(0) = {typed(solution.subs(x, 0))}; {far}"
+    return Case(text, with_starts(solution, 0), {"y": solution}, [L / 1000, L * Rational(2, 5), L])
+
+
+def on_the_whole_line(rng):
+    L, S, a = unit(rng), unit(rng), number(rng, 0.1, 0.4)
+    t, u, du, ddu = x / L, y / S, slope * L / S, curvature * L**2 / S
+    places = [L * place for place in (-60, -2, Rational(1, 2), 9)]
+    if rng.random() < 0.4:  # Nagumo's front, and its speed
+        solution, c = S / (1 + exp(t / sqrt(2))), sympy.Symbol("c")
+        ends = f"y(-oo) = {S}; y(0) = {S / 2}; y(oo) = 0"
+        text = f"{typed(ddu + c * du + u * (1 - u) * (u - a))} = 0; {ends}; unknown: c"
+        return Case(text, with_starts(solution, 0, {"c": (1 - 2 * a) / sqrt(2)}), {"y": solution}, places)
+    centre = rng.choice([0, 1, -7])
+    solution = S * rng.choice([exp(-((t - centre) ** 2)), 1 / cosh(t - centre), t / (1 + t**2) ** 2])
+    text = f"{driven(ddu + a * du - u - rng.choice([0, 1]) * u**3, solution)}; y(-oo) = 0; y(oo) = 0"
+    return Case(text, with_starts(solution, 0), {"y": solution}, places)
+
+
+def with_a_free_end(rng):
+    """A first zero, a collapse, a front, or an obstacle that is met with no slope."""
+    L, S, a = unit(rng), unit(rng), number(rng, 0.5, 3)
+    t, start, found = x / L, f"y(0) = {S}", "y(z) = 0; unknown: z"
+    text, solution, end = rng.choice(
+        [
+            (
+                f"y'' + 2y'/x + {(a / L) ** 2} y = 0; {start}; y'(0) = 0; {found}",
+                S * sympy.sin(a * t) / (a * t),
+                sympy.pi / a,
+            ),
+            (f"y y' = {-a * S**2 / (2 * L)}; {start}; {found}", S * sqrt(1 - a * t), 1 / a),
+            (f"y'' = {12 * (a / L) ** 2 * S} sqrt(y/({S})); {start}; y(oo) = 0", S * (1 - a * t) ** 4, 1 / a),
+            (f"y'' = {2 * (a / L) ** 2 * S}; {start}; y'(z) = 0; {found}", S * (1 - a * t) ** 2, 1 / a),
+        ]
+    )
+    constants = with_starts(solution, 0, dict.fromkeys(["z", "x_front"], L * end))
+    return Case(text, constants, {"y": solution}, [L * end / 3, L * end * Rational(99, 100)])
+
+
+def eigenvalue(rng):
+    L, a, k = unit(rng), number(rng, 0.5, 3), rng.randint(0, 4)
+    potential, ends, level = rng.choice(
+        [
+            (0, f"y(0) = 0; y({L}) = 0", ((k + 1) * sympy.pi) ** 2),
+            ((a * x / L) ** 2, "y(-oo) = 0; y(oo) = 0", a * (2 * k + 1)),
+            ((a * x / L) ** 2, f"y(0) = 0; y'(0) = {1 / L}; y(oo) = 0", a * (4 * k + 3)),
+            (-(a + 5) * (a + 6) / cosh(x / L) ** 2, "y(-oo) = 0; y(oo) = 0", -((a + 5 - k) ** 2)),
+        ]
+    )
+    return Case(f"-{L**2} y'' + ({typed(potential)}) y = E y; {ends}; unknown: E", {"E": level}, branch=k)
+
+
+def unsettled(rng):
+    L, S, a = unit(rng), unit(rng), number(rng, 0.5, 3)
+    t = x / L
+    solution = S * rng.choice([sympy.cos(a * t), t * sympy.sin(t), exp(t / 4), sympy.log(2 + t)])
+    operator = (curvature * L**2 + y) / S + rng.choice([0, 1]) * (y / S) ** 3 / 10
+    starts = "; ".join(f"{name} = {typed(value)}" for name, value in with_starts(solution, 0).items())
+    return Case(f"{driven(operator, solution)}; {starts}", {}, {"y": solution}, [L / 2, 4 * L], up_to=4 * L)
+
+
+HALF_LINE = [forced] * 5 + [autonomous] * 2 + [near_an_unstable_state] * 2 + [overdetermined]
+ELSEWHERE = [on_an_interval, on_the_whole_line, with_a_free_end, eigenvalue] * 2 + [unsettled]
+
+
+def case(seed, kinds):
     rng = random.Random(seed)
-    return rng.choice([forced] * 5 + [autonomous] * 2 + [near_an_unstable_state] * 2 + [overdetermined])(rng)
+    return rng.choice(kinds)(rng)
 
 
-def outcome(seed):
+def outcome(seed, kinds):
     """The status, with "WRONG" and the evidence if a claim is false."""
-    problem = case(seed)
+    problem, digits = case(seed, kinds), random.Random(seed).choice([6, 10, 15, 15, 25])
     try:
-        solution = sa.solve(problem.text, digits=random.Random(seed).choice([6, 10, 15, 15, 25]))
+        solution = sa.solve(problem.text, digits=digits, branch=problem.branch, up_to=problem.up_to)
     except sa.InputError:
         return "refused", problem.constants is not None
     claims = [(name, c.value, c.error) for name, c in solution.constants.items()]
     if problem.constants is None:
         is_claimed = solution.status == "converged" or any(error is not None for _, _, error in claims)
         return "WRONG: there is no solution" if is_claimed else solution.status, False
+    if "E" in problem.constants:  # the other constants depend on how its function is scaled
+        claims = [claim for claim in claims if claim[0] == "E"]
     truths = [problem.constants[name] for name, _, _ in claims]
     for name, formula in problem.functions.items() if solution.status != "failed" else ():
         claims += [
@@ -218,13 +315,29 @@ def outcome(seed):
     return solution.status, True
 
 
+def _give_up(*_):
+    raise KeyboardInterrupt  # which nothing in the package catches
+
+
+def outcome_in_time(seed, kinds):
+    signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(PATIENCE)
+    try:
+        return outcome(seed, kinds)
+    except KeyboardInterrupt:
+        return "given up", case(seed, kinds).constants is not None
+    finally:
+        signal.alarm(0)
+
+
 if __name__ == "__main__":
     seeds, tally = range(*map(int, sys.argv[1:])), Counter()
     with ProcessPoolExecutor() as pool:
-        for seed, (status, is_solvable) in zip(seeds, pool.map(outcome, seeds)):
-            tally["solvable" if is_solvable else "no solution", status.partition(":")[0]] += 1
-            if status.startswith("WRONG"):
-                print(seed, case(seed).text, status, sep="\n  ")
-    for (kind, status), count in sorted(tally.items()):
-        print(f"{kind}, {status}: {count}")
-    sys.exit(any(status == "WRONG" for _, status in tally))
+        for domain, kinds in (("elsewhere", ELSEWHERE), ("half line", HALF_LINE)):
+            for seed, (status, is_solvable) in zip(seeds, pool.map(outcome_in_time, seeds, repeat(kinds))):
+                tally[domain, "solvable" if is_solvable else "no solution", status.partition(":")[0]] += 1
+                if status.startswith("WRONG"):
+                    print(seed, case(seed, kinds).text, status, sep="\n  ", flush=True)
+    for kind, count in sorted(tally.items()):
+        print(", ".join(kind), count, sep=": ")
+    sys.exit(any(status == "WRONG" for _, _, status in tally))

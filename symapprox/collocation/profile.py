@@ -21,6 +21,7 @@ from .chebyshev import Numbers, as_reals, double_nodes, integral, is_precise, se
 
 Sketch: TypeAlias = Callable[[Doubles], Doubles]  # values at some points, with a row for each function
 
+_SAME_EDGE = 1e-9  # relative; an edge that is carried over from another mesh comes back rounded
 _SLIVER = 0.3  # of the next element; an edge this near a knot would only make a needless one
 
 
@@ -45,7 +46,12 @@ class Mesh:
         """With those of `edges` that lie between the knots."""
         found = []
         for segment, (a, b) in enumerate(zip(map(float, knots), map(float, knots[1:]))):
-            cuts = [0.0, *np.unique((edges[(edges > a) & (edges < b)] - a) / (b - a)), 1.0]
+            shares = np.unique((edges[(edges > a) & (edges < b)] - a) / (b - a))
+            cuts = [
+                0.0,
+                *shares[np.diff(shares, prepend=0) > _SAME_EDGE * np.minimum(shares, 1 - shares)],
+                1.0,
+            ]
             if len(cuts) > 2 and cuts[1] < _SLIVER * (cuts[2] - cuts[1]):
                 del cuts[1]
             if len(cuts) > 2 and 1 - cuts[-2] < _SLIVER * (cuts[-2] - cuts[-3]):

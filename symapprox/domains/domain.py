@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..far_field.background import Background, find_background, further_constants
 from ..inputs.problem import Problem
 from ..model.specification import Relation
-from ..model.symbols import as_text, by_name, jet, jets_in, total_derivative, value_at
+from ..model.symbols import as_text, by_name, jet, jets_in, slope_of, total_derivative, value_at
 from ..numerical.landmarks import Landmarks
 from ..numerical.local_ends import LocalEnd
 from ..numerical.units import Units, find_units
@@ -111,10 +111,43 @@ class Domain:
             dict.fromkeys([*self.problem.unknowns, *moving, *far, *(self.end.free if self.end else ())])
         )
 
+    @cached_property
+    def eigenvalue(self) -> tuple[Symbol, int] | None:
+        """The one declared unknown, and the power of it that a linear, homogeneous problem is linear in."""
+        declared, equations = self.problem.spec.declared, self.equations
+        if len(declared) != 1 or not equations.is_linear or not all(place.is_number for place in self.places):
+            return None
+        at_rest = dict.fromkeys(equations.jets, sympy.S.Zero)
+        if any(side.xreplace(at_rest) != 0 for side in equations.sides):
+            return None
+        if any(state.is_number and state for side in self.sides for state in side.states.values()):
+            return None
+        typed = [*equations.sides, *self.conditions]
+        typed += () if self.start.is_singular else self.problem.recurrence.known.values()
+        linear = Symbol("<eigenvalue>", positive=True)
+        for power in (1, 2, 4):
+            own = [e.xreplace({declared[0]: linear ** sympy.Rational(1, power)}) for e in typed]
+            if any(e.has(linear) for e in own) and not any(slope_of(e, linear).has(linear) for e in own):
+                return declared[0], power
+        return None
+
+    @cached_property
+    def has_free_scale(self) -> bool:
+        """Whether it is an eigenvalue problem that says nothing of its solution's size."""
+        if not self.eigenvalue:
+            return False
+        ends = filter(None, (self.start, self.end))
+        given = [*self.conditions, *(c for end in ends for head in end.recurrence.heads for c in head)]
+        others = {s: sympy.S.Zero for e in given for s in e.free_symbols if s != self.eigenvalue[0]}
+        return all(e.xreplace(others) == 0 for e in given)
+
     def shortage(self, depth: int = 1) -> int:
-        """How many more unknowns there are than conditions, with each far side held to this depth."""
+        """How many more unknowns there are than conditions, with each far side held to this depth.
+
+        A free scale counts as a condition, since a normalisation will be added for it.
+        """
         rows = sum(len(side.rows(depth)) for side in self.sides) + len(self.equations.state) * bool(self.end)
-        return len(self.unknowns) + self.flat_modes - len(self.conditions) - rows
+        return len(self.unknowns) + self.flat_modes - len(self.conditions) - rows - self.has_free_scale
 
     @cached_property
     def depth(self) -> int:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from itertools import count, dropwhile
 
 import numpy as np
-import sympy
 from gmpy2 import mpfr
 from sympy import Symbol
 
@@ -19,7 +18,6 @@ from ..collocation.linearised import condition_slopes, element_blocks
 from ..collocation.newton import ROUGH_DEGREE, working_to
 from ..collocation.profile import Extension, Profile
 from ..collocation.sizes import roughness, sizes_of
-from ..model.symbols import slope_of
 from ..numerical.search import STEPS_FOR_A_SEED
 from ..numerical.sketches import traced
 from ..progress import report
@@ -33,35 +31,13 @@ from .truncation import Solved, Truncated
 _GIVEN = Symbol("<given>")  # the factor on what the conditions give, which is 1 once it is normalised
 _SHIFT = 0.371  # in natural units: where the pencil is inverted, at no likely eigenvalue
 _MOST_ROWS = 1400  # of the pencil, whose eigenvalues then take seconds
-_MOST_DOUBLINGS = 9  # of the stand-in for infinity; a state that still fills it is in the continuum
+_MOST_DOUBLINGS = 14  # of the stand-in for infinity; a state that still fills it is in the continuum
 _RESOLVED = -4.5  # log10 of a roughness that lets Newton's method tell an eigenvalue from its neighbours
 _UNRESOLVED = -0.5  # the same, of a vector that is only an artefact of the mesh
 _FADED, _WITHIN = 1e-3, 0.7  # a state fits if it is down to this share of its size, by that share of the way
 _INFINITE = 1e-11  # of the largest inverse distance from the shift: such an eigenvalue belongs to a condition
 _REAL, _CONSISTENT = 1e-6, 1e-4  # relative, an imaginary part and a miss that are only rounding
 _AT_A_NODE = 1e-7  # of an eigenfunction's size: no multiple of it meets a condition that it is so small at
-
-
-def eigenvalue_of(domain: Domain) -> tuple[Symbol, int] | None:
-    """The one declared unknown, and the power of it that a linear, homogeneous problem is linear in."""
-    declared, equations = domain.problem.spec.declared, domain.equations
-    if len(declared) != 1 or not equations.is_linear or not all(place.is_number for place in domain.places):
-        return None
-    at_rest = dict.fromkeys(equations.jets, sympy.S.Zero)
-    states = [state for side in domain.sides for state in side.states.values()]
-    if any(side.xreplace(at_rest) != 0 for side in equations.sides) or any(s.is_number and s for s in states):
-        return None
-    (name,), typed = (
-        declared,
-        [*equations.sides, *domain.conditions, *domain.problem.recurrence.known.values()],
-    )
-    typed = typed[: len(equations.sides) + len(domain.conditions)] if domain.start.is_singular else typed
-    linear = Symbol("<eigenvalue>", positive=True)
-    for power in (1, 2, 4):
-        own = [e.xreplace({name: linear ** sympy.Rational(1, power)}) for e in typed]
-        if any(e.has(linear) for e in own) and not any(slope_of(e, linear).has(linear) for e in own):
-            return name, power
-    return None
 
 
 class Spectrum:
@@ -125,7 +101,9 @@ class Spectrum:
         tops, states = np.zeros((len(orders), elements, ROUGH_DEGREE)), np.zeros((elements + 1, size))
         zero = Profile(self.mesh, orders, self._knots(self.truncation), tops, states, values)
         by_tops, by_state = element_blocks(self.truncation, zero)
-        at_knots, by_unknown = condition_slopes(self.truncation, zero, states + 1)
+        at_knots, by_unknown = condition_slopes(
+            self.truncation, zero, self.truncation.natural_sizes(self.mesh)
+        )
         inner, first = elements * (own + size), elements * own
         matrix = np.zeros((inner + len(at_knots), first + states.size + len(self.others) + 1))
         for e in range(elements):

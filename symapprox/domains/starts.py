@@ -124,7 +124,7 @@ class _Basis:
         found = self.profile(lambda x: sketch(x) + self.states(values, x), values)
         columns = [list(truncation.unknowns).index(s) for s in free]
         for _ in range(_ADJUSTMENTS):
-            by_state, by_unknown = condition_slopes(truncation, found, np.ones_like(found.states))
+            by_state, by_unknown = condition_slopes(truncation, found, truncation.natural_sizes(self.mesh))
             effect = lambda p, by_state=by_state: by_state @ p.states[self.mesh.knot_edges].ravel()  # noqa: E731
             sizes = np.array([_FREELY * truncation.unknowns[s] for s in free])
             by_free = [

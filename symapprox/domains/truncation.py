@@ -82,6 +82,13 @@ class Truncated(BoundaryProblem):
             found += (REALS.evaluate(row, place) for row in rows)
         return found
 
+    def natural_sizes(self, mesh: Mesh) -> Doubles:
+        """Of the state at each edge, where no profile says more."""
+        pairs = zip(self.units, self.equations.orders)
+        return np.tile(
+            [unit / self.width**k for unit, order in pairs for k in range(order)], (len(mesh) + 1, 1)
+        )
+
     def with_gaps(self, values: Values) -> "Truncated":
         """As wide as the expansions allow, for these values."""
         places = self.places(values)

@@ -7,16 +7,16 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, count
+from itertools import chain, count, product
 
 import sympy
 from sympy import Expr, Symbol
 
 from .. import limits
-from ..errors import InputError, LimitError
+from ..errors import InputError
 from ..model.algebra import expanded
 from ..model.specification import Relation, Specification
-from ..model.symbols import as_text, by_name, listing, value_at
+from ..model.symbols import as_text, by_name, jet, listing, value_at
 from ..series.arithmetic import Coefficients
 from ..series.exact import ExactField
 from ..series.recurrence import Recurrence
@@ -96,8 +96,8 @@ class Origin(Recurrence):
                 failures.append(failure)
         # Where the conditions leave only zeros, the next derivative may be what is free, as f''(0) at a wall.
         further = [top + (seed == 0 and top >= 0) for top, seed in zip(tops, self._seeds())]
-        with suppress(Unexpandable, LimitError, *UNDEFINED):
-            if further != tops and not self.end.is_linear:
+        with suppress(Unexpandable, *UNDEFINED):
+            if further != tops and self._passes_to_a_lower_derivative(further):
                 self._tops, self.known = further, dict(known)
                 return self._imposed()
         self._tops, self.known, self._is_proposed = tops, dict(known), True
@@ -110,6 +110,17 @@ class Origin(Recurrence):
         if isinstance(failures[0], Unexpandable):
             raise failures[0]
         raise Unexpandable("the equation is not smooth or not real there")
+
+    def _passes_to_a_lower_derivative(self, tops: Sequence[int]) -> bool:
+        """Whether the factor of a highest derivative vanishes at the point, and that of the next does not."""
+        stated = (pair for name in self.spec.functions for pair in product([name], range(max(tops) + 1)))
+        at_point = {jet(*pair): value_at(*pair, self.point).xreplace(self.known) for pair in stated}
+        factors = (
+            [slope.xreplace({**at_point, self.spec.variable: self.point}) for slope in entry[top + 1 :]]
+            for row in self.end.slopes
+            for entry, top in zip(row, tops)
+        )
+        return any(own[1:] and own[-1] == 0 and own[-2] != 0 and own[-2] is not sympy.nan for own in factors)
 
     def _imposed(self) -> Family:
         """The equations may themselves fix a value that the conditions left open."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ..domains.domain import Domain
-from ..domains.spectrum import Spectrum, eigenvalue_of
+from ..domains.spectrum import Spectrum
 from ..domains.truncation import Solved
 from ..numerical.constraints import first_broken
 from ..series.rings import Values
@@ -16,7 +16,7 @@ _MOST_PASSED = 100  # on the way to a guess, or to the range that a constraint a
 
 def eigenstates(domain: Domain, guess: Values, branch: int, search_all: bool) -> list[Solved] | None:
     """Roughly: the one that is meant, and then any others to list. None if this is no eigenvalue problem."""
-    if (eigenvalue := eigenvalue_of(domain)) is None:
+    if (eigenvalue := domain.eigenvalue) is None:
         return None
     name, constraints = eigenvalue[0], domain.problem.spec.constraints
     states: Iterator[Solved] = islice(Spectrum(domain, *eigenvalue), _MOST_PASSED + 1)

@@ -11,7 +11,6 @@ from ..domains.domain import Domain
 from ..domains.events import event_of
 from ..domains.flat_modes import past_flat_modes
 from ..domains.fronts import with_a_front
-from ..domains.spectrum import eigenvalue_of
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
@@ -124,14 +123,13 @@ def posed_domain(problem: Problem) -> Domain:
     require_values(problem)
     domain, spec = Domain(problem), problem.spec
     check_names(problem, domain.unknowns, domain.derived)
-    is_eigenproblem = bool(eigenvalue_of(domain))  # which may leave its size open
     placing = [spec.conditions, spec.elsewhere, spec.far_fields, spec.left_fields]
-    if not (is_eigenproblem or any(placing) or any(e.has(spec.variable) for e in spec.equations)):
+    if not (domain.eigenvalue or any(placing) or any(e.has(spec.variable) for e in spec.equations)):
         raise InputError(
             f"too few conditions: any shift of a solution along {spec.variable} is another. Fix its place "
             f"with a condition such as {problem.functions[0]}(0) = 1/2"
         )
-    if not event_of(domain) and (short := domain.shortage(domain.depth)) > is_eigenproblem:
+    if not event_of(domain) and (short := domain.shortage(domain.depth)) > 0:
         raise InputError(
             f"too few conditions: {short} more would be needed to determine {listing(problem.unknowns)}"
         )

@@ -10,7 +10,6 @@ from ..budget import Budget
 from ..domains.domain import Domain
 from ..domains.events import Watch, event_of
 from ..domains.levels import Level
-from ..domains.spectrum import eigenvalue_of
 from ..domains.survey import Survey
 from ..inputs.problem import Problem
 from ..numerical.search import STEPS_FOR_A_SEED, Search
@@ -49,7 +48,7 @@ class Neighbourhood:
 
     @property
     def has_a_spectrum(self) -> bool:
-        return bool(self.problem.spec.declared and eigenvalue_of(self.domain))
+        return bool(self.problem.spec.declared and self.domain.eigenvalue)
 
     def gap(self, found: Values, expected: Values, older: Values) -> float:
         points = [
