@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 import sympy
 from as_printed import from_latex, from_text
+from gmpy2 import mpfr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_bvp, solve_ivp
 from scipy.special import k0, k1, lambertw
 
 import symapprox as sa
+from symapprox.numerics import precision
+from symapprox.shortest.compensated import Pair, values_at
 
 x = sympy.Symbol("x")
 GOLDEN = (1 + sympy.sqrt(5)) / 2
@@ -231,3 +234,15 @@ def test_rounding_does_not_spoil_what_the_orders_cannot_vouch_for():
 def test_a_bad_tolerance_is_refused(tolerance, cli):
     code, _, err = cli("solve", "blasius", f"--tolerance={tolerance}")
     assert code == 2 and "tolerance" in err
+
+
+@given(
+    st.lists(st.fractions(-1000, 1000, max_denominator=999), min_size=1, max_size=25),
+    st.fractions(-3, 3, max_denominator=999),
+)
+def test_compensated_sums_lie_within_their_bounds(coefficients, x):
+    with precision(200):
+        points = Pair.of(np.array([mpfr(x)], dtype=object))
+        values, bounds = values_at([list(map(mpfr, coefficients))], points)
+        assert abs(values[0, 0] - mpfr(sum(c * x**k for k, c in enumerate(coefficients)))) <= bounds[0, 0]
+    assert bounds[0, 0] <= 1e-27 * sum(abs(c * x**k) for k, c in enumerate(coefficients))

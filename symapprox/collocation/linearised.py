@@ -160,23 +160,25 @@ class Linearised:
         return float(np.abs(self.inverse).max())
 
     def _scaled(self, residual: Residual) -> tuple[Doubles, Doubles, Number]:
+        """The part that each element's coefficients take up, and the part for the small system."""
         inner, misses = (
             residual.inner / self.row_sizes,
             residual.misses / self.heights[-len(residual.misses) :],
         )
         factor = max(np.abs(inner).max(), np.abs(misses).max()) or 1.0
-        return (inner / factor).astype(float), (misses / factor).astype(float), factor
+        turned, own = self.turn @ (inner / factor).astype(float)[:, :, None], self.upper.shape[1]
+        between = turned[:, own:].ravel() / self.heights[: -len(misses)]
+        return turned[:, :own], np.append(between, (misses / factor).astype(float)), factor
 
     def step(self, residual: Residual) -> Step:
         """Newton's."""
         (count, own, _), size = self.upper.shape, self.sizes.shape[1]
-        inner, misses, factor = self._scaled(residual)
-        turned = (self.turn @ inner[:, :, None])[:, :, 0]
-        found = -self.inverse @ np.append(turned[:, own:].ravel() / self.heights[: count * size], misses)
+        within, between, factor = self._scaled(residual)
+        found = -self.inverse @ between
         states, unknowns = np.split(found, [(count + 1) * size])
         states, values = states.reshape(-1, size), unknowns * self.unknown_sizes
         known = np.concatenate([states[:-1], states[1:], np.tile(values, (count, 1))], axis=1)
-        tops = -(self.upper @ (turned[:, :own, None] + self.rest @ known[:, :, None]))[:, :, 0]
+        tops = -(self.upper @ (within + self.rest @ known[:, :, None]))[:, :, 0]
         # A coefficient moves the state less, the higher its degree.
         m = len(self.problem.equations.orders)
         felt = np.append(found, tops / np.tile(1 + np.arange(own // m), m))
@@ -187,8 +189,9 @@ class Linearised:
         return Step(by_function, states * self.sizes, values, factor, largest, length)
 
     def leftover(self, residual: Residual) -> Number:
-        """The largest relative miss of any equation or condition."""
-        return self._scaled(residual)[2] if residual.inner.any() or residual.misses.any() else 0.0
+        """The relative miss of the conditions. Least squares has spread it over every element."""
+        _, between, factor = self._scaled(residual)
+        return factor * float(np.abs(between).sum())
 
     def moved(self, profile: Profile, step: Step, share: float) -> Profile:
         factor = step.factor * share

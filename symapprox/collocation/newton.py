@@ -58,7 +58,7 @@ class Vanished(Diverged):
 class Collocated:
     profile: Profile
     error: Number  # relative, of Newton's method and of the mesh
-    leftover: Number  # the largest relative miss, which is more than that only if the conditions disagree
+    leftover: Number  # the conditions' relative miss, which is more than that only if they disagree
 
 
 @contextmanager

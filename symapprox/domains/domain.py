@@ -134,7 +134,7 @@ class Domain:
     @cached_property
     def has_free_scale(self) -> bool:
         """Whether it is an eigenvalue problem that says nothing of its solution's size."""
-        if not self.eigenvalue:
+        if not self.eigenvalue or self.problem.spec.far_fields or self.problem.spec.left_fields:
             return False
         ends = filter(None, (self.start, self.end))
         given = [*self.conditions, *(c for end in ends for head in end.recurrence.heads for c in head)]

@@ -34,7 +34,7 @@ class Level:
     values: Mapping[Symbol, Number]  # of the unknowns
     digits: float
     reach: float = 0.0  # that stands for infinity
-    leftover: Number = 0.0  # the largest relative miss
+    leftover: Number = 0.0  # the conditions' relative miss
 
     @classmethod
     def of(cls, solved: Solved) -> "Level":

@@ -137,7 +137,7 @@ class Truncated(BoundaryProblem):
 class Solved:
     truncation: Truncated
     profile: Profile
-    leftover: Number  # the largest relative miss
+    leftover: Number  # the conditions' relative miss
     error: Number = 0.0  # relative, as far as Newton's method and the mesh show it
 
     def again(self, budget: Budget, degree: int | None = None, **changes: float) -> "Solved":

@@ -35,7 +35,8 @@ class Wave:
 def leading_wave(law: FarLaw, samples: Samples, point: Expr, values: Values) -> Wave | None:
     """From the expansion that the march landed on. None unless that begins with a plain damped cosine."""
     reference, x = samples.reference, samples.reference.variable
-    if law.angle == 0 or not reference.newer.strands or (law.phase + law.angle).diff(x).has(x):
+    is_plain = not any(part.diff(x).has(x) for part in (law.phase, law.angle))
+    if law.angle == 0 or not reference.newer.strands or not is_plain:
         return None
     own = reference.newer.strands[list(reference.states).index(samples.function)]
     strands = sorted(

@@ -20,11 +20,12 @@ from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..model.specification import Relation
-from ..model.symbols import as_text, listing
+from ..model.symbols import as_text, listing, value_at
 from ..numerical.far_series import FarSeries, far_series
 from ..numerics import decimal
 from ..recurrences.formulas import Formulas, formulas, formulas_of
 from ..results.solution import Solution
+from .posing import with_a_scale
 from .resum import resum
 from .solve import solve
 
@@ -66,7 +67,9 @@ class Derivation:
         problem = cast(Problem, self.source)._substituted()
         if not problem._has_a_far_end:
             return problem
-        named = with_names_from_form(problem)
+        named = with_names_from_form(with_a_scale(problem))
+        for name, k, point, _ in named.problem.wording.pinned:
+            self.notes.append(f"The solution is scaled so that {as_text(value_at(name, k, point))} = 1.")
         posed = with_spare_names_kept(named).problem
         if spare := [name for name in posed.spec.kept if name not in named.problem.spec.kept]:
             self.notes.append(

@@ -18,7 +18,6 @@ from ..domains.survey import Survey
 from ..domains.truncation import Solved
 from ..estimates import Estimate
 from ..frozen import Table
-from ..model.symbols import as_text
 from ..numerical.search import TOTAL_STEPS
 from ..numerics import Number, decimal, error_text, log10
 from ..results.pending import PendingFit
@@ -26,6 +25,7 @@ from ..results.records import Constant, Constants
 from ..series.rings import UNDEFINED
 from .conclusion import Findings
 from .eigenvalues import eigenstates
+from .posing import scale_note
 from .wishes import NEAR_A_GUESS, Wishes, distance_from, no_such_branch, none_found, notes_on
 
 _OTHERS_DIGITS = 8
@@ -47,9 +47,7 @@ def on_its_domain(domain: Domain, wishes: Wishes) -> Findings:
     others = (refined(by_collocation(other, _OTHERS_DIGITS + 1), _OTHERS_DIGITS + 1) for other in found[1:])
     findings.others = [_summary(levels) for levels in others if levels[1:]]
     if further := found[0].truncation.further:
-        findings.warnings.append(
-            f"any multiple of this solution is another; it is scaled so that {as_text(further[0] + 1)} = 1"
-        )
+        findings.warnings.append(scale_note(further[0] + 1))
     if wishes.guess and not wishes.branch:
         findings.warnings += notes_on(distance_from(wishes.guess, found[0].profile.values, domain.unit))
     findings.note_others()

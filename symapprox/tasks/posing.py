@@ -1,9 +1,11 @@
 """Before any solving: is the problem posed so that it can have one solution?"""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
+import sympy
 from sympy import Expr, Symbol
 
 from ..approximants.proposals import with_names_from_form
@@ -14,7 +16,7 @@ from ..domains.fronts import with_a_front
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
-from ..model.symbols import by_name, listing, split_name
+from ..model.symbols import as_text, by_name, listing, split_name, value_at
 from ..numerical.constraints import check_constraints
 
 
@@ -62,7 +64,7 @@ def require_values(problem: Problem) -> None:
 def pose(problem: Problem) -> FarEnd:
     """The problem's far field, once its parameters, conditions and constraints add up."""
     require_values(problem)
-    far = with_names_from_form(problem)
+    far = with_names_from_form(with_a_scale(problem))
     problem, needed = far.problem, far.conditions() if far.background.conditioned else None
     surplus = (needed or 0) - len(problem.unknowns) if far.background.conditioned else 0
     if surplus > 0 and problem.spec.valued_names:
@@ -83,6 +85,22 @@ def pose(problem: Problem) -> FarEnd:
         raise too_few(far)
     check_names(problem, far.background.unknowns, far.background.derived)
     return far
+
+
+def with_a_scale(problem: Problem) -> Problem:
+    """A half-line eigenfunction whose size is left open has its first free initial value set to 1."""
+    spec, recurrence = problem.spec, problem.recurrence
+    if not (spec.declared and spec.is_half_line and spec.far_conditions):
+        return problem
+    with suppress(InputError):  # which `pose` will raise in its own words
+        for name, k in recurrence.system.state if Domain(problem).has_free_scale else ():
+            if value_at(name, k, spec.point) in problem.unknowns:
+                return Problem._of(replace(problem.wording, pinned=((name, k, spec.point, sympy.S.One),)))
+    return problem
+
+
+def scale_note(unit_value: Expr) -> str:
+    return f"any multiple of this solution is another; it is scaled so that {as_text(unit_value)} = 1"
 
 
 def _releasing(problem: Problem, names: Sequence[Symbol]) -> Problem:

@@ -17,6 +17,7 @@ from ..inputs.problem import Problem, ProblemSource, as_problem
 from ..language.parser import Quantity
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
+from ..model.symbols import value_at
 from ..numerical.search import TOTAL_STEPS
 from ..numerics import precision
 from ..results.points import read_point
@@ -27,7 +28,7 @@ from .discovery import discover
 from .marched import Marched
 from .other_domains import on_its_domain
 from .own_roots import own_roots
-from .posing import beyond_shooting, pose, posed_domain
+from .posing import beyond_shooting, pose, posed_domain, scale_note
 from .tolerance import read_tolerance, shorten, shorten_by_orders, shorten_elsewhere
 from .true_constants import true_constants
 from .uncertain_parameters import add_uncertainty
@@ -141,6 +142,8 @@ def _on_the_half_line(
     moves_on = findings.failure and (marched.moves_on if marched else not discovery.search.excluded)
     if is_open_ended and moves_on and (onward := unsettled(problem, wishes)):
         return _concluded(onward, request, wishes, again)
+    for name, k, point, _ in () if findings.failure else far.problem.wording.pinned:
+        findings.warnings.append(scale_note(value_at(name, k, point)))
     return conclude(findings, far, digits, request)
 
 

@@ -85,6 +85,13 @@ LATER_SAMPLES = {
     "solution-compact": lambda: sa.solve(sa.catalogue.load("blasius"), digits=5, tolerance=1e-4),
     "solution-two-point": lambda: sa.solve(sa.catalogue.load("flierl-petviashvili"), 10, "two-point", 4),
     "resummed-with-two-sums": lambda: sa.resum(WALKS, "A(x)/A(x, q)", tolerance=0.01),
+    "solution-on-an-interval": lambda: sa.solve("u'' + exp(u) = 0; u(0) = 0; u(1) = 0", digits=5),
+    "solution-on-the-whole-line": lambda: sa.solve("u'' + 2x u' = 0; u(-oo) = 0; u(oo) = 1", digits=4),
+    "solution-to-a-zero": lambda: sa.solve("y'' = -y^3; y(0) = 1; y'(0) = 0; y(z) = 0; unknown: z", digits=4),
+    "solution-with-a-front": lambda: sa.solve("y'' = 12 sqrt(y); y(0) = 16; y(oo) = 0", digits=4),
+    "solution-unsettled": lambda: sa.solve("y'' = -y; y(0) = 0; y'(0) = 1", digits=4, up_to=2),
+    "solution-scaled": lambda: sa.solve("u'' + (E - x^2) u = 0; u(0) = 0; u(oo) = 0; unknown: E", digits=4),
+    "sweep-with-a-fold": lambda: sa.sweep("u'' + a exp(u) = 0; u(0) = 0; u(1) = 0", "a", [3, 4], digits=4),
 }
 
 # Each is run in the release's folder, with --json added.
@@ -136,6 +143,13 @@ def _each(value, convert):
     return {k: convert(v) for k, v in value.items()} if isinstance(value, Mapping) else convert(value)
 
 
+def _marched(solution, at):
+    try:
+        return _each(solution.numerical(at), lambda value: _number(value, 12))
+    except sa.InputError:
+        return "outside its domain"
+
+
 def _solution(solution):
     seen = {
         "status": [solution.status, solution.message, solution.digits],
@@ -150,7 +164,7 @@ def _solution(solution):
     seen["value"] = _each(solution(x), lambda value: _number(value, solution.digits - 1))
     seen["uncertainty"] = _each(solution.uncertainty_at(x), lambda value: _number(value, 3))
     if solution.problem is not None:
-        seen["marched"] = [_each(solution.numerical(at), lambda v: _number(v, 12)) for at in (1, 30)]
+        seen["marched"] = [_marched(solution, at) for at in (1, 30)]
     for name in ("numerator", "denominator", "degrees"):
         seen[name] = str(getattr(solution, name, None))
     if hasattr(solution, "Z"):
@@ -179,7 +193,11 @@ def observed(result):
     if isinstance(result, list):
         return list(map(observed, result))
     if hasattr(result, "solutions"):
-        return [str(result.values), *map(observed, result.solutions)]
+        folds = [
+            [observed(fold.value), _constants(fold.constants), observed(result.past(fold))]
+            for fold in getattr(result, "folds", ())
+        ]
+        return [str(result.values), *map(observed, result.solutions), *folds]
     if hasattr(result, "patterns"):
         if result.approximant is None:
             return repr(result)

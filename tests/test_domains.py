@@ -1,0 +1,173 @@
+"""Problems off the plain half line, and those on it that no single march can solve."""
+
+import math
+import runpy
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from matplotlib.figure import Figure
+from scipy.integrate import solve_ivp
+from scipy.linalg import eigh_tridiagonal
+
+import symapprox as sa
+
+PLATE = "f''' + f f''/2 = 0; T'' + Pr f T'/2 = 0; f(0)=0; f'(0)=0; f'(oo)=1; T(0)=1; T(oo)=0"
+WELL = "-y'' + ({}) y = E y; y(-oo) = 0; y(oo) = 0; unknown: E"
+WAVE = "u'' + c u' + u (1 - u) (u - 1/5) = 0; u(-oo) = 1; u(0) = 1/2; u(oo) = 0; unknown: c"
+
+
+def bratu_slope(start):
+    t = mpmath.findroot(lambda t: t - mpmath.sqrt(2) * mpmath.cosh(t / 4), start)
+    return t * mpmath.tanh(t / 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "truth"),
+    [
+        ("u'' + exp(u) = 0; u(0) = 0; u(1) = 0", "u'(0)", lambda: bratu_slope(1)),
+        ("u'' + exp(u) = 0; u(0) = 0; u(1) = 0; u'(0) > 5", "u'(0)", lambda: bratu_slope(11)),
+        ("u''/10^4 + u' = 0; u(0) = 0; u(1) = 1", "u'(0)", 10**4),
+        ("u'' - u = cos(x); u(0) = u(2 pi); u'(0) = u'(2 pi)", "u(0)", -0.5),
+        ("u'' + u'/r = u; u'(0) = 0; u'(1) + u(1) = 1", "u(0)", lambda: 1 / mpmath.fsum(
+            mpmath.besseli(n, 1) for n in (0, 1))),
+        (WAVE, "c", lambda: mpmath.sqrt(2) * 3 / 10),
+        ("y'' + 2y'/x + y = 0; y(0) = 1; y'(0) = 0; y(z) = 0; unknown: z", "z", lambda: +mpmath.pi),
+        ("r'' = -1/r^2; r(0) = 1; r'(0) = 0; r(z) = 0; unknown: z", "z", lambda: mpmath.pi / mpmath.sqrt(8)),
+        ("y'' = 12 sqrt(y); y(0) = 16; y(oo) = 0", "x_front", 2),
+        ("y'' = -sign(y); y(0) = 0; y'(0) = 1; y(z) = -1/2 + 1/8; unknown: z", "z", 2.5),
+        ("y'' = abs(y); y(0) = 1; y(oo) = 0", "y'(0)", -1),
+        (
+            "f''' + f f'' - f'^2 + (2 f' f''' - f''^2 - f f'''')/4 = 0; f(0)=0; f'(0)=1; f'(oo)=0; f''(oo)=0",
+            "f''(0)",
+            lambda: -2 / mpmath.sqrt(5),
+        ),
+    ],
+)  # fmt: skip
+def test_a_constant_has_its_exact_value(text, name, truth, covers):
+    solution = sa.solve(text, digits=12)
+    assert solution.status == "converged"
+    covers(solution.constants[name], truth, digits=12)
+
+
+@pytest.mark.parametrize("prandtl", [0.01, 1000])
+def test_a_thermal_layer_far_thicker_or_thinner_than_the_viscous_one(prandtl):
+    # T' is in proportion to exp(-Pr/2 times the integral of f), and f''(0) is Blasius's constant.
+    def slopes(_, y):
+        return [y[1], y[2], y[3], -y[1] * y[3] / 2, math.exp(-prandtl * y[0] / 2)]
+
+    start = [0, 0, 0, 0.33205733621519630, 0]
+    across = solve_ivp(slopes, (0, 120), start, "DOP853", rtol=1e-12, atol=1e-14).y[4, -1]
+    solution = sa.solve(PLATE, digits=8, values={"Pr": prandtl})
+    assert solution.status == "converged"
+    assert float(solution.constants["T'(0)"]) == pytest.approx(-1 / across, rel=1e-8)
+
+
+def test_a_constraint_reaches_the_reversed_flow():
+    wedge = sa.catalogue.load("falkner-skan")
+    shear = float(sa.solve(wedge, digits=8, values={"beta": "-0.02"}, where="f''(0) < 0").constants["f''(0)"])
+
+    def slopes(_, y):
+        return [y[1], y[2], -y[0] * y[2] + 0.02 * (1 - y[1] ** 2)]
+
+    assert -0.1 < shear < 0
+    assert solve_ivp(slopes, (0, 25), [0, 0, shear], rtol=1e-11, atol=1e-13).y[1, -1] == pytest.approx(
+        1, 1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "branch", "truth"),
+    [
+        (WELL.format("-6/cosh(x)^2"), 0, -4),
+        (WELL.format("-6/cosh(x)^2"), 1, -1),
+        (WELL.format("9 (1 - exp(-x))^2"), 2, 8.75),
+        ("-u'' - 2u/r = E u; u(0) = 0; u(oo) = 0; unknown: E", 1, -0.25),
+        ("u'' + u'/r + k^2 u = 0; u'(0) = 0; u(1) = 0; unknown: k", 2, lambda: mpmath.besseljzero(0, 3)),
+        (
+            "w'''' = k^4 w; w(0) = 0; w'(0) = 0; w''(1) = 0; w'''(1) = 0; unknown: k",
+            1,
+            lambda: mpmath.findroot(lambda k: mpmath.cos(k) * mpmath.cosh(k) + 1, 4.7),
+        ),
+    ],
+)
+def test_eigenvalues_come_in_order(text, branch, truth, covers):
+    covers(sa.solve(text, digits=10, branch=branch).constants[text[-1]], truth, digits=10)
+
+
+def test_a_double_well_starts_from_its_ground_state():
+    x, step = np.linspace(-6, 6, 12001, retstep=True)
+    diagonal, beside = 2 / step**2 + x**4 - 10 * x**2, np.full(len(x) - 1, -1 / step**2)
+    even = eigh_tridiagonal(diagonal, beside, True, "i", (0, 3))[::2]
+    text = "-y'' + (x^4 - 10 x^2) y = E y; y(0) = 1; y'(0) = 0; y(oo) = 0; unknown: E"
+    found = [float(sa.solve(text, digits=6, branch=k).constants["E"]) for k in range(2)]
+    assert found == pytest.approx(even, abs=1e-4)
+
+
+def test_a_guess_or_a_constraint_selects_an_eigenvalue():
+    assert float(sa.solve(WELL.format("x^2"), digits=6, guess={"E": 6.6}).constants["E"]) == pytest.approx(7)
+    assert float(sa.solve(WELL.format("x^2"), digits=6, where="E > 4").constants["E"]) == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (WELL.format("-6/cosh(x)^2"), {"branch": 2}, "only branches 0 to 1"),
+        ("u'' = u; u(1) = 0; u(0) = 1", {"order": 6}, "tolerance"),
+        ("u''' = u; u(0) = 0; u(1) = 1", {}, "too few conditions"),
+        ("u'' = u^3 - u; u(-oo) = -1; u(oo) = 1", {}, "any shift"),
+    ],
+)
+def test_what_cannot_be_had_is_refused(text, options, message):
+    with pytest.raises(sa.InputError, match=message):
+        sa.solve(text, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u'' + 4 exp(u) = 0; u(0) = 0; u(1) = 0",
+        "u'' + u = 0; u(0) = 0; u(pi) = 1",
+        "u'' = u; u(0) = 1; u'(0) = 0; u(1) = 1.5431",
+        "y'' = y; y(0) = 1; y'(0) = 0; y(z) = 0; unknown: z",
+    ],
+)
+def test_no_solution_is_claimed_where_there_is_none(text):
+    assert sa.solve(text, digits=8).status == "failed"
+
+
+def test_an_oscillation_has_values_though_it_never_settles():
+    solution = sa.solve("y'' + sin(y) = 0; y(0) = 0; y'(0) = 1", digits=10, up_to=4)
+    for x in (1, 4, 30):
+        truth = 2 * mpmath.asin(mpmath.ellipfun("sn", x, m=0.25) / 2)
+        assert abs(solution(x) - truth) <= solution.error_at(x) + 1e-15 < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("text", "formula", "places"),
+    [
+        ("u'' = 2 u^3; u(0) = 1; u(1) = 1/2", lambda x: 1 / (1 + x), (0, 0.3, 1)),
+        ("u'' = -exp(-2u); u(0) = 0; u'(2) = 1/3", lambda x: math.log(1 + x), (0, 0.3, 2)),
+        ("u'' + 2x u' = 0; u(-oo) = -1; u(oo) = 1", math.erf, (-30, -1, 0.2, 4)),
+        ("y'' + 2y'/x + y = 0; y(0) = 1; y(z) = 0; unknown: z", lambda x: math.sin(x) / x, (0.1, 3.14)),
+        ("y'' = 12 sqrt(y); y(0) = 16; y(oo) = 0", lambda x: max(2 - x, 0) ** 4, (0, 1.9, 5)),
+    ],
+)
+def test_a_closed_form_keeps_its_tolerance_as_sympy_as_code_and_in_a_plot(text, formula, places, tmp_path):
+    solution = sa.solve(text, digits=8, tolerance=1e-5)
+    (tmp_path / "a.py").write_text(sa.emit(solution, "python"))
+    module = runpy.run_path(str(tmp_path / "a.py"))
+    for x in places:
+        for value in (
+            solution.expr.subs(solution.variable, sympy.Float(x)),
+            module[solution.functions[0]](x),
+        ):
+            assert abs(float(value) - formula(x)) <= 1e-5
+    x, y = sa.plots.approximants(solution, Figure().subplots()).lines[-1].get_data()
+    assert [formula(each) for each in x[1:]] == pytest.approx(list(y[1:]), abs=1e-4)
+
+
+def test_a_tail_may_turn_as_fast_as_it_fades():
+    solution = sa.solve("u'''' + x^2 u = 0; u(0) = 1; u'(0) = 0; u(oo) = 0", digits=6)
+    assert float(solution.expr.subs(solution.variable, 2)) == pytest.approx(solution.numerical(2), abs=1e-5)
