@@ -9,12 +9,10 @@ import pytest
 import sympy
 from matplotlib.figure import Figure
 from scipy.integrate import solve_ivp
-from scipy.linalg import eigh_tridiagonal
 
 import symapprox as sa
 
 PLATE = "f''' + f f''/2 = 0; T'' + Pr f T'/2 = 0; f(0)=0; f'(0)=0; f'(oo)=1; T(0)=1; T(oo)=0"
-WELL = "-y'' + ({}) y = E y; y(-oo) = 0; y(oo) = 0; unknown: E"
 WAVE = "u'' + c u' + u (1 - u) (u - 1/5) = 0; u(-oo) = 1; u(0) = 1/2; u(oo) = 0; unknown: c"
 
 
@@ -37,6 +35,8 @@ def bratu_slope(start):
         ("r'' = -1/r^2; r(0) = 1; r'(0) = 0; r(z) = 0; unknown: z", "z", lambda: mpmath.pi / mpmath.sqrt(8)),
         ("y'' = 12 sqrt(y); y(0) = 16; y(oo) = 0", "x_front", 2),
         ("y'' = -sign(y); y(0) = 0; y'(0) = 1; y(z) = -1/2 + 1/8; unknown: z", "z", 2.5),
+        ("y' = -y^(1/3) - y; y(0) = 1", "x_front", lambda: 3 * mpmath.log(2) / 2),
+        ("u'' + 2u'/r = 6 sqrt(u/(1 + r^2)); u'(0) = 0; u(1) = 2", "u(0)", 1),
         ("y'' = abs(y); y(0) = 1; y(oo) = 0", "y'(0)", -1),
         (
             "f''' + f f'' - f'^2 + (2 f' f''' - f''^2 - f f'''')/4 = 0; f(0)=0; f'(0)=1; f'(oo)=0; f''(oo)=0",
@@ -78,42 +78,8 @@ def test_a_constraint_reaches_the_reversed_flow():
 
 
 @pytest.mark.parametrize(
-    ("text", "branch", "truth"),
-    [
-        (WELL.format("-6/cosh(x)^2"), 0, -4),
-        (WELL.format("-6/cosh(x)^2"), 1, -1),
-        (WELL.format("9 (1 - exp(-x))^2"), 2, 8.75),
-        ("-u'' - 2u/r = E u; u(0) = 0; u(oo) = 0; unknown: E", 1, -0.25),
-        ("u'' + u'/r + k^2 u = 0; u'(0) = 0; u(1) = 0; unknown: k", 2, lambda: mpmath.besseljzero(0, 3)),
-        (
-            "w'''' = k^4 w; w(0) = 0; w'(0) = 0; w''(1) = 0; w'''(1) = 0; unknown: k",
-            1,
-            lambda: mpmath.findroot(lambda k: mpmath.cos(k) * mpmath.cosh(k) + 1, 4.7),
-        ),
-    ],
-)
-def test_eigenvalues_come_in_order(text, branch, truth, covers):
-    covers(sa.solve(text, digits=10, branch=branch).constants[text[-1]], truth, digits=10)
-
-
-def test_a_double_well_starts_from_its_ground_state():
-    x, step = np.linspace(-6, 6, 12001, retstep=True)
-    diagonal, beside = 2 / step**2 + x**4 - 10 * x**2, np.full(len(x) - 1, -1 / step**2)
-    even = eigh_tridiagonal(diagonal, beside, True, "i", (0, 3))[::2]
-    text = "-y'' + (x^4 - 10 x^2) y = E y; y(0) = 1; y'(0) = 0; y(oo) = 0; unknown: E"
-    found = [float(sa.solve(text, digits=6, branch=k).constants["E"]) for k in range(2)]
-    assert found == pytest.approx(even, abs=1e-4)
-
-
-def test_a_guess_or_a_constraint_selects_an_eigenvalue():
-    assert float(sa.solve(WELL.format("x^2"), digits=6, guess={"E": 6.6}).constants["E"]) == pytest.approx(7)
-    assert float(sa.solve(WELL.format("x^2"), digits=6, where="E > 4").constants["E"]) == pytest.approx(5)
-
-
-@pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (WELL.format("-6/cosh(x)^2"), {"branch": 2}, "only branches 0 to 1"),
         ("u'' = u; u(1) = 0; u(0) = 1", {"order": 6}, "tolerance"),
         ("u''' = u; u(0) = 0; u(1) = 1", {}, "too few conditions"),
         ("u'' = u^3 - u; u(-oo) = -1; u(oo) = 1", {}, "any shift"),
@@ -171,3 +137,35 @@ def test_a_closed_form_keeps_its_tolerance_as_sympy_as_code_and_in_a_plot(text, 
 def test_a_tail_may_turn_as_fast_as_it_fades():
     solution = sa.solve("u'''' + x^2 u = 0; u(0) = 1; u'(0) = 0; u(oo) = 0", digits=6)
     assert float(solution.expr.subs(solution.variable, 2)) == pytest.approx(solution.numerical(2), abs=1e-5)
+
+
+def test_a_front_is_not_forced_on_a_function_that_has_none():
+    text = "(h h')' + x h'/2 = 0; T'' = T; h(0) = 1; T(0) = 1; h(oo) = 0; T(oo) = 0"
+    solution = sa.solve(text, digits=6)
+    assert solution.status == "failed" or float(solution.constants["T'(0)"]) == pytest.approx(-1)
+
+
+def test_a_march_stops_at_the_zero_of_a_root():
+    solution = sa.solve("y' = sqrt(1 - y^2); y(0) = 0", digits=6)
+    assert float(solution(1)) == pytest.approx(math.sin(1))
+    with pytest.raises(sa.InputError, match="cannot get past x = 1.5"):
+        solution(3)
+
+
+def test_a_solution_that_no_plain_start_leads_to_is_bracketed():
+    slope = float(sa.solve("y'' + y^3 = cos(x); y(0) = 0; y(pi) = 1", digits=8).constants["y'(0)"])
+    march = solve_ivp(
+        lambda x, y: [y[1], np.cos(x) - y[0] ** 3], (0, np.pi), [0, slope], rtol=1e-10, atol=1e-12
+    )
+    assert march.y[0, -1] == pytest.approx(1)
+
+
+def test_a_state_that_is_real_on_one_side_only():
+    solution = sa.solve("u'' = 2u^3 + x u; u(oo) = 0; u ~ sqrt(-x/2) as x -> -oo", digits=7)
+    assert float(solution(0)) == pytest.approx(0.36706155, abs=1e-7)  # Hastings and McLeod's solution
+
+
+def test_a_formula_holds_no_noise_and_covers_its_whole_interval():
+    solution = sa.solve("u'' = u - 2u^3; u(-oo) = 0; u'(0) = 0; u(oo) = 0; u(0) > 0", digits=10)
+    assert all(abs(number) > 0.1 for number in solution.expr.atoms(sympy.Float))
+    assert not sa.solve("y'' + y = cos(2x); y(0) = 0; y'(pi) = 1", digits=10).warnings

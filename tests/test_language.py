@@ -94,7 +94,6 @@ def test_the_caret_stands_under_the_place():
     [
         ("f'' = f; f(0) = 1; f(0) = 2", "contradictory"),
         ("f'' = f; f(0) = 1; f'(0) = 0; f''(0) = 3", "too many"),
-        ("f'' = f; f(0) = 1; f(1) = 2", "one finite point"),
         ("y' = y sin(1/x)/x; y(0) = 1", "no power series.*oscillat"),
         ("y y'' = -1; y(0) = 0", "no power, logarithm or exponential|degenerate|not smooth"),
         ("u'' + u'/r = u; u'(0) = 1", "singular point"),

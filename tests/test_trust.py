@@ -129,9 +129,9 @@ def test_an_unstable_state_that_no_condition_holds():
 
 
 def test_a_feature_that_cannot_be_reached_leaves_the_errors_unknown():
-    solution = sa.solve("u'' = u + exp(-(x - 1e5)^2); u(0) = 1; u(oo) = 0")
+    solution = sa.solve("u'' = u + exp(-(x - 1e9)^2); u(0) = 1; u(oo) = 0")
     assert (solution.status, solution.constants["u'(0)"].error) == ("limited", None)
-    assert "could not get past x = 1.000e5" in solution.warnings[0]
+    assert "could not get past x = 1.000e9" in solution.warnings[0]
 
 
 def test_a_limit_that_is_infinite_is_unknown():

@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 
 import sympy
+from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
 from ..collocation.equations import TypedEquations
+from ..collocation.newton import working_to
 from ..ends.scale import Unexpandable
 from ..errors import InputError
 from ..far_field.background import Background, find_background, further_constants
@@ -18,6 +20,7 @@ from ..model.symbols import as_text, by_name, jet, jets_in, slope_of, total_deri
 from ..numerical.landmarks import Landmarks
 from ..numerical.local_ends import LocalEnd
 from ..numerical.units import Units, find_units
+from ..series.rings import UNDEFINED
 from .far_sides import FarSide
 from .mirror import end_at
 
@@ -76,8 +79,8 @@ class Domain:
         return [side for side in (self.left, self.right) if side]
 
     def _singular_end(self) -> tuple[LocalEnd | None, list[Relation]]:
-        """Only one that leaves as much free as the conditions there would. Any other is of another kind of
-        solution than they allow, and the mesh has to close in on the end by itself."""
+        """Unless the equation is linear, only one that leaves as much free as the conditions there would.
+        Any other is of another kind of solution than they allow, and the mesh has to close in by itself."""
         spec, place = self.problem.spec, self.places[-1]
         points = {s: own for s, own in spec.points.items() if own[2] == place}
         rest = [r for r in spec.elsewhere if (r.left - r.right).has(*spec.points.keys() - points.keys())]
@@ -86,7 +89,7 @@ class Domain:
             if stated and not self.right and not any((r.left - r.right).has(*points) for r in rest):
                 end, unknowns = end_at(self.problem, place, stated, points), self.problem.unknowns
                 count = len(self.equations.state) - len({*end.free} - {*unknowns}) + len(rest)
-                if end.is_singular and count <= len(unknowns):
+                if end.is_singular and (count <= len(unknowns) or self.equations.is_linear):
                     return end, rest
         return None, list(spec.elsewhere)
 
@@ -112,6 +115,18 @@ class Domain:
         )
 
     @cached_property
+    def can_start_at_zero(self) -> bool:
+        """Whether it has an expansion with its free initial values at 0, which sqrt(u) or 1/h^3 forbids."""
+        values = {s: mpfr(0 if s in self.start.free else self.unit(s)) for s in self.unknowns}
+        length = self.unit(self.problem.variable)
+        try:
+            with working_to(0):
+                self.start.state(values, 1, self.start.gap(values, 1, length))
+        except UNDEFINED:
+            return False
+        return True
+
+    @cached_property
     def eigenvalue(self) -> tuple[Symbol, int] | None:
         """The one declared unknown, and the power of it that a linear, homogeneous problem is linear in."""
         declared, equations = self.problem.spec.declared, self.equations
@@ -125,7 +140,7 @@ class Domain:
         typed = [*equations.sides, *self.conditions]
         typed += () if self.start.is_singular else self.problem.recurrence.known.values()
         linear = Symbol("<eigenvalue>", positive=True)
-        for power in (1, 2, 4):
+        for power in (1, 2, 4, -1, -2):
             own = [e.xreplace({declared[0]: linear ** sympy.Rational(1, power)}) for e in typed]
             if any(e.has(linear) for e in own) and not any(slope_of(e, linear).has(linear) for e in own):
                 return declared[0], power

@@ -8,9 +8,12 @@ from sympy import Expr, Symbol
 
 from ..frozen import Table
 from ..inputs.problem import Problem
+from ..model.algebra import expanded
 from ..model.specification import Relation, Specification
 from ..model.symbols import jets_in, value_at
 from ..numerical.local_ends import LocalEnd
+
+_CENTRE_DIGITS = 4  # that a rough solution shows of its centre
 
 
 def _bare_image(spec: Specification, centre: Expr, point: Expr) -> Specification:
@@ -59,4 +62,32 @@ def end_at(
     typed = set().union(*(r.right.free_symbols for r in stated)) - points.keys()
     return LocalEnd(
         recurrence, -1, {s: Symbol(f"<{s} at the end>") for s in recurrence.free if s not in typed}
+    )
+
+
+def centre_of(problem: Problem, near: float) -> Expr | None:
+    """The place about which a linear problem is its own mirror image; on the whole line, a round one."""
+    spec = problem.spec
+    if (
+        spec.starts_at_infinity != spec.ends_at_infinity
+        or spec.left_conditions.keys() != spec.far_conditions.keys()
+    ):
+        return None
+    centres = [(spec.places[0] + spec.places[-1]) / 2]
+    if spec.starts_at_infinity:
+        centres += (sympy.Rational(f"{near:.{digits}g}") for digits in range(1, _CENTRE_DIGITS + 1))
+    return next((centre for centre in centres if _is_symmetric(spec, centre)), None)
+
+
+def _is_symmetric(spec: Specification, centre: Expr) -> bool:
+    images = _bare_image(spec, 2 * centre, spec.point).equations
+    if not all(0 in (expanded(a - b), expanded(a + b)) for a, b in zip(spec.equations, images)):
+        return False
+    stated = [relation.left - relation.right for relation in (*spec.conditions, *spec.elsewhere)]
+    swaps = {s: (-1) ** k * value_at(f, k, 2 * centre - x) for s, (f, k, x) in spec.points.items()}
+    both = [*stated, *(condition.xreplace(swaps) for condition in stated)]
+    values = list(set().union(*(condition.free_symbols for condition in both)) - {*spec.declared})
+    return (
+        not stated
+        or sympy.Matrix(both).jacobian(values).rank() == sympy.Matrix(stated).jacobian(values).rank()
     )

@@ -17,6 +17,7 @@ from .stretch import Stretch
 
 _APART = 2  # digits between two marches, so that their difference is the error of the rougher
 _MOST_TRIES = 4  # with more digits, where errors grow on the way
+_LOCATED = 1e-9  # a last step, as a share of the way, that pins a singularity to the digits shown
 _SHORT_OF_A_POLE = 0.9  # of the way to a singularity, as far as which a formula is fitted
 
 
@@ -52,7 +53,9 @@ class Onward(Stretch):
 def _stop(way: Way, problem: Problem) -> str:
     place = f"{problem.variable} = {decimal(way.pieces[-1].end, 8)}"
     if way.is_singular:
-        return f"the solution is singular at {place}"
+        last, whole = way.pieces[-1].length, way.pieces[-1].end - way.pieces[0].start
+        is_located = last < _LOCATED * whole
+        return f"the solution is singular at {place}" if is_located else f"the march cannot get past {place}"
     return f"the march runs out of steps at {place}" if way.is_cut_short else ""
 
 

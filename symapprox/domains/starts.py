@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import sympy
 from gmpy2 import mpfr
 from sympy import Symbol
 
@@ -40,9 +39,7 @@ def first_values(domain: Domain, shape: Outline, guess: Values) -> dict[Symbol, 
     values = dict.fromkeys(domain.unknowns, 0.0)
     values |= {s: shape.level * domain.unit(s) for s in domain.problem.spec.declared if s in values}
     values |= {s: shape.level * domain.unit(s) for s in (domain.end.free if domain.end else ())}
-    zeros = dict.fromkeys(domain.start.free, sympy.S.Zero)
-    if any(c.xreplace(zeros).has(sympy.zoo, sympy.nan) for a in domain.start.recurrence.heads for c in a):
-        values |= {s: shape.level * domain.unit(s) for s in zeros}  # as for h^3 h' = -1 at the wall
+    values |= {} if domain.can_start_at_zero else {s: shape.level * domain.unit(s) for s in domain.start.free}
     for rank, symbol in enumerate((s for s in values if any(place.has(s) for place in domain.places)), 1):
         values[symbol] = max([0.0, *known]) + rank * shape.width * domain.unit(symbol)
     return {symbol: mpfr(guess.get(symbol, value)) for symbol, value in values.items()}

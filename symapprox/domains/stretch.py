@@ -97,8 +97,9 @@ class Stretch(Reference):
         last = self.newer.pieces[-1]
         if is_open or (self.goes_on and min(map(self.end_power, self.states)) >= 1):
             return math.inf
-        is_singular = isinstance(last, MirroredPiece) and isinstance(last.inner, LocalPiece)
-        return last.end - is_singular * _SHORT_OF_A_SINGULARITY * (last.end - self.anchor)
+        if isinstance(last, MirroredPiece) and isinstance(last.inner, LocalPiece):
+            return last.end - _SHORT_OF_A_SINGULARITY * (last.end - self.anchor)
+        return last.end
 
     def formula_covers(self, x: Number) -> bool:
         if x > self.newer.end and isinstance(self.newer.pieces[-1], MirroredPiece):

@@ -86,13 +86,16 @@ class Survey:
             return
         for factor in _AROUND_A_GUESS[1:] if guess else ():
             yield from self._tried(partial(self._marched, {s: v * factor for s, v in guess.items()}))
-        can_bracket = len(self.domain.problem.unknowns) == 1 and self.domain.right and not self.domain.left
-        if can_bracket and (is_thorough or self.met_trivial):
+        domain = self.domain
+        has_one_aim = bool(domain.right or (len(domain.conditions) == 1 and not domain.end))
+        can_bracket = len(domain.problem.unknowns) == 1 and has_one_aim and not domain.left
+        if can_bracket and (is_thorough or self.met_trivial or not domain.right):
             yield from self._bracketed(guess)
-        for rank, shape in enumerate([*_VARIED, *(_WAVY if is_thorough and not can_bracket else ())], 1):
+        is_exhaustive = is_thorough and not (can_bracket and domain.right)
+        for rank, shape in enumerate([*_VARIED, *(_WAVY if is_exhaustive else ())], 1):
             shape = shape._replace(level=_LEVELS[rank % len(_LEVELS)])
             yield from self._tried(partial(self._shaped, shape, guess))
-        for seed in self._seeds() if is_thorough and not can_bracket else ():
+        for seed in self._seeds() if is_exhaustive else ():
             yield from self._tried(partial(self._marched, seed))
 
     def _bracketed(self, guess: Values) -> Iterator[Solved]:

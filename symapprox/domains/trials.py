@@ -12,16 +12,17 @@ from functools import cached_property
 from itertools import islice
 
 import numpy as np
+from gmpy2 import mpfr
 
 from ..budget import Budget
 from ..collocation.newton import ROUGH_DEGREE
 from ..collocation.profile import Profile
 from ..ends.origin import Origin
-from ..model.symbols import jet
-from ..numerical.marching import March, survey_terrain
-from ..numerical.pieces import Piece
+from ..model.symbols import jet, value_at
+from ..numerical.marching import BlowUp, March, survey_terrain
+from ..numerical.pieces import Piece, piece_at
 from ..numerical.sketches import levels, traced
-from ..numerics import log10
+from ..numerics import Number, log10
 from ..series.array_rings import Doubles
 from ..series.rings import FLOATS, REALS, UNDEFINED, Values
 from .domain import Domain
@@ -81,9 +82,25 @@ class SeedMarch:
             found.append(own - levels(state, problem.variable, self.values, self._places)[0])
         return np.nan_to_num(np.array(found))
 
+    def _miss(self) -> Number:
+        """Of the first condition. Where the march stops short, its last state stands in."""
+        problem, (condition, *_), known = self.domain.problem, self.domain.conditions, dict(self.values)
+        if not self.pieces:
+            raise BlowUp
+        for place, x in zip(self.domain.places[1:], self.truncation.places(self.values)[1:]):
+            x = min(float(x), self.pieces[-1].end)
+            for name, k in problem.recurrence.system.state:
+                own = piece_at(self.pieces, x).derivatives(problem.functions.index(name), x, k + 1)
+                known[value_at(name, k, place)] = mpfr(own[k])
+        return REALS.evaluate(condition, known)
+
     @cached_property
     def behaviour(self) -> tuple[int, bool]:
-        """How often it crosses its far states, and whether it blows up."""
+        """How often it crosses its far states, or 1 if it overshoots at a finite end; and if it blows up."""
+        if not self.domain.right:
+            with suppress(*UNDEFINED):
+                return int(self._miss() > 0), self.blows_up
+            return 0, True
         return int(np.count_nonzero(np.diff(self._gaps > 0))) if self.pieces else 0, self.blows_up
 
     def starts(self) -> Iterator[tuple[Truncated, Profile]]:

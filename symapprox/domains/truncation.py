@@ -32,6 +32,7 @@ class Truncated(BoundaryProblem):
     width: float  # about over which the solution changes
     gaps: tuple[float, float] = (0.0, 0.0)
     further: tuple[Expr, ...] = ()  # conditions that are not the problem's own, such as a normalisation
+    anchors: tuple[Expr, ...] = ()  # the further places that those name, in rising order
     viscosity: float = 1.0
     slack: float = np.inf
 
@@ -42,7 +43,7 @@ class Truncated(BoundaryProblem):
             unknowns={symbol: domain.unit(symbol) for symbol in domain.unknowns},
             units=[domain.unit(jet(name, 0)) for name in domain.problem.functions],
             moving=frozenset().union(*(place.free_symbols for place in domain.places)),
-            source=int(bool(domain.left)) if domain.start.is_driven or self.further else None,
+            source=int(bool(domain.left)) if domain.start.is_driven else None,
         )
 
     def places(self, values: Values) -> list[Number]:
@@ -56,13 +57,22 @@ class Truncated(BoundaryProblem):
         )
         places[0] += self.gaps[0]
         places[-1] -= self.gaps[1]
-        return [*left, *places, *right]
+        knots = [*left, *places, *right]
+        for rank, anchor in self._anchored:
+            knots.insert(rank, REALS.evaluate(anchor, values))
+        return knots
+
+    @cached_property
+    def _anchored(self) -> list[tuple[int, Expr]]:
+        """Which knot each anchor is."""
+        places = sorted([*self.domain.places, *self.anchors]) if self.anchors else []
+        return [(bool(self.domain.left) + places.index(anchor), anchor) for anchor in self.anchors]
 
     @cached_property
     def _names(self) -> list[list[Symbol]]:
-        """Of the state at each place but the first, where they are unknowns or are known."""
-        state = self.domain.problem.recurrence.system.state
-        return [[value_at(name, k, place) for name, k in state] for place in self.domain.places[1:]]
+        """Of the state at each anchor, and at each place but the first, where they are unknowns or known."""
+        state, places = self.domain.problem.recurrence.system.state, [*self.anchors, *self.domain.places[1:]]
+        return [[value_at(name, k, place) for name, k in state] for place in places]
 
     @cached_property
     def _far_rows(self) -> list[tuple[int, list[Expr]]]:
@@ -70,11 +80,13 @@ class Truncated(BoundaryProblem):
         return [(knot, side.rows(self.domain.depth)) for knot, side in sides if side]
 
     def misses(self, values: Values, states: Sequence[Sequence[Number]]) -> list[Number]:
-        domain, first = self.domain, int(bool(self.domain.left))
+        domain, first, ranks = self.domain, int(bool(self.domain.left)), dict(self._anchored)
+        anchored, states = [states[r] for r in ranks], [s for r, s in enumerate(states) if r not in ranks]
         found = [a - b for a, b in zip(states[first], domain.start.state(values, self.digits, self.gaps[0]))]
         if domain.end:
             found += (a - b for a, b in zip(states[-1], domain.end.state(values, self.digits, self.gaps[1])))
-        known = {s: v for names, state in zip(self._names, states[first + 1 :]) for s, v in zip(names, state)}
+        named = zip(self._names, [*anchored, *states[first + 1 :]])
+        known = {s: v for names, state in named for s, v in zip(names, state)}
         found += (REALS.evaluate(each, {**known, **values}) for each in [*domain.conditions, *self.further])
         for knot, rows in self._far_rows:
             place = {**values, **dict(zip(self.equations.state, states[knot]))}

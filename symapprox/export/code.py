@@ -16,7 +16,7 @@ from ..model.symbols import listing
 from ..numerics import error_text
 from ..results.solution import Solution
 from .languages import WRITERS, Unit
-from .routines import build_program, largest_rounding, worst_error
+from .routines import Probes, build_program, largest_rounding, worst_error
 
 _BUILT_IN = (
     "math abs min end function real sum range len main size numel nargin otherwise prod arrayfun ubound "
@@ -61,6 +61,7 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
     )
     notes.append(f"{kind}: {solution.form}")
     units: list[Unit] = []
+    reference, rounding = solution.curve.reference, 0.0
     for function, closed in solution.closed_forms().items():
         units.append(Unit(_identifier(function, units), build_program(closed, highest)))
         if language != "matlab" and (lacking := closed.form.outer.atoms(*_ONLY_IN_MATLAB)):
@@ -74,17 +75,16 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
             f"{units[-1].name}(x) evaluates {function}({solution.variable}), and {units[-1].name}_dK its "
             "K-th derivative."
         )
-        error, derivative, x = worst_error(units[-1].program, closed)
+        probes = Probes.of(closed, reference)
+        error, derivative, x = worst_error(units[-1].program, closed, probes)
+        rounding = max(rounding, largest_rounding(units[-1].program, closed, probes))
         if error > 2e-13:
             notes.append(
                 f"Warning: cancellation leaves a relative error of {error:.0e} in derivative "
                 f"{derivative} of {function} near {x:.3g}."
             )
             warnings.warn(notes[-1].removeprefix("Warning: "), stacklevel=2)
-    if solution.curve.reference is not None and (largest := solution.max_error()) is not None:
-        rounding = max(
-            largest_rounding(u.program, c) for u, c in zip(units, solution.closed_forms().values())
-        )
+    if reference is not None and (largest := solution.max_error()) is not None:
         notes.append(
             f"Largest measured error of this code, its rounding included: {error_text(largest + rounding)}"
         )

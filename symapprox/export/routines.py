@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 from gmpy2 import mpfr
@@ -12,9 +13,10 @@ from ..approximants.arrays import taylor_cell
 from ..approximants.closed_form import ClosedForm
 from ..approximants.forms import TOTAL
 from ..approximants.quotient import CompactForm
+from ..domains.stretch import Stretch
 from ..model.symbols import ORDER
-from ..numerics import differentiate, horner, precision, to_float
-from ..series.arithmetic import length_scale
+from ..numerical.reference import Reference
+from ..numerics import differentiate, horner, log10, precision, to_float
 from ..series.rings import FLOATS, REALS, UNDEFINED
 
 X = Symbol("x")
@@ -140,9 +142,11 @@ def _held_in_range(rise: Expr, closed: ClosedForm) -> Expr:
     is_compact = isinstance(form, CompactForm)
     if degree < _SAFE_DEGREE or not (is_compact or (form.slope == 1 and closed.levels_off)):
         return rise
-    with precision(64):
-        scale = length_scale(max(closed.top, closed.bottom, key=len)) if is_compact else closed.scale
-    return sympy.Min(rise, sympy.Float(scale * 10.0 ** (_DECADES / degree), 3))
+    decades = math.log10(closed.scale) + _DECADES / degree
+    if is_compact:  # whose coefficients may have many scales
+        terms = [pair for own in (closed.top, closed.bottom) for pair in enumerate(own) if all(pair)]
+        decades = min(_DECADES, *((_DECADES - log10(c)) / n for n, c in terms))
+    return sympy.Min(rise, sympy.Float(10.0**decades, 3))
 
 
 def _needed(
@@ -156,28 +160,46 @@ def _needed(
     return kept[::-1]
 
 
-def _compared(program: Program, routine: Routine, closed: ClosedForm) -> list[tuple[float, float, float]]:
-    """Points near and far, each with the exact value and the program's."""
+class Probes(NamedTuple):
+    """Where rounding is measured. The first few give a function its size."""
+
+    points: list[float]
+    near: int
+
+    @classmethod
+    def of(cls, closed: ClosedForm, reference: Reference | None) -> "Probes":
+        if isinstance(reference, Stretch):
+            grid = reference.grid()
+            return cls(list(map(float, grid[:: 1 + len(grid) // (2 * _POINTS)])), len(grid))
+        return cls(
+            [float(closed.point) + closed.scale * 0.03 * 1.22**k for k in range(_POINTS)], _NEAR_POINTS
+        )
+
+
+def _compared(
+    program: Program, routine: Routine, closed: ClosedForm, probes: Probes
+) -> list[tuple[float, float, float]]:
+    """Each point, with the exact value and the program's."""
     found = []
     with suppress(*UNDEFINED):
-        for x in (float(closed.point) + closed.scale * 0.03 * 1.22**k for k in range(_POINTS)):
+        for x in probes.points:
             found.append((x, float(closed.value(mpfr(x, 53), routine.derivative)), program.run(routine, x)))
     return found
 
 
-def worst_error(program: Program, closed: ClosedForm) -> tuple[float, int, float]:
+def worst_error(program: Program, closed: ClosedForm, probes: Probes) -> tuple[float, int, float]:
     """The largest rounding error relative to the derivative's size, which derivative, and where."""
     worst = (0.0, 0, 0.0)
     for routine in program.routines:
-        samples = _compared(program, routine, closed)
-        size = max((abs(exact) for _, exact, _ in samples[:_NEAR_POINTS]), default=0) or 1
+        samples = _compared(program, routine, closed, probes)
+        size = max((abs(exact) for _, exact, _ in samples[: probes.near]), default=0) or 1
         for x, exact, rounded in samples:
             error = abs(rounded - exact) / max(abs(exact), size)
             worst = max(worst, (error if math.isfinite(error) else 1.0, routine.derivative, x))
     return worst
 
 
-def largest_rounding(program: Program, closed: ClosedForm) -> float:
+def largest_rounding(program: Program, closed: ClosedForm, probes: Probes) -> float:
     """The absolute error that doubles add to the function's value; no less than that of holding it."""
-    pairs = _compared(program, program.routines[0], closed)
+    pairs = _compared(program, program.routines[0], closed, probes)
     return 2 * max((abs(rounded - exact) + math.ulp(exact) / 2 for _, exact, rounded in pairs), default=0.0)

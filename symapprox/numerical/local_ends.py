@@ -18,7 +18,7 @@ from ..ends.origin import Origin
 from ..frozen import Table
 from ..numerics import Number, shift
 from ..series.recurrence import Recurrence
-from ..series.rings import REALS, Values
+from ..series.rings import REALS, UNDEFINED, Values
 from .marching import first_piece
 from .pieces import MirroredPiece, Piece
 
@@ -72,7 +72,10 @@ class LocalEnd:
             return [replace(self.piece(values, digits, gap), length=mpfr(gap)), *pieces]
         # The true series has the exact zeros that collocation only comes near.
         old, *others = pieces
-        first = self.piece(values, digits, float(old.length) / 2)
+        try:
+            first = self.piece(values, digits, float(old.length) / 2)
+        except UNDEFINED:  # it starts on the zero of a root
+            return pieces
         rest = tuple(tuple(shift(a, first.length)) for a in old.series)
         return [first, Piece(first.end, old.end - first.end, rest), *others]
 

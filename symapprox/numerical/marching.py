@@ -32,6 +32,9 @@ from .pieces import Piece
 _SLACK = 1.0  # decades by which a step may miss its tolerance, since the proposal is only an estimate
 _USUAL_OPERATIONS = 15  # of one equation; a step of a longer one counts for more in a budget
 _MOST_HALVINGS = 300  # enough to cross the whole range of distances
+# Past the zero of a root, many steps need this many halvings, and the march gets nowhere. Closing in on that
+# zero takes fewer such steps than these for each digit. An easy step makes up for this share of one.
+_MANY_HALVINGS, _HARD_STEPS_TO_A_DIGIT, _FORGIVEN = 4, 8, 0.1
 _LONGEST_SERIES = 1100  # past the highest power that can be typed
 _COLLAPSE = 1e-7  # steps that shrink this much are closing in on a singularity
 _COLLAPSE_WHILE_GROWING = 1e-2  # the same, if a function has also grown by _GROWTH decades
@@ -139,7 +142,7 @@ class March:
             max(len(self.orders), len(self.expander.run.steps) / _USUAL_OPERATIONS)
             + _KINK_STEPS * len(recurrence.system.switches)
         ) * max(1.0, digits / 12) ** 1.5
-        self._longest, self._height_then = 0.0, 0.0
+        self._longest, self._height_then, self._hard_steps = 0.0, 0.0, 0.0
 
     def pieces(self, span: float) -> Iterator[Piece]:
         """As far as `span` past the expansion point."""
@@ -178,7 +181,9 @@ class March:
         elif self.x + step < end and not self.creeps:
             self._watch(step)
         kink = self._next_kink(min(self.x + step, end))
-        for _ in range(_MOST_HALVINGS):
+        if self._hard_steps > _HARD_STEPS_TO_A_DIGIT * self.digits:
+            raise BlowUp
+        for halvings in range(_MOST_HALVINGS):
             self.budget.spend(self._cost)
             moved = min(self.x + step, kink[0] if kink else end)
             length = moved - self.x
@@ -206,6 +211,7 @@ class March:
                     ahead, self._longest = self.expander(moved, heads, self.length), 0.0
                 piece = Piece(self.x, moved - self.x, tuple(map(tuple, self.series)))
                 self.x, self.series = moved, ahead
+                self._hard_steps = max(0, self._hard_steps + (halvings >= _MANY_HALVINGS) - _FORGIVEN)
                 return piece
             if (
                 any(not any(self.series[i]) and self.sizes[i] == -math.inf for i in faulty)

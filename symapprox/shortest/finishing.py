@@ -79,6 +79,9 @@ class Finisher:
         rounder = Rounder(closed, samples, allowed, shown, is_sound)
         if not rounder.evenly(self._digits + (1 if self.is_thorough else SPARE_DIGITS)):
             return None
+        # In an argument that has no bound, the least coefficient matters somewhere.
+        if all(name in fits and fits[name].shape.is_bounded for name in closed):
+            rounder.drop_noise(self._digits)
         if self.is_thorough:
             rounder.trim()
         errors = {

@@ -45,12 +45,11 @@ class StretchSamples(Samples):
 
     def _spread(self) -> Iterator[float]:
         reference, pieces = self.reference, self.reference.newer.pieces
-        count = max(_TO_A_PIECE, _LEAST_SAMPLES // len(pieces))
         starts, lengths = np.array(
             [(piece.start - reference.anchor, piece.length) for piece in pieces], float
         ).T
         found = [
-            (starts[:, None] + lengths[:, None] * np.arange(count) / count).ravel(),
+            (starts[:, None] + lengths[:, None] * np.arange(_TO_A_PIECE) / _TO_A_PIECE).ravel(),
             [starts[-1] + lengths[-1]],
         ]
         found += [lengths[0] * _TOWARD_AN_END] if isinstance(pieces[0], LocalPiece) else []
@@ -58,6 +57,7 @@ class StretchSamples(Samples):
         found += [starts[0] * np.array(_BEYOND)] if reference.before else []
         found += [found[1] * np.array(_BEYOND)] if self._is_open else []
         last = float(reference.formula_end - reference.anchor)
+        found += [np.linspace(starts[0], min(last, starts[-1] + lengths[-1]), _LEAST_SAMPLES)]
         yield from np.minimum(np.concatenate(found), last).tolist()
 
     @property
@@ -103,7 +103,8 @@ class StretchChooser(Finisher):
             "values at the ends, with coefficients chosen to follow the numerical solution. It is proved to "
             "have no pole on the domain"
         )
-        is_short = reference.formula_end < reference.newer.end or self._end is None
+        left_out = (reference.newer.end - reference.formula_end) / (reference.newer.end - reference.start)
+        is_short = left_out > ROUNDED_END or self._end is None
         end = short_decimal(reference.formula_end, 4) if is_short and reference.formula_end < math.inf else ""
         notes = (f"the formula and its error are for {self.x} up to {end}",) if end else ()
         return self._warned(

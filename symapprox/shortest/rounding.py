@@ -1,12 +1,13 @@
 """Closed forms rounded to the fewest digits that keep them within their tolerances."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol, TypeAlias
 
 import numpy as np
+from gmpy2 import mpfr
 from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
@@ -102,6 +103,18 @@ class Rounder:
             for digits in range(least, least + _MOST_SPARE)
         )
 
+    def drop_noise(self, digits: int) -> None:
+        """Numbers that only stand for zeros, as symmetry or a simple solution leaves them."""
+        least, changed = min(each.tolerance for each in self.samples.values()), {}
+        for name, each in self.printed.items():
+            constants = (
+                (s, "0" if abs(mpfr(own)) < least else own) for s, own in each.figures.constants.items()
+            )
+            sums = tuple(_without_noise(own, digits) for own in each.figures.sums)
+            changed[name] = replace(each.figures, constants=Table(constants), sums=sums)
+        if any(figures != self.printed[name].figures for name, figures in changed.items()):
+            self._accepts(changed)
+
     def trim(self) -> None:
         """Each number in turn loses a digit, until none can."""
         even, live = {name: each.figures for name, each in self.printed.items()}, list(self._places())
@@ -140,6 +153,18 @@ class Rounder:
     @property
     def rounded(self) -> dict[str, ClosedForm]:
         return {name: each.rounded() for name, each in self.printed.items()}
+
+
+def _without_noise(figures: Sequence[str], digits: int) -> tuple[str, ...]:
+    """0 for each that is so many digits smaller than the last that counts; or nothing, at the end."""
+    found, last = [], mpfr(0)
+    for figure in figures:
+        is_noise = bool(figure) and abs(mpfr(figure)) < last * mpfr(10) ** -digits
+        found.append("0" if is_noise else figure)
+        last = last if is_noise else abs(mpfr(figure or 0)) or last
+    while found[1:] and found[-1] == "0":
+        found.pop()
+    return tuple(found)
 
 
 def _shorter(figure: str, value: Number) -> str:

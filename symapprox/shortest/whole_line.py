@@ -92,9 +92,11 @@ def _measured(reference: Stretch, name: str, states: Mapping[str, Expr], side: i
     floor, rates = reference.sizes[name] * 10.0 ** (-min(trace.digits, 300) / 2), []
     for piece in trace.pieces[::side]:
         place = piece.start + piece.length / 2
+        if side * (place - reference.anchor) <= 0:
+            continue
         level = (REALS.evaluate(state.diff(x, k), {**trace.values, x: place}) for k in range(2))
         gap, slope = (reference.value(name, place, k) - own for k, own in enumerate(level))
-        if side * (place - reference.anchor) > 0 and abs(gap) > floor:
+        if abs(gap) > floor:
             rates.append((side * (place - reference.anchor), -side * slope / gap))
     if len(rates) < 2 or rates[-1][1] <= 0:
         return None

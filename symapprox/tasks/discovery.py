@@ -55,9 +55,12 @@ class Discovery:
     path: Continuation | None = None
     roots: list[tuple[Matcher, Root]] = field(default_factory=list)  # of the low orders that gave seeds
     warnings: list[str] = field(default_factory=list)
+    is_an_eigenvalue_lost: bool = False  # the spectrum has it, but no march could follow its function
 
     def failure(self) -> str:
         search, far = self.search, self.search.shooter.far
+        if self.is_an_eigenvalue_lost:
+            return "no march could follow this eigenfunction from the start; leave out the order and the form"
         if search.excluded:
             return f"every solution that was found breaks a constraint, such as {search.excluded[0][1]}"
         if search.refuted and (miss := search.refuted[0].lasting_miss()):
@@ -109,9 +112,10 @@ def discover(
         result.roots = [
             (each, root) for each in matchers if wish.seeds_from(each) for root in low_order_roots(each, far)
         ]
-        if found and _is_near(found[0], states[0]):
-            result.path = found[0]
-            return result
+        # A search would come to some other eigenvalue.
+        result.path = found[0] if found and _is_near(found[0], states[0]) else None
+        result.is_an_eigenvalue_lost = result.path is None
+        return result
     else:
         if guess:
             search.try_seed(shooter.point_of(guess), 2 * _QUICK_STEPS)
@@ -138,6 +142,8 @@ def discover(
         result.warnings.append(
             "this solution has a node or a reversal, and the search for a simpler one was cut short"
         )
+    if far.problem.spec.declared and wish.domain.eigenvalue:
+        result.warnings.append("the eigenvalues could not be put in order, so this one's rank is not known")
     if guess and not branch:
         result.path = min(search.found, key=wish.distance)
         result.warnings += notes_on(wish.distance(result.path))

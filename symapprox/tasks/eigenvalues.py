@@ -1,36 +1,68 @@
 """Which of a problem's eigenvalues is meant."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable
 from itertools import islice
 
+from sympy import Symbol
+
 from ..domains.domain import Domain
-from ..domains.spectrum import Spectrum
-from ..domains.truncation import Solved
+from ..domains.spectrum import Eigenstate, Spectrum
+from ..errors import LimitError
+from ..model.symbols import as_text
 from ..numerical.constraints import first_broken
+from ..numerics import Number, decimal
 from ..series.rings import Values
+from .posing import scale_note
 from .wishes import no_such_branch
 
 _OTHERS = 4  # that `search_all` lists beyond the one that is asked for
 _MOST_PASSED = 100  # on the way to a guess, or to the range that a constraint allows
 
 
-def eigenstates(domain: Domain, guess: Values, branch: int, search_all: bool) -> list[Solved] | None:
+def eigenstates(domain: Domain, guess: Values, branch: int, search_all: bool) -> list[Eigenstate] | None:
     """Roughly: the one that is meant, and then any others to list. None if this is no eigenvalue problem."""
-    if (eigenvalue := domain.eigenvalue) is None:
+    if domain.eigenvalue is None:
         return None
-    name, constraints = eigenvalue[0], domain.problem.spec.constraints
-    states: Iterator[Solved] = islice(Spectrum(domain, *eigenvalue), _MOST_PASSED + 1)
+    name, constraints = domain.eigenvalue[0], domain.problem.spec.constraints
+    states = islice(Spectrum(domain), _MOST_PASSED + 1)
     allowed = (state for state in states if not first_broken(constraints, state.profile.values))
     if name in guess and not branch:
-        found: list[Solved] = []
-        for state in allowed:
-            if found and abs(state.profile.values[name] - guess[name]) > abs(
-                found[0].profile.values[name] - guess[name]
-            ):
-                break
-            found = [state]
-        return found
-    found = list(islice(allowed, branch + 1 + _OTHERS * search_all))
-    if found and branch >= len(found):
-        raise no_such_branch(branch, len(found))
-    return [*found[branch : branch + 1], *(found[:branch] + found[branch + 1 :] if search_all else ())]
+        found = _nearest(allowed, name, guess[name])
+    else:
+        found = list(islice(allowed, branch + 1 + _OTHERS * search_all))
+        if found and branch >= len(found):
+            raise no_such_branch(branch, len(found))
+        found = [*found[branch : branch + 1], *(found[:branch] + found[branch + 1 :] if search_all else ())]
+    if found and found[0].is_blurred:
+        place = f"{name} = {decimal(found[0].profile.values[name], 6)}"
+        raise LimitError(
+            f"two eigenvalues near {place} are too close for their functions to be told apart. That can be "
+            "done only if the problem is its own mirror image, and no condition sets the solution's size"
+        )
+    return [state for state in found if not state.is_blurred]
+
+
+def _nearest(states: Iterable[Eigenstate], name: Symbol, guess: Number) -> list[Eigenstate]:
+    """Of twins, the first. A spectrum on both sides of zero takes them in turn, so one miss is no end."""
+    found: list[Eigenstate] = []
+    least, misses = math.inf, 0
+    for state in states:
+        gap = abs(state.profile.values[name] - guess)
+        found, least, misses = ([state], gap, 0) if gap < least else (found, least, misses + 1)
+        if misses > (state.profile.values[name] * guess < 0):
+            break
+    return found
+
+
+def notes_on_choice(state: Eigenstate) -> list[str]:
+    further, notes = state.truncation.further, []
+    notes += [scale_note(further[0] + 1)] if further else []
+    if state.parity:
+        (sign, centre), x = state.parity, state.truncation.domain.problem.variable
+        kind = "even" if sign > 0 else "odd"
+        notes.append(
+            f"this solution is {kind} about {x} = {as_text(centre)}. Another has the same or nearly the same "
+            "eigenvalue, and the two are taken in the order of their nodes"
+        )
+    return notes

@@ -11,7 +11,7 @@ from ..collocation.newton import working_to
 from ..domains.domain import Domain
 from ..domains.events import Watch, event_of
 from ..domains.levels import Level, estimates_of
-from ..domains.likeness import Complexity, is_zero
+from ..domains.likeness import Complexity, gap_between, is_zero
 from ..domains.refining import by_collocation, refined
 from ..domains.stretch import Stretch
 from ..domains.survey import Survey
@@ -24,11 +24,11 @@ from ..results.pending import PendingFit
 from ..results.records import Constant, Constants
 from ..series.rings import UNDEFINED
 from .conclusion import Findings
-from .eigenvalues import eigenstates
-from .posing import scale_note
+from .eigenvalues import eigenstates, notes_on_choice
 from .wishes import NEAR_A_GUESS, Wishes, distance_from, no_such_branch, none_found, notes_on
 
 _OTHERS_DIGITS = 8
+_SAME_STATE = 0.1  # relative gap; the next eigenfunction is a whole one away
 _CREDIBLE = 2  # digits that two levels must share, or they are not of one solution
 
 
@@ -46,8 +46,7 @@ def on_its_domain(domain: Domain, wishes: Wishes) -> Findings:
     )
     others = (refined(by_collocation(other, _OTHERS_DIGITS + 1), _OTHERS_DIGITS + 1) for other in found[1:])
     findings.others = [_summary(levels) for levels in others if levels[1:]]
-    if further := found[0].truncation.further:
-        findings.warnings.append(scale_note(further[0] + 1))
+    findings.warnings += notes_on_choice(states[0]) if states else []
     if wishes.guess and not wishes.branch:
         findings.warnings += notes_on(distance_from(wishes.guess, found[0].profile.values, domain.unit))
     findings.note_others()
@@ -55,11 +54,12 @@ def on_its_domain(domain: Domain, wishes: Wishes) -> Findings:
 
 
 def _polished(states: Iterable[Solved], budget: Budget) -> list[Solved]:
-    """Empty if the first is lost on the way."""
+    """Empty if the first is lost on the way, or turns into another."""
     found = []
     for state in states:
         with working_to(0), suppress(OutOfWork, *UNDEFINED):
-            found.append(state.again(budget))
+            polished = state.again(budget)
+            found += [polished] if gap_between(polished.profile, state.profile) < _SAME_STATE else []
         if not found:
             break
     return found
@@ -73,16 +73,15 @@ def _surveyed(survey: Survey, wishes: Wishes) -> list[Solved]:
     def gap(solved: Solved) -> Number:
         return distance_from(guess, solved.profile.values, domain.unit)
 
-    def will_do(solved: Solved) -> bool:
+    def will_do(solved: Solved, is_plain: bool = False) -> bool:
         if guess or branch or wishes.search_all:
             return not (branch or wishes.search_all) and gap(solved) < NEAR_A_GUESS
-        # Nodes are a sign of a simpler solution only where zero is one too, and the others branch off it.
-        return is_thorough or not (survey.met_trivial and Complexity.of(solved).nodes)
+        # The nodes of what a plain start leads to hint at a simpler solution only if zero is one too.
+        return is_thorough or (is_plain and not survey.met_trivial) or not Complexity.of(solved).nodes
 
     allowed = [each for each in survey.likely(guess) if not Level.of(each).broken()]
-    for each in (
-        () if any(map(will_do, allowed)) else survey.further(guess, is_thorough or survey.met_trivial)
-    ):
+    is_done = any(will_do(each, is_plain=True) for each in allowed)
+    for each in () if is_done else survey.further(guess, is_thorough or survey.met_trivial):
         allowed += [] if Level.of(each).broken() else [each]
         if any(map(will_do, allowed)):
             break
@@ -101,6 +100,11 @@ def _failure(survey: Survey) -> str:
         )
     if survey.near_miss:
         return _disagreement(survey.near_miss.leftover)
+    if survey.is_linear:
+        return (
+            "no single solution was found. The problem is linear, so it has none or infinitely many, or "
+            "else is too sensitive to be solved here"
+        )
     return none_found(survey.domain.problem, survey.met_trivial, "the conditions")
 
 
@@ -132,7 +136,10 @@ def _measured(levels: Sequence[Level], wishes: Wishes) -> Findings:
         or (reference := Stretch.of(*levels[-2:])).digits < _CREDIBLE / 2
         or any(estimates[name].digits_of_scale < _CREDIBLE for name in domain.problem.unknowns)
     ):
-        return Findings("no solution was found: the only one in sight changes as it is computed more finely")
+        return Findings(
+            "no solution was found: the only one in sight changes as it is computed more finely. The "
+            "conditions may not single one out, or the problem may be too sensitive"
+        )
     older, newer = levels[-2:]
     if relation := newer.broken(older):
         return Findings(f"the solution that was found breaks the constraint {relation}")

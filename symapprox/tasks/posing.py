@@ -129,11 +129,8 @@ def check_names(problem: Problem, unknowns: Sequence[Symbol], derived: Mapping[S
 def beyond_shooting(far: FarEnd) -> Domain | None:
     """A half line with an end that no march could start from or land on."""
     problem, background = far.problem, far.background
-    return (
-        (with_a_front(problem, background) or past_flat_modes(problem, background))
-        if problem.unknowns
-        else None
-    )
+    front = with_a_front(problem, background)
+    return front or (past_flat_modes(problem, background) if problem.unknowns else None)
 
 
 def posed_domain(problem: Problem) -> Domain:

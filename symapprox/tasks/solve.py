@@ -123,6 +123,8 @@ def _on_the_half_line(
     # A low order's roots seed the independent route, which finds the true constants.
     steps = TOTAL_STEPS * (_FOR_VALUES if is_open_ended and wishes.up_to is not None else 1)
     discovery = discover(far, matchers, wishes.guess, wishes.branch, wishes.search_all, steps)
+    if discovery.is_an_eigenvalue_lost and is_free:
+        return _concluded(on_its_domain(posed_domain(problem), wishes), request, wishes, again)
     for other in () if discovery.path or problem.spec.forms else far.alternatives():
         if (found := discover(other, [], {}, wishes.branch, wishes.search_all, steps)).path:
             far, matchers, discovery = other, proposals(other), found

@@ -87,8 +87,7 @@ def no_such_branch(branch: int, count: int) -> InputError:
 
 def none_found(problem: Problem, met_trivial: bool, conditions: str) -> str:
     found = "only the trivial solution was found" if met_trivial else "no solution was found"
+    doubt = "there may be no other" if met_trivial else "there may be none"
+    doubt += f", or one for a whole range of {problem.spec.declared[0]}" if problem.spec.declared else ""
     seed = f', or seed the search, as in --guess "{problem.unknowns[0]}=1"' if problem.unknowns else ""
-    return (
-        f"{found} that meets {conditions}, and there may be none. Check the signs and the parameter "
-        f"values{seed}"
-    )
+    return f"{found} that meets {conditions}, and {doubt}. Check the signs and the parameter values{seed}"
