@@ -37,6 +37,11 @@ def bratu_slope(start):
         ("y'' = -sign(y); y(0) = 0; y'(0) = 1; y(z) = -1/2 + 1/8; unknown: z", "z", 2.5),
         ("y' = -y^(1/3) - y; y(0) = 1", "x_front", lambda: 3 * mpmath.log(2) / 2),
         ("u'' + 2u'/r = 6 sqrt(u/(1 + r^2)); u'(0) = 0; u(1) = 2", "u(0)", 1),
+        ("u'' = 2; u(a) = 0; u'(a) = 0; u(1) = 1/4; a < 1; unknown: a", "a", 0.5),
+        ("u'' = 2; u(a) = 0; u'(a) = 0; u(1) = 1/4; unknown: a; guess: a = 0.4", "a", 0.5),
+        ("u'' = 2; u(a) = 0; u'(a) = 0; u(1) = 1/4; unknown: a", "a", 1.5),
+        ("x^2 u''/3 + x u' = u; u(b) = 1 - b; u'(b) = -1; u(oo) = 0; unknown: b", "b", 0.75),
+        ("(h h')' + (x h)'/3 = 0; h(0) = 1; h'(0) = 0; h(oo) = 0", "x_front", lambda: mpmath.sqrt(6)),
         ("y'' = abs(y); y(0) = 1; y(oo) = 0", "y'(0)", -1),
         (
             "f''' + f f'' - f'^2 + (2 f' f''' - f''^2 - f f'''')/4 = 0; f(0)=0; f'(0)=1; f'(oo)=0; f''(oo)=0",
@@ -169,3 +174,14 @@ def test_a_formula_holds_no_noise_and_covers_its_whole_interval():
     solution = sa.solve("u'' = u - 2u^3; u(-oo) = 0; u'(0) = 0; u(oo) = 0; u(0) > 0", digits=10)
     assert all(abs(number) > 0.1 for number in solution.expr.atoms(sympy.Float))
     assert not sa.solve("y'' + y = cos(2x); y(0) = 0; y'(pi) = 1", digits=10).warnings
+
+
+def test_a_value_that_rounds_to_zero_keeps_a_small_error():
+    layer = sa.solve("u'' = 2500 u; u'(0) = 0; u(1) = 1")
+    assert abs(layer(0) - mpmath.sech(50)) <= layer.error_at(0) < 1e-14
+
+
+def test_the_place_of_the_left_end_may_be_uncertain():
+    slope = sa.solve("T'' + T'/r = 0; T(a) = 1; T(1) = 0; a = 0.50(1)", digits=6).constants["T'(1/2)"]
+    moved = 1 / (0.51 * math.log(0.51)) - 1 / (0.5 * math.log(0.5))
+    assert float(slope.uncertainty) == pytest.approx(abs(moved), rel=0.05)

@@ -37,6 +37,12 @@ def on_a_grid(potential, low, high, count):
             1,
             lambda: -(mpmath.findroot(airy_ends, 2.3) ** 3),
         ),
+        ("u' = k v; v' = -k u; u(0) = 0; v(1) = 0; unknown: k", 0, lambda: mpmath.pi / 2),
+        (
+            "u' = (E + 1) v; v' = (1 - E) u; u(0) = 0; u(1) = 0; E > 1; unknown: E",
+            0,
+            lambda: mpmath.hypot(1, mpmath.pi),
+        ),
         ("-u'' - 2u/r = E u; u(0) = 0; u(oo) = 0; unknown: E", 1, -0.25),
         ("u'' + u'/r + k^2 u = 0; u'(0) = 0; u(1) = 0; unknown: k", 2, lambda: mpmath.besseljzero(0, 3)),
         (
@@ -100,3 +106,10 @@ def test_code_follows_a_function_of_many_scales(tmp_path):
     (tmp_path / "a.py").write_text(sa.emit(solution))
     function, places = runpy.run_path(str(tmp_path / "a.py"))["y"], np.linspace(-5, 5, 126).tolist()
     assert list(map(function, places)) == pytest.approx(list(map(solution.numerical, places)), abs=1e-6)
+
+
+def test_a_problem_that_is_not_linear_in_its_eigenvalue_claims_no_rank(covers):
+    solution = sa.solve("y'' + k^2 y = 0; y'(0) = 0; k y(1) + y'(1) = 0; unknown: k", digits=10)
+    covers(solution.constants["k"], lambda: mpmath.pi / 4, digits=10)
+    assert float(solution(1)) == pytest.approx(0.5**0.5)
+    assert any("rank is not known" in note for note in solution.warnings)

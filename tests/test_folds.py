@@ -63,3 +63,17 @@ def test_the_command_reports_the_fold(cli):
     _, out, _ = cli("sweep", BRATU, "lam=3,4", "--digits", 6, "--jobs", 1, "--json")
     (fold,) = json.loads(out)["folds"]
     assert float(fold["value"]) == pytest.approx(float(critical()), rel=1e-6)
+
+
+def test_a_sweep_may_move_both_ends(covers):
+    catenoids = sa.sweep("y y'' = 1 + y'^2; y(-L) = 1; y(L) = 1", "L", ["0.6", "0.7"], digits=7)
+    s = mpmath.findroot(lambda s: s * mpmath.tanh(s) - 1, 1.2)
+    covers(catenoids.folds[0].value, s / mpmath.cosh(s), digits=7)
+    assert list(catenoids.solutions[0].constants) == ["y'(-L)"]
+
+
+def test_a_fold_carries_the_uncertainty_of_the_data():
+    """A level a at both ends multiplies the critical value by exp(-a)."""
+    text = "u'' + lam exp(u) = 0; u(0) = a; u(1) = a; a = 0.00(1)"
+    (fold,) = sa.sweep(text, "lam", [3, 4], digits=4).folds
+    assert float(fold.value.uncertainty) == pytest.approx(0.01 * float(critical()), rel=0.05)

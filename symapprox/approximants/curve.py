@@ -76,7 +76,7 @@ class Curve:
         *earlier, closed = self._run_for(function, x)
         with precision(closed.working):
             value = closed.value(x, derivative)
-            size = abs(value) or max(map(abs, [0, *closed.head, *closed.top])) or 1
+            size = abs(value) or self._size(function, closed)
             noise = size * mpfr(2) ** (_NOISE_BITS - closed.bits)
             if isinstance(closed.form, ExactForm):
                 return Estimate(value, noise, "approximant", size)
@@ -102,6 +102,12 @@ class Curve:
             # The margin is not to take it past the largest error that is stated.
             least = abs(value - true.value) + true.error + noise
             return replace(found, error=max(least, min(cast(Number, found.error), self.errors[function])))
+
+    def _size(self, function: str, closed: ClosedForm) -> Number:
+        """What a value of exactly zero is small beside."""
+        if self.reference is not None:
+            return self.reference.sizes[function] or 1
+        return max(map(abs, [0, *closed.head, *closed.top])) or 1
 
     def claims(self) -> list[Estimate]:
         """Its values near and far, each to be judged against the size of its function."""

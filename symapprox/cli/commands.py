@@ -259,7 +259,7 @@ def run_sweep(arguments: Namespace) -> Output:
         check_writable(arguments.csv)
     if arguments.plot:
         canvas.check_target(arguments.plot)
-    problem = load_problem(arguments)
+    problem = load_problem(arguments, {name: values[0]})  # a point such as y(L) needs a value to be read
     if isinstance(problem, Series):
         raise InputError(f"{arguments.problem} is a table of coefficients; sweep takes an equation")
     options = {key: getattr(arguments, key) for key in ("digits", "order", "where", "branch")}

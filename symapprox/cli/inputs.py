@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 from argparse import Namespace
+from collections.abc import Mapping
 from pathlib import Path
 
 from sympy import Expr
@@ -14,7 +15,7 @@ from ..inputs.problem import Problem
 from ..inputs.reading import read_series
 from ..inputs.series import Series
 from ..language.files import read_file
-from ..language.parser import exact_value
+from ..language.parser import Quantity, exact_value
 from ..language.tokens import tokenize
 
 
@@ -35,9 +36,10 @@ def _check_exists(name: str) -> None:
         raise InputError(f"there is no file or catalogue entry {name[:200]!r}; {hint}")
 
 
-def load_problem(arguments: Namespace) -> Problem | Series:
+def load_problem(arguments: Namespace, defaults: Mapping[str, Quantity] | None = None) -> Problem | Series:
     """PROBLEM with its --set values. A catalogue entry may be a table of coefficients."""
-    source, values = arguments.problem, pairs(arguments.set, "--set")
+    source = arguments.problem
+    values = {**({} if source in catalogue.DATA else defaults or {}), **pairs(arguments.set, "--set")}
     options = {"form": getattr(arguments, "form", None), "keep": getattr(arguments, "keep", [])}
     if source in catalogue.DATA:
         if options["keep"] or getattr(arguments, "about", None):

@@ -127,15 +127,22 @@ class Domain:
         return True
 
     @cached_property
+    def is_homogeneous(self) -> bool:
+        """Whether the equations are linear, with one declared unknown, and neither they nor oo drive it."""
+        equations, at_rest = self.equations, dict.fromkeys(self.equations.jets, sympy.S.Zero)
+        return (
+            len(self.problem.spec.declared) == 1
+            and equations.is_linear
+            and all(place.is_number for place in self.places)
+            and all(side.xreplace(at_rest) == 0 for side in equations.sides)
+            and not any(state.is_number and state for side in self.sides for state in side.states.values())
+        )
+
+    @cached_property
     def eigenvalue(self) -> tuple[Symbol, int] | None:
-        """The one declared unknown, and the power of it that a linear, homogeneous problem is linear in."""
+        """That unknown, and the power of it that the whole problem is linear in."""
         declared, equations = self.problem.spec.declared, self.equations
-        if len(declared) != 1 or not equations.is_linear or not all(place.is_number for place in self.places):
-            return None
-        at_rest = dict.fromkeys(equations.jets, sympy.S.Zero)
-        if any(side.xreplace(at_rest) != 0 for side in equations.sides):
-            return None
-        if any(state.is_number and state for side in self.sides for state in side.states.values()):
+        if not self.is_homogeneous:
             return None
         typed = [*equations.sides, *self.conditions]
         typed += () if self.start.is_singular else self.problem.recurrence.known.values()
@@ -149,11 +156,13 @@ class Domain:
     @cached_property
     def has_free_scale(self) -> bool:
         """Whether it is an eigenvalue problem that says nothing of its solution's size."""
-        if not self.eigenvalue or self.problem.spec.far_fields or self.problem.spec.left_fields:
+        if not self.is_homogeneous or self.problem.spec.far_fields or self.problem.spec.left_fields:
             return False
         ends = filter(None, (self.start, self.end))
         given = [*self.conditions, *(c for end in ends for head in end.recurrence.heads for c in head)]
-        others = {s: sympy.S.Zero for e in given for s in e.free_symbols if s != self.eigenvalue[0]}
+        others = {
+            s: sympy.S.Zero for e in given for s in e.free_symbols if s not in self.problem.spec.declared
+        }
         return all(e.xreplace(others) == 0 for e in given)
 
     def shortage(self, depth: int = 1) -> int:
@@ -162,7 +171,13 @@ class Domain:
         A free scale counts as a condition, since a normalisation will be added for it.
         """
         rows = sum(len(side.rows(depth)) for side in self.sides) + len(self.equations.state) * bool(self.end)
-        return len(self.unknowns) + self.flat_modes - len(self.conditions) - rows - self.has_free_scale
+        return (
+            len(self.unknowns)
+            + self.flat_modes
+            - len(self.conditions)
+            - rows
+            - (self.has_free_scale and bool(self.eigenvalue))
+        )
 
     @cached_property
     def depth(self) -> int:

@@ -70,6 +70,8 @@ def with_a_front(problem: Problem, background: Background) -> Domain | None:
                 stated.append(Relation(value_at(name, k, place), "=", value))
         with suppress(InputError, Unexpandable):
             domain = Domain(problem, background, (place, end_at(problem, place, stated, points)))
-            if domain.end and domain.end.is_singular and not domain.shortage():
+            # Initial values that are all given may still be just those that lead to a front.
+            is_balanced = domain.shortage() == 0 or (domain.shortage() < 0 and not problem.unknowns)
+            if domain.end and domain.end.is_singular and is_balanced:
                 return domain
     return None

@@ -70,11 +70,15 @@ class Complexity(NamedTuple):
     def of(cls, solved: Solved) -> "Complexity":
         profile, values = solved.profile, solved.profile.samples
         slopes = profile.jets[np.add(profile.function_jets, 1)].astype(float).reshape(len(values), -1)
-        nodes, turns = (sum(map(_sign_changes, table)) for table in (values, slopes))
+        nodes, turns = nodes_of(profile), sum(map(_sign_changes, slopes))
         # Rounded, so that the noise of a rough solution decides nothing.
         ends = [float(f"{profile.values[s]:.3g}") for s in solved.truncation.moving]
         largest = values.flat[np.abs(values).argmax()]
         return cls(ends, nodes, turns, float(f"{abs(largest):.2g}"), bool(largest < 0))
+
+
+def nodes_of(profile: Profile) -> int:
+    return sum(map(_sign_changes, profile.samples))
 
 
 def _sign_changes(values: Sequence[float]) -> int:

@@ -19,6 +19,7 @@ from ..collocation.profile import Mesh, Profile
 from ..collocation.sizes import roughness, sizes_of
 from ..series.array_rings import Doubles
 from .domain import Domain
+from .likeness import nodes_of
 from .starts import Outline, first_values
 from .truncation import Truncated
 
@@ -26,6 +27,7 @@ GIVEN = Symbol("<given>")  # the factor on what the conditions give, which is 1 
 SHIFT = 0.371  # the level at which the pencil is inverted, which is no likely eigenvalue
 
 _UNRESOLVED = -0.5  # log10 of the roughness of a vector that is only an artefact of the mesh
+_BOTH_SIDES = 0.2  # of the levels; the bound states of a well are fewer, since each takes several to resolve
 _INFINITE = 1e-11  # of the largest inverse distance from the shift: such an eigenvalue belongs to a condition
 _REAL, _CONSISTENT = 1e-6, 1e-4  # relative, an imaginary part and a miss that are only rounding
 
@@ -107,7 +109,7 @@ class Pencil:
         return SHIFT + steps[is_kept], vectors.T[is_kept] / widths
 
     @property
-    def _is_two_sided(self) -> bool:
+    def _has_a_weight_of_both_signs(self) -> bool:
         """Whether the eigenvalue's factor in the one equation changes sign, so that none is the lowest."""
         low, high = (element_blocks(self.truncation, self._zero(SHIFT + step)).by_state for step in (0, 1))
         factor = (high - low)[:, :ROUGH_DEGREE, 0]
@@ -117,12 +119,15 @@ class Pencil:
     def pairs(self) -> list[Eigenpair]:
         """From the end at which the spectrum is bounded, or else outward from zero."""
         levels, vectors = self._solved()
-        if self._is_two_sided:
-            keys = np.abs(levels) * (1 + _CONSISTENT * (levels < 0))  # of two alike, the positive is first
-        else:
-            keys = levels * np.sign(np.median(levels) if len(levels) else 1)
-        ordered = (Eigenpair(levels[i], self._profile(levels[i], vectors[i])) for i in np.argsort(keys))
-        return list(dropwhile(lambda pair: self.roughness(pair.profile).max() > _UNRESOLVED, ordered))
+
+        def in_order(keys: Doubles) -> list[Eigenpair]:
+            found = (Eigenpair(levels[i], self._profile(levels[i], vectors[i])) for i in np.argsort(keys))
+            return list(dropwhile(lambda pair: self.roughness(pair.profile).max() > _UNRESOLVED, found))
+
+        found = in_order(levels * np.sign(np.median(levels) if len(levels) else 1))
+        if found and (self._has_a_weight_of_both_signs or _has_no_lowest(found)):
+            return in_order(np.abs(levels) * (1 + _CONSISTENT * (levels < 0)))  # of two alike, the positive
+        return found
 
     def _profile(self, level: float, vector: Doubles) -> Profile:
         zero = self._zero(level)
@@ -133,3 +138,12 @@ class Pencil:
             states=states.reshape(zero.states.shape),
             values={**zero.values, **dict(zip([*self.others, GIVEN], map(mpfr, rest.tolist())))},
         )
+
+
+def _has_no_lowest(pairs: list[Eigenpair]) -> bool:
+    """As in a first-order system: many levels on each side of zero, with more nodes the further out."""
+    first, nearest = pairs[0], min(pairs, key=lambda pair: abs(pair.level))
+    share = np.mean([pair.level < 0 for pair in pairs])
+    return (
+        bool(min(share, 1 - share) > _BOTH_SIDES) and nodes_of(first.profile) > nodes_of(nearest.profile) + 1
+    )

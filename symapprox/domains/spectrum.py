@@ -18,7 +18,7 @@ from ..collocation.newton import ROUGH_DEGREE, working_to
 from ..collocation.profile import Profile
 from ..progress import report
 from .domain import Domain
-from .likeness import Complexity, layer_of
+from .likeness import layer_of, nodes_of
 from .mirror import centre_of
 from .normalising import FADED, combined, normalised, with_parity
 from .pencil import SHIFT, Eigenpair, Pencil, values_at
@@ -118,7 +118,7 @@ class Spectrum:
                 return []
             truncation = with_parity(scaled, centre, sign)
             found.append(Eigenstate(truncation, scaled.profile, 0, parity=(sign, centre)))
-        return sorted(found, key=lambda state: Complexity.of(state).nodes)
+        return sorted(found, key=lambda state: nodes_of(state.profile))
 
 
 def _middle_of(pairs: list[Eigenpair]) -> float:

@@ -1,6 +1,7 @@
 """Profiles for Newton's method to start from, which meet the conditions and know nothing of the equation."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..collocation.profile import Mesh, Profile, Sketch
 from ..numerical.sketches import graded_edges, levels
 from ..numerics import Number
 from ..series.array_rings import Doubles
-from ..series.rings import Values
+from ..series.rings import REALS, Values
 from .domain import Domain
 from .truncation import Truncated
 
@@ -34,14 +35,28 @@ class Outline(NamedTuple):
     level: float = 1
 
 
+def _first_places(domain: Domain, width: float, guess: Values) -> dict[Symbol, float]:
+    """For the names in points: past the known ones, or else before or between them, to be in order."""
+    names = [s for s in domain.unknowns if any(place.has(s) for place in domain.places)]
+    known = [float(place) for place in domain.places if place.is_number] if names else []
+    step = width * domain.unit(domain.problem.variable)
+    starts = [(max([0.0, *known]), step), (min(known, default=0.0), -step / 2)]
+    starts += ((low, (high - low) / (len(names) + 1)) for low, high in pairwise(known))
+    choices = [{s: start + rank * step for rank, s in enumerate(names, 1)} for start, step in starts]
+
+    def is_in_order(choice: dict[Symbol, float]) -> bool:
+        values = {s: mpfr(guess.get(s, value)) for s, value in choice.items()}
+        return all(a < b for a, b in pairwise(REALS.evaluate(place, values) for place in domain.places))
+
+    return next(filter(is_in_order, choices), choices[0]) if names else {}
+
+
 def first_values(domain: Domain, shape: Outline, guess: Values) -> dict[Symbol, Number]:
-    known = [float(place) for place in domain.places if place.is_number]
     values = dict.fromkeys(domain.unknowns, 0.0)
     values |= {s: shape.level * domain.unit(s) for s in domain.problem.spec.declared if s in values}
     values |= {s: shape.level * domain.unit(s) for s in (domain.end.free if domain.end else ())}
     values |= {} if domain.can_start_at_zero else {s: shape.level * domain.unit(s) for s in domain.start.free}
-    for rank, symbol in enumerate((s for s in values if any(place.has(s) for place in domain.places)), 1):
-        values[symbol] = max([0.0, *known]) + rank * shape.width * domain.unit(symbol)
+    values |= _first_places(domain, shape.width, guess)
     return {symbol: mpfr(guess.get(symbol, value)) for symbol, value in values.items()}
 
 

@@ -212,8 +212,9 @@ class Survey:
 
     def _at_rest(self, solved: Solved, budget: Budget) -> Solved | None:
         for _ in range(_MOST_DOUBLINGS):
+            knots = solved.profile.knots.astype(float)
             if any(
-                np.allclose(seen.knots, solved.profile.knots) and is_the_same(seen, solved.profile)
+                np.allclose(seen.knots.astype(float), knots) and is_the_same(seen, solved.profile)
                 for seen in self._seen
             ):
                 return None

@@ -40,6 +40,7 @@ from .tokens import canonical, tokenize
 GivenValues: TypeAlias = Mapping[str, Quantity] | Mapping[Symbol, Quantity]
 GivenForm: TypeAlias = FormText | Mapping[str, FormText]
 Names: TypeAlias = str | Symbol | Sequence[str | Symbol]
+_HAIR = sympy.Rational(1, 10**limits.SCALE_DECADES)
 SHORT_FORMS = ("reciprocal", "exponential", "pade", "two-point", "compact")
 
 
@@ -163,7 +164,10 @@ def specify(wording: Wording) -> Specification:
     given = {name: definitions.pop(name) for name in dict.fromkeys(held)}
     values = resolve(definitions)
     places = {s: substitute(place, values) for s, (_, _, place) in scope.points.items()}
-    point = next(iter(in_rising_order(set(places.values()))), sympy.S.Zero)
+    placed = (
+        _placed(relations, values) | {Symbol(s): v for s, v in settings.guess.items()} | dict(wording.placed)
+    )
+    point = next(iter(in_rising_order(set(places.values()), placed)), sympy.S.Zero)
     swaps = {s: value_at(f, k, places[s]) for s, (f, k, _) in scope.points.items()} | values
     points = {swaps[s]: (f, k, places[s]) for s, (f, k, _) in scope.points.items()}
     piles = sorted_relations(
@@ -204,9 +208,20 @@ def specify(wording: Wording) -> Specification:
         wants_compact=wants_compact,
         guess=MappingProxyType(settings.guess),
         points=MappingProxyType(points),
+        placed=MappingProxyType(placed),
         title=settings.words.get("title", ""),
         source=settings.words.get("source", ""),
     )
+
+
+def _placed(relations: Sequence[Relation], values: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+    """A name with an upper bound is taken to lie just under it."""
+    pairs = [(r.left, r.right) for r in relations if r.sign in ("<", "<=")]
+    pairs += [(r.right, r.left) for r in relations if r.sign in (">", ">=")]
+    bounds = ((low, substitute(high, dict(values))) for low, high in pairs if low.is_Symbol)
+    return {
+        name: high - (abs(high) or _HAIR) * _HAIR for name, high in bounds if high.is_number and high.is_real
+    }
 
 
 def _read_source(wording: Wording) -> Statements:
@@ -217,7 +232,7 @@ def _read_source(wording: Wording) -> Statements:
         )
     if isinstance(source, str):
         hint = f"\nform: {form}" if isinstance(form, str) and ";" not in form and "\n" not in form else ""
-        statements = _read_with_form(source, hint, [symbol.name for symbol in wording.values])
+        statements = _read_with_form(source, hint, [s.name for s in [*wording.values, *wording.sought]])
     else:
         statements = read_sympy(source)
     scope = statements.scope

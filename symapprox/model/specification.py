@@ -42,6 +42,7 @@ class Wording:
     expanded_at: str = ""  # "start" or "infinity": the end at which its substitutions have been made
     sought: tuple[Symbol, ...] = ()  # parameters to be found, whatever value the text gives them
     pinned: tuple[tuple[str, int, Expr, Expr], ...] = ()  # conditions: function, derivative, point, value
+    placed: tuple[tuple[Symbol, Expr], ...] = ()  # guesses for the names in points, which put those in order
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class Specification:
     wants_compact: bool  # the one form that is fitted, and so is none of `forms`
     guess: Mapping[str, Expr]
     points: Mapping[Symbol, Place]  # what each symbol such as f'(0) stands for
+    placed: Mapping[Symbol, Expr]  # about where the names in those points lie, as far as that is known
     title: str
     source: str
 
@@ -84,7 +86,7 @@ class Specification:
     @property
     def places(self) -> list[Expr]:
         """The finite points that it speaks of, from left to right."""
-        return in_rising_order({self.point, *(place for _, _, place in self.points.values())})
+        return in_rising_order({self.point, *(place for _, _, place in self.points.values())}, self.placed)
 
     @property
     def starts_at_infinity(self) -> bool:
@@ -98,15 +100,16 @@ class Specification:
 
     @property
     def is_half_line(self) -> bool:
-        """Whether it speaks only of the expansion point and of infinity."""
-        return all(place in (self.point, sympy.oo) for _, _, place in self.points.values())
+        """Whether it speaks only of a known expansion point and of infinity."""
+        is_fixed = self.point.free_symbols.isdisjoint(self.declared)
+        return is_fixed and all(place in (self.point, sympy.oo) for _, _, place in self.points.values())
 
 
-def in_rising_order(places: Iterable[Expr]) -> list[Expr]:
-    """The finite ones. A name in a point is taken to be large, so an unknown end lies beyond the rest."""
+def in_rising_order(places: Iterable[Expr], placed: Mapping[Symbol, Expr]) -> list[Expr]:
+    """The finite ones. A name that is not `placed` counts as large, so an unknown end lies past the rest."""
     finite = [place for place in places if not place.has(sympy.oo, -sympy.oo)]
     far = sympy.Integer(10) ** (2 * limits.SCALE_DECADES)
-    sizes = {place: place.xreplace(dict.fromkeys(place.free_symbols, far)) for place in finite}
+    sizes = {place: place.xreplace({s: placed.get(s, far) for s in place.free_symbols}) for place in finite}
     for place, size in sizes.items():
         if not size.is_real:
             raise InputError(f"a condition must stand at a real point; got {as_text(place)}")

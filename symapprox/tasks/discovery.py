@@ -23,7 +23,7 @@ from ..numerical.search import STEPS_FOR_A_SEED, TOTAL_STEPS, Search
 from ..numerical.shooting import Shooter
 from ..numerics import Number, decimal, distance, precision
 from ..series.rings import REALS, UNDEFINED
-from .eigenvalues import eigenstates
+from .eigenvalues import UNRANKED, eigenstates
 from .posing import stated_conditions, too_few, too_many
 from .wishes import NEAR_A_GUESS, distance_from, no_such_branch, none_found, notes_on
 
@@ -143,7 +143,7 @@ def discover(
             "this solution has a node or a reversal, and the search for a simpler one was cut short"
         )
     if far.problem.spec.declared and wish.domain.eigenvalue:
-        result.warnings.append("the eigenvalues could not be put in order, so this one's rank is not known")
+        result.warnings.append(UNRANKED)
     if guess and not branch:
         result.path = min(search.found, key=wish.distance)
         result.warnings += notes_on(wish.distance(result.path))

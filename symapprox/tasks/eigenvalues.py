@@ -1,21 +1,29 @@
 """Which of a problem's eigenvalues is meant."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from sympy import Symbol
 
+from ..budget import Budget, OutOfWork
+from ..collocation.newton import working_to
 from ..domains.domain import Domain
+from ..domains.likeness import gap_between
 from ..domains.spectrum import Eigenstate, Spectrum
 from ..errors import LimitError
 from ..model.symbols import as_text
 from ..numerical.constraints import first_broken
+from ..numerical.search import STEPS_FOR_A_SEED
 from ..numerics import Number, decimal
-from ..series.rings import Values
+from ..series.rings import UNDEFINED, Values
 from .posing import scale_note
 from .wishes import no_such_branch
 
+UNRANKED = "the eigenvalues could not be put in order, so this one's rank is not known"
+
+_SAME_STATE = 0.1  # relative gap; the next eigenfunction is a whole one away
 _OTHERS = 4  # that `search_all` lists beyond the one that is asked for
 _MOST_PASSED = 100  # on the way to a guess, or to the range that a constraint allows
 
@@ -28,9 +36,9 @@ def eigenstates(domain: Domain, guess: Values, branch: int, search_all: bool) ->
     states = islice(Spectrum(domain), _MOST_PASSED + 1)
     allowed = (state for state in states if not first_broken(constraints, state.profile.values))
     if name in guess and not branch:
-        found = _nearest(allowed, name, guess[name])
+        found = list(_confirmed(_nearest(allowed, name, guess[name])))
     else:
-        found = list(islice(allowed, branch + 1 + _OTHERS * search_all))
+        found = list(_confirmed(islice(allowed, branch + 1 + _OTHERS * search_all)))
         if found and branch >= len(found):
             raise no_such_branch(branch, len(found))
         found = [*found[branch : branch + 1], *(found[:branch] + found[branch + 1 :] if search_all else ())]
@@ -41,6 +49,21 @@ def eigenstates(domain: Domain, guess: Values, branch: int, search_all: bool) ->
             "done only if the problem is its own mirror image, and no condition sets the solution's size"
         )
     return [state for state in found if not state.is_blurred]
+
+
+def _confirmed(states: Iterable[Eigenstate]) -> Iterator[Eigenstate]:
+    """By Newton's method, up to the first that is lost or turns into another. That may be an artefact."""
+    for state in states:
+        if not state.is_blurred:
+            try:
+                with working_to(0):
+                    own = state.again(Budget(STEPS_FOR_A_SEED))
+                    if not gap_between(own.profile, state.profile) < _SAME_STATE:
+                        return
+            except (OutOfWork, *UNDEFINED):
+                return
+            state = replace(state, **vars(own))
+        yield state
 
 
 def _nearest(states: Iterable[Eigenstate], name: Symbol, guess: Number) -> list[Eigenstate]:

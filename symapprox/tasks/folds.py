@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import sympy
+from mpmath import mpf
 from sympy import Expr, Symbol
 
 from ..errors import SymapproxError
@@ -31,6 +32,7 @@ from ..progress import report
 from ..series.rings import REALS, UNDEFINED
 from .solve import solve
 from .trail import Place, Trail
+from .wishes import at_the_start_of
 
 _MOST_STEPS, _LONGER = 14, sympy.Rational(3, 2)  # of the pivot, and the growth of each: 500 times the first
 _SHORTER = sympy.Rational(1, 4)
@@ -46,19 +48,35 @@ def _exact(value: Number) -> Expr:
     return sympy.Rational(short_decimal(value, 9))
 
 
+def with_unknown(problem: Problem, parameter: Symbol, near: Expr) -> Problem:
+    """With a parameter to be found."""
+    wording = problem.wording
+    values, spreads = (
+        Table((s, v) for s, v in own.items() if s != parameter)
+        for own in (wording.values, wording.uncertainties)
+    )
+    placed = (*wording.placed, (parameter, near))
+    return Problem._of(
+        replace(wording, values=values, uncertainties=spreads, sought=(parameter,), placed=placed)
+    )
+
+
 class Turn:
     """The way round a fold, from the last two places of a trail that could not go on."""
 
     def __init__(self, problem: Problem, parameter: Symbol, trail: Trail) -> None:
-        self.problem, self.parameter, (before, last) = problem, parameter, trail.places[-2:]
+        self.problem, self.parameter = with_unknown(problem, parameter, trail.places[-1].value), parameter
+        self.uncertainty: mpf | None = None  # of the parameter at the fold, once that is located
+        problem = self.problem
+        before, last = (Place(value, at_the_start_of(problem, own)) for value, own in trail.places[-2:])
         self.side = 1 if last.value > before.value else -1
         domain = trail.at(last.value).domain
         self.size = max(abs(float(place.value)) for place in trail.places)
         orders = domain.problem.recurrence.system.orders.items()
         self.points = {value_at(f, k, problem.point): (f, k) for f, order in orders for k in range(order + 1)}
         moves = {
-            s: abs(value - before.unknowns[s]) / domain.unit(s)
-            for s, value in last.unknowns.items()
+            s: abs(value - before.unknowns[s]) / domain.unit(own)
+            for (s, value), own in zip(last.unknowns.items(), trail.places[-1].unknowns)
             if s in before.unknowns and (s in self.points or s in problem.spec.declared or self._is_named(s))
         }
         self.pivot = max(moves, key=moves.__getitem__, default=None)
@@ -74,13 +92,9 @@ class Turn:
 
     def _problem_at(self, value: Expr) -> Problem:
         wording, pivot = self.problem.wording, self.pivot
-        values = {s: v for s, v in wording.values.items() if s != self.parameter}
         if pivot not in self.points:
-            values[pivot] = value
-        else:
-            name, k = self.points[pivot]
-            wording = replace(wording, pinned=((name, k, self.problem.point, value),))
-        return Problem._of(replace(wording, values=Table(values), sought=(self.parameter,)))
+            return Problem._of(replace(wording, values=Table({**wording.values, pivot: value})))
+        return Problem._of(replace(wording, pinned=((*self.points[pivot], self.problem.point, value),)))
 
     def _height(self, place: Place) -> Number:
         return self.side * place.unknowns[self.parameter]
@@ -136,6 +150,8 @@ class Turn:
                 known = {name: c.estimate for name, c in solution.constants.items() if c.error is not None}
                 if self.parameter.name not in known:
                     break
+                # At an extremum, a change of the pivot adds nothing to what the data do to the parameter.
+                self.uncertainty = self.uncertainty or solution.constants[self.parameter.name].uncertainty
                 found.append((x, {**known, str(self.pivot): Estimate(x, 0, "marching")}))
                 if found[2:]:
                     readings.append(_at_the_extremum(found, self.parameter.name))

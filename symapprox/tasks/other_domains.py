@@ -1,17 +1,15 @@
 """Problems on an interval, on the whole line, with an end to be found, or with a front."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 
 import numpy as np
 from gmpy2 import mpfr
 
-from ..budget import Budget, OutOfWork
-from ..collocation.newton import working_to
+from ..budget import Budget
 from ..domains.domain import Domain
 from ..domains.events import Watch, event_of
 from ..domains.levels import Level, estimates_of
-from ..domains.likeness import Complexity, gap_between, is_zero
+from ..domains.likeness import Complexity, is_zero
 from ..domains.refining import by_collocation, refined
 from ..domains.stretch import Stretch
 from ..domains.survey import Survey
@@ -22,13 +20,12 @@ from ..numerical.search import TOTAL_STEPS
 from ..numerics import Number, decimal, error_text, log10
 from ..results.pending import PendingFit
 from ..results.records import Constant, Constants
-from ..series.rings import UNDEFINED
 from .conclusion import Findings
-from .eigenvalues import eigenstates, notes_on_choice
+from .eigenvalues import UNRANKED, eigenstates, notes_on_choice
+from .posing import scale_notes
 from .wishes import NEAR_A_GUESS, Wishes, distance_from, no_such_branch, none_found, notes_on
 
 _OTHERS_DIGITS = 8
-_SAME_STATE = 0.1  # relative gap; the next eigenfunction is a whole one away
 _CREDIBLE = 2  # digits that two levels must share, or they are not of one solution
 
 
@@ -37,7 +34,7 @@ def on_its_domain(domain: Domain, wishes: Wishes) -> Findings:
         return _at_an_event(domain, Watch(domain, *event, wishes.branch), wishes)
     survey = Survey(domain, Budget(TOTAL_STEPS))
     states = eigenstates(domain, wishes.guess, wishes.branch, wishes.search_all)
-    found = _polished(states, survey.budget) if states is not None else _surveyed(survey, wishes)
+    found: Sequence[Solved] = _surveyed(survey, wishes) if states is None else states
     if not found:
         return Findings(_failure(survey))
     findings = _measured(
@@ -46,23 +43,13 @@ def on_its_domain(domain: Domain, wishes: Wishes) -> Findings:
     )
     others = (refined(by_collocation(other, _OTHERS_DIGITS + 1), _OTHERS_DIGITS + 1) for other in found[1:])
     findings.others = [_summary(levels) for levels in others if levels[1:]]
-    findings.warnings += notes_on_choice(states[0]) if states else []
+    findings.warnings += notes_on_choice(states[0]) if states else scale_notes(domain.problem)
+    if states is None and domain.problem.wording.pinned:
+        findings.warnings.append(UNRANKED)
     if wishes.guess and not wishes.branch:
         findings.warnings += notes_on(distance_from(wishes.guess, found[0].profile.values, domain.unit))
     findings.note_others()
     return findings
-
-
-def _polished(states: Iterable[Solved], budget: Budget) -> list[Solved]:
-    """Empty if the first is lost on the way, or turns into another."""
-    found = []
-    for state in states:
-        with working_to(0), suppress(OutOfWork, *UNDEFINED):
-            polished = state.again(budget)
-            found += [polished] if gap_between(polished.profile, state.profile) < _SAME_STATE else []
-        if not found:
-            break
-    return found
 
 
 def _surveyed(survey: Survey, wishes: Wishes) -> list[Solved]:
@@ -76,8 +63,12 @@ def _surveyed(survey: Survey, wishes: Wishes) -> list[Solved]:
     def will_do(solved: Solved, is_plain: bool = False) -> bool:
         if guess or branch or wishes.search_all:
             return not (branch or wishes.search_all) and gap(solved) < NEAR_A_GUESS
-        # The nodes of what a plain start leads to hint at a simpler solution only if zero is one too.
-        return is_thorough or (is_plain and not survey.met_trivial) or not Complexity.of(solved).nodes
+        # Nodes in what a plain start leads to hint at a simpler solution only if zero is nearly one too.
+        return (
+            is_thorough
+            or (is_plain and not (survey.met_trivial or domain.is_homogeneous))
+            or not Complexity.of(solved).nodes
+        )
 
     allowed = [each for each in survey.likely(guess) if not Level.of(each).broken()]
     is_done = any(will_do(each, is_plain=True) for each in allowed)

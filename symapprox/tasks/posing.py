@@ -16,6 +16,7 @@ from ..domains.fronts import with_a_front
 from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
+from ..model.specification import in_rising_order
 from ..model.symbols import as_text, by_name, listing, split_name, value_at
 from ..numerical.constraints import check_constraints
 
@@ -88,15 +89,33 @@ def pose(problem: Problem) -> FarEnd:
 
 
 def with_a_scale(problem: Problem) -> Problem:
-    """A half-line eigenfunction whose size is left open has its first free initial value set to 1."""
+    """An eigenfunction whose size is left open has its first free initial value set to 1.
+
+    Off the half line, a spectrum does better for each function once it has seen it.
+    """
     spec, recurrence = problem.spec, problem.recurrence
-    if not (spec.declared and spec.is_half_line and spec.far_conditions):
+    if not spec.declared or (spec.is_half_line and not spec.far_conditions):
         return problem
-    with suppress(InputError):  # which `pose` will raise in its own words
-        for name, k in recurrence.system.state if Domain(problem).has_free_scale else ():
-            if value_at(name, k, spec.point) in problem.unknowns:
-                return Problem._of(replace(problem.wording, pinned=((name, k, spec.point, sympy.S.One),)))
+    with suppress(InputError):  # which will be raised again in its place
+        domain = Domain(problem)
+        if domain.has_free_scale and (spec.is_half_line or not domain.eigenvalue):
+            for name, k in recurrence.system.state:
+                if value_at(name, k, spec.point) in problem.unknowns:
+                    return Problem._of(replace(problem.wording, pinned=((name, k, spec.point, sympy.S.One),)))
     return problem
+
+
+def with_its_ends_in_order(problem: Problem, guess: Mapping[str, Expr]) -> Problem:
+    """As a guess for an unknown end would have them."""
+    names = set().union(*(place.free_symbols for place in problem.spec.places))
+    placed = tuple((name, guess[name.name]) for name in by_name(names) if name.name in guess)
+    if in_rising_order(problem.spec.places, {**problem.spec.placed, **dict(placed)}) == problem.spec.places:
+        return problem
+    return Problem._of(replace(problem.wording, placed=placed))
+
+
+def scale_notes(problem: Problem) -> list[str]:
+    return [scale_note(value_at(name, k, point)) for name, k, point, _ in problem.wording.pinned]
 
 
 def scale_note(unit_value: Expr) -> str:
@@ -136,7 +155,7 @@ def beyond_shooting(far: FarEnd) -> Domain | None:
 def posed_domain(problem: Problem) -> Domain:
     """The same checks as `pose`, on any domain but the plain half line."""
     require_values(problem)
-    domain, spec = Domain(problem), problem.spec
+    domain, spec = Domain(problem := with_a_scale(problem)), problem.spec
     check_names(problem, domain.unknowns, domain.derived)
     placing = [spec.conditions, spec.elsewhere, spec.far_fields, spec.left_fields]
     if not (domain.eigenvalue or any(placing) or any(e.has(spec.variable) for e in spec.equations)):

@@ -9,6 +9,7 @@ from ..approximants.approximant import check_method
 from ..approximants.elimination import EXACT_METHODS, required_system
 from ..approximants.matching import Matcher
 from ..approximants.proposals import no_form_reason, proposals, require_matched
+from ..domains.domain import Domain
 from ..errors import InputError
 from ..far_field.background import NoState
 from ..far_field.far_end import FarEnd
@@ -17,7 +18,6 @@ from ..inputs.problem import Problem, ProblemSource, as_problem
 from ..language.parser import Quantity
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
-from ..model.symbols import value_at
 from ..numerical.search import TOTAL_STEPS
 from ..numerics import precision
 from ..results.points import read_point
@@ -28,7 +28,7 @@ from .discovery import discover
 from .marched import Marched
 from .other_domains import on_its_domain
 from .own_roots import own_roots
-from .posing import beyond_shooting, pose, posed_domain, scale_note
+from .posing import beyond_shooting, pose, posed_domain, scale_notes, with_its_ends_in_order
 from .tolerance import read_tolerance, shorten, shorten_by_orders, shorten_elsewhere
 from .true_constants import true_constants
 from .uncertain_parameters import add_uncertainty
@@ -84,7 +84,9 @@ def solve(
     check_method(method)
     allowed = read_tolerance(tolerance)
     problem = as_problem(problem).replace(values, where=where, form=form)
-    request = SolveRequest(problem, Table({**problem.spec.guess, **exact_guess(guess)}), branch)
+    guesses = Table({**problem.spec.guess, **exact_guess(guess)})
+    problem = with_its_ends_in_order(problem, guesses)
+    request = SolveRequest(problem, guesses, branch)
     again = partial(solve, problem, order, digits=digits, refine=refine, up_to=up_to)
     with precision(64):
         last = None if up_to is None else read_point(up_to)
@@ -93,7 +95,7 @@ def solve(
             return _on_the_half_line(request, wishes, again, order, method, refine)
         domain = posed_domain(_unmatched(problem, order))
         wishes = replace(wishes, guess=read_guess(request.guess, problem, domain.unknowns))
-        return _concluded(on_its_domain(domain, wishes), request, wishes, again)
+        return _collocated(domain, request, wishes, again)
 
 
 def _on_the_half_line(
@@ -124,7 +126,7 @@ def _on_the_half_line(
     steps = TOTAL_STEPS * (_FOR_VALUES if is_open_ended and wishes.up_to is not None else 1)
     discovery = discover(far, matchers, wishes.guess, wishes.branch, wishes.search_all, steps)
     if discovery.is_an_eigenvalue_lost and is_free:
-        return _concluded(on_its_domain(posed_domain(problem), wishes), request, wishes, again)
+        return _collocated(posed_domain(problem), request, wishes, again)
     for other in () if discovery.path or problem.spec.forms else far.alternatives():
         if (found := discover(other, [], {}, wishes.branch, wishes.search_all, steps)).path:
             far, matchers, discovery = other, proposals(other), found
@@ -144,8 +146,7 @@ def _on_the_half_line(
     moves_on = findings.failure and (marched.moves_on if marched else not discovery.search.excluded)
     if is_open_ended and moves_on and (onward := unsettled(problem, wishes)):
         return _concluded(onward, request, wishes, again)
-    for name, k, point, _ in () if findings.failure else far.problem.wording.pinned:
-        findings.warnings.append(scale_note(value_at(name, k, point)))
+    findings.warnings += () if findings.failure else scale_notes(far.problem)
     return conclude(findings, far, digits, request)
 
 
@@ -156,6 +157,13 @@ def _unmatched(problem: Problem, order: int | None) -> Problem:
             "problem has conditions elsewhere: set the formula's accuracy with a tolerance"
         )
     return problem
+
+
+def _collocated(
+    domain: Domain, request: SolveRequest, wishes: Wishes, again: Callable[..., Solution]
+) -> Solution:
+    """The result is of the domain's own problem, which may have gained a scale."""
+    return _concluded(on_its_domain(domain, wishes), replace(request, problem=domain.problem), wishes, again)
 
 
 def _concluded(

@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError, SymapproxError
-from ..inputs.problem import Problem, ProblemSource, as_problem
+from ..inputs.problem import Problem, ProblemSource
 from ..language.parser import Quantity, exact_value
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
@@ -24,9 +24,11 @@ from ..results.records import Constant, Constants
 from ..results.solution import Solution
 from ..results.sweep import Fold, Sweep
 from .conclusion import SELECT_ONE, Findings, conclude
-from .folds import Turn
+from .folds import Turn, with_unknown
+from .posing import with_its_ends_in_order
 from .solve import solve
 from .trail import ROUGH_DIGITS, Place, Trail
+from .wishes import at_the_start_of, exact_guess
 
 _MOST_FOLDS = 6  # some branches spiral, and have no last one
 _SAME_FOLD = 1e-6  # relative; a closed loop comes back to its first
@@ -71,11 +73,14 @@ def sweep(
     >>> [float(point.constants["f''(0)"]) for point in sweep(text, "s", [0, 1.5])]
     [-1.0, -2.0]
     """
-    problem, name = as_problem(problem).replace(where=where, form=form), canonical(str(parameter))
+    name = canonical(str(parameter))
     limits.whole_number("digits", digits, 1, limits.DIGITS)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a pool such as ProcessPoolExecutor(); got {executor!r}")
     points, given = _read_points(name, values)
+    # A point such as y(L) can be read only if its name has a value.
+    problem = problem if isinstance(problem, Problem) else Problem(problem, {name: points[0]})
+    problem = with_its_ends_in_order(problem.replace(where=where, form=form), exact_guess(guess))
     follower = _Follower(problem, name, points, digits)
     starts = follower.starts(guess, branch)
     batches = [list(zip(given, starts))]
@@ -138,7 +143,17 @@ def _solve_point(
         return _failed(error, digits)
     # Other solutions are no news in a sweep that reports them.
     notes = (note for note in solution.notes if not (start.is_past_a_fold and note.endswith(SELECT_ONE)))
-    return replace(solution, notes=(*notes, *start.warnings))
+    return replace(solution, notes=(*notes, *start.warnings), constants=_named_alike(solution, Symbol(name)))
+
+
+def _named_alike(solution: Solution, parameter: Symbol) -> Constants:
+    """Where the sweep moves the left end of an interval, y'(-L) is one column and not one for each L."""
+    problem = cast(Problem, solution.problem)
+    if problem.spec.is_half_line:
+        return solution.constants
+    general = with_unknown(problem, parameter, {**problem.spec.values, **problem.spec.given}[parameter])
+    renamed = at_the_start_of(general, {Symbol(name): c for name, c in solution.constants.items()})
+    return Constants.of(replace(constant, name=symbol.name) for symbol, constant in renamed.items())
 
 
 class _Follower:
@@ -202,7 +217,8 @@ class _Follower:
                 if turn is None or not found:
                     break
                 trail, fold = self._trail(*turn.beyond()), found[self.name].value
-            constants = Constants.of(Constant.of(name, e, self.digits) for name, e in found.items())
+                spreads = {self.name: turn.uncertainty and to_mpfr(turn.uncertainty)}
+            constants = Constants.of(Constant.of(n, e, self.digits, spreads.get(n)) for n, e in found.items())
             if any(math.isclose(own[self.name], fold, rel_tol=_SAME_FOLD) for own, _ in self.folds):
                 break
             passed: dict[int, _Start] = {}

@@ -19,6 +19,7 @@ from ..series.rings import Values
 from .discovery import domain_of
 from .eigenvalues import eigenstates
 from .posing import beyond_shooting, pose, posed_domain
+from .wishes import at_the_start_of
 
 ROUGH_DIGITS = 5
 
@@ -44,7 +45,7 @@ class Neighbourhood:
 
     @property
     def unknowns(self) -> tuple[Symbol, ...]:
-        return (self.special or self.far or self).problem.unknowns
+        return (self.special or self.far or self.domain).problem.unknowns
 
     @property
     def has_a_spectrum(self) -> bool:
@@ -95,14 +96,17 @@ class Trail:
             return False
         (before, older), (last, known) = self.places[-2:][0], self.places[-1]
         ratio = float((target - last) / (last - before)) if last != before else 0.0
+        older, known = (at_the_start_of(self.at(target).problem, own) for own in (older, known))
         with precision(64):
             expected = {s: v + ratio * (v - older.get(s, v)) for s, v in known.items()}
             found = self.at(target).solved_near(expected)
             # On one branch a step can be taken back. A step onto another returns along that other.
             if found is not None and self.at(target).gap(found, expected, older) <= _ASTRAY:
                 retraced = {s: v + known.get(s, v) - expected.get(s, v) for s, v in found.items()}
-                back = self.at(last).solved_near(retraced) if found else {}
-                if back is not None and self.at(last).gap(back, known, older) <= _SAME_SOLUTION:
+                home = self.at(last)
+                retraced, *behind = (at_the_start_of(home.problem, own) for own in (retraced, known, older))
+                back = home.solved_near(retraced) if found else {}
+                if back is not None and home.gap(back, *behind) <= _SAME_SOLUTION:
                     self.places.append(Place(target, found))
                     return True
         middle = (last + target) / 2

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import gmpy2
 from gmpy2 import mpfr
+from sympy import Symbol
 
 from ..approximants.curve import Curve
 from ..far_field.far_end import FarEnd
@@ -13,6 +14,7 @@ from ..inputs.problem import Problem
 from ..numerics import bits_for, is_finite, precision, to_mpf, to_mpfr
 from ..results.solution import Solution
 from .conclusion import Findings
+from .wishes import at_the_start_of
 
 
 def add_uncertainty(
@@ -28,15 +30,17 @@ def add_uncertainty(
     squares, varied = dict.fromkeys(estimates, mpfr(0)), []
     for name, spread in spec.uncertainties.items():
         moved = (central | {name: central[name] + sign * spread} for sign in (1, -1))
-        sides = [
-            side for values in moved if (side := solve_again(values=values, guess=guess)).status != "failed"
-        ]
+        solved = (
+            solve_again(values=own, guess=at_the_start_of(problem.replace(own), guess)) for own in moved
+        )
+        sides = [side for side in solved if side.status != "failed"]
         if len(sides) < 2:
             findings.warnings.append(f"the uncertainty of {name} reaches a fold, where the solution vanishes")
         varied.append(tuple(side.curve.closed for side in sides if side.curve.closed))
+        readings = [at_the_start_of(problem, {Symbol(n): c for n, c in s.constants.items()}) for s in sides]
         with precision(bits_for(digits + 5)):
             for symbol, estimate in estimates.items():
-                found = (to_mpfr(s.constants[symbol].value) for s in sides if symbol in s.constants)
+                found = (to_mpfr(own[symbol].value) for own in readings if symbol in own)
                 centre = estimate.rounded(digits).value
                 squares[symbol] += (
                     max((abs(v - centre) for v in found if is_finite(v) and is_finite(centre)), default=0)

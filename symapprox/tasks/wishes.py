@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from sympy import Expr, Symbol
 
@@ -11,9 +12,11 @@ from ..inputs.problem import Problem
 from ..language.parser import exact_value
 from ..language.specification import GivenValues
 from ..language.tokens import canonical
-from ..model.symbols import listing, value_at
+from ..model.symbols import listing, split_name, value_at
 from ..numerics import Number, distance, log10, precision
 from ..series.rings import REALS, Values
+
+Value = TypeVar("Value")
 
 NEAR_A_GUESS = 0.15  # relative; a solution further off may not be the one that it points to
 _FAR_FROM_A_GUESS = 0.5
@@ -91,3 +94,13 @@ def none_found(problem: Problem, met_trivial: bool, conditions: str) -> str:
     doubt += f", or one for a whole range of {problem.spec.declared[0]}" if problem.spec.declared else ""
     seed = f', or seed the search, as in --guess "{problem.unknowns[0]}=1"' if problem.unknowns else ""
     return f"{found} that meets {conditions}, and {doubt}. Check the signs and the parameter values{seed}"
+
+
+def at_the_start_of(problem: Problem, values: Mapping[Symbol, Value]) -> dict[Symbol, Value]:
+    """The unknowns of a problem whose expansion point has moved, under their names in this one."""
+    found = {}
+    for symbol, value in values.items():
+        name, k, place = split_name(symbol.name)
+        is_initial = name in problem.functions and place is not None and "oo" not in str(place)
+        found[value_at(name, k, problem.point) if is_initial else symbol] = value
+    return found

@@ -35,7 +35,10 @@ _ADDED: dict[int, dict[str, dict[str, Json]]] = {
         "Target": {"loose": ["tuple"]},
         "Curve": {"errors": ["Table"], "errors_up_to": "", "fuller": None, "is_rough": False},
     },
-    4: {"Wording": {"sought": ["tuple"], "pinned": ["tuple"]}, "Sweep": {"folds": ["tuple"]}},
+    4: {
+        "Wording": {"sought": ["tuple"], "pinned": ["tuple"], "placed": ["tuple"]},
+        "Sweep": {"folds": ["tuple"]},
+    },
 }
 
 
