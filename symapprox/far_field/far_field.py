@@ -1,6 +1,6 @@
 """The public far field: the expansion at infinity that the solution has, and what that rests on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -124,17 +124,20 @@ class FarField(Result):
             )
             return next(explicit, course), False
         with suppress(*_FAILURES):
-            landed = (
-                c
-                for c in ([*end.candidates.near(sighting.values), *end.courses] if sighting.seeds else ())
-                if c.family.seeds == sighting.seeds
-            )
-            if found := next(landed, None):
+            if sighting.seeds and (found := self._landed_on(sighting)):
                 return found.at(sighting.values), True
             # It settled to its state, and that shows a tail only if no other could have led there.
             course = end.course_at(sighting.values)
             return course, bool(course and course.kept and course.is_exponential_tail)
         return None, False
+
+    def _landed_on(self, sighting: Sighting) -> Course | None:
+        """The search for every course is slow, so those at hand are tried first."""
+
+        def among(courses: Iterable[Course]) -> Course | None:
+            return next((course for course in courses if course.family.seeds == sighting.seeds), None)
+
+        return among(self.end.candidates.near(sighting.values)) or among(self.end.courses)
 
     @cached_property
     def course(self) -> Course | None:
