@@ -185,3 +185,11 @@ def test_the_place_of_the_left_end_may_be_uncertain():
     slope = sa.solve("T'' + T'/r = 0; T(a) = 1; T(1) = 0; a = 0.50(1)", digits=6).constants["T'(1/2)"]
     moved = 1 / (0.51 * math.log(0.51)) - 1 / (0.5 * math.log(0.5))
     assert float(slope.uncertainty) == pytest.approx(abs(moved), rel=0.05)
+
+
+@pytest.mark.parametrize("miss", ["1/10^4", "0"])
+def test_collocation_does_not_hide_a_miss_at_the_start(miss):
+    """Least squares can meet both conditions at infinity by bending the one that ties the slopes."""
+    u = "u'' = 9 u/25; u(0) = 10^18; u(oo) = 0"
+    v = f"v'' = 9 v/25; v(0) = 1; v'(0) = u'(0)/10^18 - {miss}; v(oo) = 0"
+    assert sa.solve(f"{u}; {v}", digits=6).status == ("converged" if miss == "0" else "failed")

@@ -191,7 +191,8 @@ class Linearised:
     def leftover(self, residual: Residual) -> Number:
         """The relative miss of the conditions. Least squares has spread it over every element."""
         _, between, factor = self._scaled(residual)
-        return factor * float(np.abs(between).sum())
+        unknowns, rows = self.inverse.shape
+        return factor * float(np.abs(between).sum()) if rows > unknowns else 0.0
 
     def moved(self, profile: Profile, step: Step, share: float) -> Profile:
         factor = step.factor * share

@@ -43,6 +43,7 @@ _NARROWEST = 2.0**-50  # share of a segment, in which doubles still tell the nod
 _WORST_FIRST = 3  # decades; elements that are this much less rough may only echo the roughest
 _SIGHTS = 3, 6  # digits at which kinks are looked for; a second look sees small ones
 _STALL_DIGITS = 2  # short of its goal, at which rounding may stop Newton's method
+_UNDER_A_MISS = 3  # decades; a mesh that is so much finer than the conditions' miss is not its cause
 _SINGULAR = 1e13  # a condition at which rounding alone could have made the solution
 
 
@@ -58,7 +59,7 @@ class Vanished(Diverged):
 class Collocated:
     profile: Profile
     error: Number  # relative, of Newton's method and of the mesh
-    leftover: Number  # the conditions' relative miss, which is more than that only if they disagree
+    leftover: Number  # the relative miss of conditions that outnumber the unknowns
 
 
 @contextmanager
@@ -98,7 +99,7 @@ class _Solver:
         is_short = digits > DOUBLE_DIGITS or log10(found.error) > -digits
         if is_short or degree != start.degree:
             found = self.resolved(found.profile, digits, degree, is_short)
-        if log10(found.error) > _STALL_DIGITS - digits:
+        if log10(found.error) > max(_STALL_DIGITS - digits, log10(found.leftover)):
             raise Diverged("the steps have stalled short of the digits")
         if self.condition > _SINGULAR:
             raise Diverged("the conditions do not single out a solution")
@@ -116,7 +117,8 @@ class _Solver:
                 profile = profile.made_precise(knots)
             profile, noise, leftover = self._newton(profile, digits)
             rough = roughness(profile, sizes_of(problem, profile))
-            is_rough = rough > max(-digits, log10(noise))
+            # A miss that is spread over the elements makes them rough, however small they are.
+            is_rough = rough > max(-digits, log10(noise), log10(leftover) - _UNDER_A_MISS)
             if not is_rough.any():
                 return Collocated(profile, max(noise, mpfr(10) ** rough.max()), leftover)
             worst = is_rough & (precise | (rough > min(0, rough.max()) - _WORST_FIRST))

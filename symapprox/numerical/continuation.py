@@ -41,6 +41,7 @@ _SETTLED_TAIL = -1.3
 _CONVINCING_GROWTH = 10  # decades; a slow approach that lasts while errors grow this much is no accident
 _SLOWEST_APPROACH = 0.3  # deviations must fall at least like distance^-0.3
 _SLOWEST_RESIDUAL = 0.1  # a residual that falls more slowly than distance^-0.1 is there to stay
+_SHARE_OF_THE_FALL = 1 / 3  # of the tail's, in decades; a miss that the cut-off causes falls at least as fast
 _STALLED_STAGES, _STALLED_STRETCH = 3, 1.3  # it must stay so long, as one that oscillates dips by chance
 _POWER_LAW = 4.5  # the highest power of the distance that a fall is taken for
 # Over so many stages the exponent of a power keeps within this ratio. That of an exponential grows fivefold.
@@ -203,6 +204,8 @@ class Continuation:
             )
         if self.stages[-1].work + self.stages[-1].sensitivity < self.stages[-1].digits:
             return "the far field hardly depends on the unknowns, so rounding may have passed for a solution"
+        if self._miss_lags():
+            return "the conditions outnumber the unknowns, and were not seen to agree"
         if self.shooter.has_surplus and not self._is_seen_finely():
             return (
                 f"the problem's numbers have {self.shooter.units.resolution} digits, and the solution could "
@@ -294,8 +297,17 @@ class Continuation:
         hidden = units.resolution if shooter.has_surplus else 0 if self._knows_its_tail else units.spread
         return hidden + _PROOF_DIGITS if hidden + _PROOF_DIGITS > _ROUGH_DIGITS else 0
 
+    def _miss_lags(self) -> bool:
+        """Whether collocation leaves a miss that does not fall with the tail. A march would magnify it."""
+        older, newer, functions = self.stages[-2:][0], self.stages[-1], self.shooter.problem.functions
+        gain = self.residual(functions, -len(self.stages[-2:])) - (miss := self.residual(functions))
+        expected = _SHARE_OF_THE_FALL * max(0.0, older.unsettled - newer.unsettled)
+        return bool(newer.profile) and miss > 1 - newer.digits and gain <= expected
+
     def _is_seen_finely(self) -> bool:
         digits, shooter = self._proof_digits(), self.shooter
+        if self._miss_lags():
+            return False
         if not digits or (not shooter.background.conditioned and self.stability.attracts(self.stages[-1])):
             return True
         constants = (self.estimate(name).digits_of_scale for name in self.names if name not in self.derived)

@@ -73,13 +73,11 @@ class StageSolver:
             self.start = point = problem.point_of(profile.values)
             shot = self.land(point, problem.pieces(profile))
             if self._aimed_again(point, shot, True) is None:
-                solved = rows if len(rows) == len(point) else []
-                return replace(
-                    self._stage(
-                        point, shot, self._sizes(shot), solved, [found.error * max(map(abs, point))], 0.0, 0.0
-                    ),
-                    profile=profile,
-                )
+                solved, untaken = rows if len(rows) == len(point) else [], found.error * max(map(abs, point))
+                stage = self._stage(point, shot, self._sizes(shot), solved, [untaken], 0.0, 0.0)
+                # Least squares may meet the far conditions by giving way at the start, or all along.
+                residuals = {name: max(own, log10(found.leftover)) for name, own in stage.residuals.items()}
+                return replace(stage, profile=profile, residuals=residuals)
         return None
 
     def _shoot(self, point: list[Number], digits: float | None = None) -> Shot:
