@@ -7,7 +7,7 @@ demo: .venv/.core
 	$(BIN)/symapprox solve "2f''' + f f'' = 0; f(0)=0; f'(0)=1; f'(oo)=0" --digits 50
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

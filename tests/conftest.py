@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from functools import cache
@@ -11,6 +12,7 @@ from symapprox.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests already run side by side
+gc.set_threshold(100_000)  # each collection walks SymPy's large caches, so make them rare
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
 
