@@ -34,6 +34,7 @@ STEPS = 30_000  # of one march: several seconds
 _FURTHER, _MOST_SPANS = 16, 7  # times as far, at each new try: 1e8 natural lengths in all
 _STOPPED = 1e-12  # a step, as a share of the way so far, at which a march has met a singularity
 _ROUND_POWER = 24  # the largest denominator that the power at a singular end is taken to have
+_NEAR_A_FRACTION = 1e-4  # a measured power is that close to its limit, and such fractions lie further apart
 _MOST_PASSED = 30  # places, on the way to a guess or to the range that a constraint allows
 _TOUCHES = 2  # digits short of the march's, within which a condition that turns back has been met
 
@@ -185,9 +186,8 @@ def _bridge(last: Piece, length: Number, orders: Sequence[int]) -> MirroredPiece
         jets = last.derivatives(i, last.end, order + 2)
         power = 1 - length * jets[2] / jets[1] if jets[1] else REALS.one
         fraction = Fraction(float(power)).limit_denominator(_ROUND_POWER)
-        power = (
-            mpfr(fraction.numerator) / fraction.denominator if abs(fraction - float(power)) < 1e-4 else power
-        )
+        if abs(fraction - float(power)) < _NEAR_A_FRACTION:
+            power = mpfr(fraction.numerator) / fraction.denominator
         if power.is_integer() and power >= 0:
             terms = [(mpfr(k), 0, d * (-1) ** k / math.factorial(k)) for k, d in enumerate(jets)]
         else:
