@@ -15,7 +15,7 @@ from typing import Literal, TypeAlias
 
 from gmpy2 import mpfr
 
-from .numerics import Number, bits_for, decimal, is_finite, log10, precision
+from .numerics import Number, at_this_precision, bits_for, decimal, from_figure, is_finite, log10, precision
 
 Status: TypeAlias = Literal["converged", "limited", "failed"]
 Source: TypeAlias = Literal["approximant", "marching"]
@@ -69,9 +69,9 @@ class Estimate:
             return replace(self, error=None)
         carried = digits + 18  # far enough past the kept digits that converting them costs none
         with precision(bits_for(carried + 2)):
-            value = mpfr(self.value)
+            value = at_this_precision(self.value)
             is_zero = self.may_be_zero and self.digits > digits
-            kept = mpfr(0 if is_zero else decimal(value, digits + SPARE_DIGITS))
+            kept = from_figure("0" if is_zero else decimal(value, digits + SPARE_DIGITS))
             if self.error is None:
                 return replace(self, value=kept)
             # Even a zero that came out exactly was computed, and so has an error.
@@ -158,7 +158,7 @@ def _has_ended(values: Sequence[Number], noise: Number) -> bool:
 def _creep(orders: Sequence[int], values: Sequence[Number]) -> Number | None:
     """Twice the sum of a power law fitted to steps that all go one way; None if they lengthen."""
     steps = [(b - a) / (n - m) for (m, a), (n, b) in pairwise(zip(orders, values))]
-    if len(steps) < 3 or any(a * b < 0 for a, b in pairwise(steps[-3:])):
+    if len(steps) < 3 or any((a * b.conjugate()).real < 0 for a, b in pairwise(steps[-3:])):
         return 0
     middles = [(m + n) / 2 for m, n in pairwise(orders)]
     falloff = (log10(steps[-3]) - log10(steps[-1])) / math.log10(middles[-1] / middles[-3])

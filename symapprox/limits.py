@@ -5,6 +5,7 @@ from numbers import Integral
 from .errors import InputError, LimitError
 
 ORDER = 10_000
+EXPRESSION_ORDER = 1_000  # to which an expression is expanded, exactly
 LOCAL_ORDER = 200  # of an expansion that is no Taylor series
 DIGITS = 5_000
 TOLERANCE_DECADES = 200
@@ -12,6 +13,7 @@ TEXT_LENGTH = 20_000
 NESTING = 40
 EXPONENT = 1_000
 NUMBER_DIGITS = 100_000
+FACTORIAL = 20_000  # and the argument of gamma or zeta
 DERIVATIVE = 20
 FUNCTIONS = 12
 FILE_BYTES = 10_000_000

@@ -1,6 +1,7 @@
 """Multiple-precision numbers: gmpy2 inside, mpmath at the boundary, and no global setting touched."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -36,6 +37,36 @@ def is_finite(value: Number) -> bool:
     return math.isfinite(value) if isinstance(value, float) else bool(gmpy2.is_finite(value))
 
 
+def at_this_precision(value: Number) -> Number:
+    return gmpy2.mpc(value) if isinstance(value, gmpy2.mpc) else mpfr(value)
+
+
+def is_complex(value: object) -> bool:
+    """By its type. Such numbers come only of a complex series, and pass for a Number wherever that goes."""
+    return isinstance(value, gmpy2.mpc) or hasattr(value, "_mpc_")
+
+
+def is_nonzero(value: Term) -> bool:
+    """For an element of any ring. gmpy2's complex zero is true."""
+    return bool(value != 0 if isinstance(value, gmpy2.mpc) else value)
+
+
+def to_number(value: mpf) -> Number:
+    """One of our own results, real or complex, at the current precision."""
+    return gmpy2.mpc(to_mpfr(value.real), to_mpfr(value.imag)) if is_complex(value) else to_mpfr(value)
+
+
+def complex_parts(figure: str) -> tuple[str, str]:
+    """Of a complex number as `decimal` writes it."""
+    *real, imaginary = re.split(r"(?<=[0-9])\+|(?<=[0-9])(?=-)", figure.removesuffix("j"))
+    return "".join(real) or "0", imaginary
+
+
+def from_figure(figure: str) -> Number:
+    """What `decimal` wrote."""
+    return gmpy2.mpc(*map(mpfr, complex_parts(figure))) if figure.endswith("j") else mpfr(figure)
+
+
 def to_mpfr(value: object) -> Number:
     """Convert a real number of any common type at the current precision."""
     if isinstance(value, float | mpfr):
@@ -58,6 +89,8 @@ def to_mpfr(value: object) -> Number:
 
 def to_mpf(value: Number) -> mpf:
     """The same number as an mpmath.mpf, with every bit kept whatever mp.dps is."""
+    if isinstance(value, gmpy2.mpc):
+        return mpmath.mp.make_mpc((to_mpf(value.real)._mpf_, to_mpf(value.imag)._mpf_))
     if isinstance(value, float | int) or not is_finite(value):
         return mpmath.mp.make_mpf(mpmath.libmp.from_float(float(value)))
     mantissa, exponent = value.as_mantissa_exp()
@@ -66,6 +99,8 @@ def to_mpf(value: Number) -> mpf:
 
 def to_float(value: Number, digits: int) -> Expr:
     """A SymPy Float of `digits` digits; zero and one stay exact so that they print as nothing."""
+    if isinstance(value, gmpy2.mpc):
+        return to_float(value.real, digits) + sympy.I * to_float(value.imag, digits)
     if value in (0, 1, -1):
         return sympy.Integer(int(value))
     return sympy.Float(to_mpf(value), digits)
@@ -76,7 +111,14 @@ def decimal(value: Number | mpf, digits: int) -> str:
 
     >>> decimal(0.03125, 3), decimal(-12.5, 5), decimal(1.5e-20, 2)
     ('0.0312', '-12.500', '1.5e-20')
+
+    A complex number is written as Python reads one, with both parts to the same decimal place.
+
+    >>> decimal(gmpy2.mpc(0.03125, -12.5), 4), decimal(gmpy2.mpc(2, 1e-9), 4)
+    ('0.031-12.50j', '2.000')
     """
+    if is_complex(value):
+        return _complex_decimal(value, digits)
     with precision(bits_for(digits) + 64):
         number = to_mpfr(value)
         if not number or not is_finite(number):
@@ -88,6 +130,20 @@ def decimal(value: Number | mpf, digits: int) -> str:
     if 0 < point <= len(text):
         return sign + f"{text[:point]}.{text[point:]}".rstrip(".")
     return f"{sign}{text[0]}.{text[1:]}e{point - 1}"
+
+
+def _complex_decimal(value: Number, digits: int) -> str:
+    with precision(bits_for(digits) + 64):
+        parts = [to_mpfr(part) for part in (value.real, value.imag)]
+        if not all(parts) or not all(map(is_finite, parts)):
+            kept = [digits, digits]
+        else:
+            places = [math.floor(log10(part)) for part in parts]
+            kept = [digits - max(places) + place for place in places]
+    real, imaginary = (decimal(part, count) if count > 0 else "0" for part, count in zip(parts, kept))
+    if imaginary == "0" or real == "0":
+        return real if imaginary == "0" else f"{imaginary}j"
+    return f"{real}{'+' * (imaginary[0] != '-')}{imaginary}j"
 
 
 def short_decimal(value: Number, digits: int) -> str:
@@ -131,11 +187,12 @@ def shortened(value: Number | mpf, error: Number | mpf | None, digits: int) -> t
     if error is None:
         return text, None
     with precision(bits_for(digits + 25)):
-        return text, error_text(to_mpfr(error) + abs(mpfr(text) - to_mpfr(value)))
+        return text, error_text(to_mpfr(error) + abs(from_figure(text) - to_number(value)))
 
 
 def log10(value: Number) -> float:
     """log10 |value| as a float, for numbers far outside the range of floats too."""
+    value = abs(value) if isinstance(value, gmpy2.mpc) else value
     if not value:
         return -math.inf
     if isinstance(value, float | int):

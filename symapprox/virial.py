@@ -11,7 +11,7 @@ from sympy import Expr
 from .approximants.approximant import Approximant
 from .errors import InputError
 from .inputs.series import Series
-from .language.parser import Quantity, exact_value
+from .language.quantities import Quantity, exact_value
 from .results.isotherm import Isotherm
 from .tasks.resum import resum
 

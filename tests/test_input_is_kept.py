@@ -12,8 +12,10 @@ def test_constants_defined_through_other_constants_are_reported():
 
 
 def test_an_uncertainty_is_never_read_as_a_product():
-    with pytest.raises(sa.InputError, match="only a parameter's value can carry an uncertainty"):
-        sa.Problem("y'' = y; y(0) = 2.00(3); y(oo) = 0")
+    slope = sa.solve("y'' = y; y(0) = 2.00(3); y(oo) = 0", digits=8).constants["y'(0)"]
+    assert (float(slope), float(slope.uncertainty)) == pytest.approx((-2, 0.03))
+    with pytest.raises(sa.InputError, match="cannot carry an uncertainty here"):
+        sa.Problem("y'' = y; y(0) = 2; y(oo) = 0", where="y'(0) < 2.00(3)")
 
 
 def test_a_guess_in_the_text_is_used():

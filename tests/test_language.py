@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sympy import Eq, Function, Rational, oo, symbols
 
 import symapprox as sa
-from symapprox.language.parser import parse_expression
+from symapprox.language.quantities import parse_expression
 
 PLAIN = "2*f''' + f*f'' = 0; f(0) = 0; f'(0) = 1; f''(0) = kappa; f'(oo) = 0; variable: eta"
 

@@ -15,9 +15,11 @@ from ..inputs.expansion import Expansion
 from ..inputs.problem import Problem
 from ..inputs.reading import SeriesSource, as_series
 from ..inputs.series import Series, SystemSeries
-from ..language.parser import Quantity, Scope, exact_value, substitute
-from ..language.specification import GivenForm, GivenValues, read_form, read_values, resolve
-from ..language.statements import USUAL_VARIABLES
+from ..language.evaluation import resolve, substitute
+from ..language.names import USUAL_VARIABLES
+from ..language.quantities import IMAGINARY, Quantity, exact_value
+from ..language.scope import Scope
+from ..language.specification import GivenForm, GivenValues, read_form, read_values
 from ..model.algebra import bounded
 from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, listing
 from ..numerics import shift
@@ -29,6 +31,7 @@ from .proposals import no_form_reason, proposals, require_matched, with_names_fr
 from .several_sums import form_of
 
 METHODS = ("auto", *EXACT_METHODS, "newton")
+_SYMBOLIC_ORDER = 8  # of an expression, past which A_n in symbols fill pages
 
 
 def check_method(method: str) -> None:
@@ -73,10 +76,18 @@ def match_data(
         form, values = series.presets.form, {**series.presets.values, **values}
     fixed = resolve(dict(values))
     series, shape = data_form(series, form, fixed)
+    if series._is_complex:  # then the I of its form is the imaginary unit too
+        fixed |= {
+            s: sympy.I for s in shape.symbols if s.name in IMAGINARY and s not in {*fixed, *series.symbols}
+        }
     unknowns = [symbol for symbol in dict.fromkeys([*series.symbols, *shape.symbols]) if symbol not in fixed]
     matcher = Matcher(Data(series), (series.name,), {series.name: shape}, [series.name], unknowns, fixed)
     matcher.check()
     return series, matcher
+
+
+def _expanded_order(order: int | None) -> int:
+    return _SYMBOLIC_ORDER if order is None else 2 * limits.whole_number("order", order, 1, limits.ORDER)
 
 
 def _exact_number(value: Quantity) -> Expr:
@@ -160,7 +171,7 @@ class Approximant(Result):
         first = next(iter(series.values())) if isinstance(series, SystemSeries) else series
         if isinstance(first, Expansion):
             raise InputError("a form is matched to a series in whole powers, and this expansion is not one")
-        source = first if isinstance(first, Problem) else as_series(first)
+        source = first if isinstance(first, Problem) else as_series(first, _expanded_order(order))
         problem, data = source if isinstance(source, Problem) else source.problem, None
         if problem is not None:
             far = with_spare_names_kept(
@@ -174,7 +185,7 @@ class Approximant(Result):
             default = matcher.lowest_order + 2 if isinstance(source, Problem) else source.order
         else:
             assert isinstance(source, Series)
-            data, matcher = match_data(source, form, read_values(values)[0])
+            data, matcher = match_data(source, form, read_values(values, source._is_complex)[0])
             most = min(highest_order(matcher, data), limits.ORDER)
             default = min(most, data.order)
         names = (

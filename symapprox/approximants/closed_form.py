@@ -76,6 +76,10 @@ class ClosedForm:
             return REALS.evaluate(self.form.point, self.values)
 
     @property
+    def is_complex(self) -> bool:
+        return any(isinstance(c, gmpy2.mpc) for c in self.top)
+
+    @property
     def levels_off(self) -> bool:
         """Whether the sum's part dies away at infinity."""
         if self.form.adds_a_term_each_order:
@@ -85,7 +89,7 @@ class ClosedForm:
     @property
     def diverges(self) -> bool:
         """Whether the ratios of the A_n keep growing, so that the sum converges nowhere."""
-        sizes = [(n, log10(c)) for n, c in enumerate(self.top) if c]
+        sizes = [(n, log10(c)) for n, c in enumerate(self.top) if c != 0]
         if len(sizes) < _TERMS_TO_DIVERGE or not self.form.adds_a_term_each_order:
             return False
         marks = [sizes[(len(sizes) - 1) * k // 4] for k in range(1, 5)]
@@ -101,7 +105,7 @@ class ClosedForm:
                 REALS.evaluate(e, {**self.values, self.form.variable: x})
                 for e in (self.form.argument, self.form.centre)
             )
-            terms = [(abs(c * (argument - centre) ** n), n) for n, c in enumerate(self.top) if c]
+            terms = [(abs(c * (argument - centre) ** n), n) for n, c in enumerate(self.top) if c != 0]
         if argument == centre or terms[-1] == min(terms):
             return self.order
         return min((max(a, b), n) for (a, n), (b, _) in pairwise(terms))[1] + self.form.first
@@ -243,7 +247,9 @@ class ClosedForm:
         if self.form.slope != 1 or not any(exponent.has(*unknowns) for exponent in exponents):
             return False
         with precision(self.working):
-            for w in (s.location - self.point for s in self.singularities(real=True) if s.designed):
+            for w in (
+                s.location - self.point for s in self.singularities(real=not self.is_complex) if s.designed
+            ):
                 value, slope = shift(self.top, w, 2)
                 size = horner(list(map(abs, self.top)), abs(w))
                 if 10 * abs(value) < max(min(abs(w * slope), size), size * 1e-10):

@@ -20,13 +20,15 @@ _MOST_DECADES = 2000  # of an irrational number; as a fraction, exp(-1e6) alone 
 
 
 class NotPolynomial(InputError):
-    """An unknown sits inside a transcendental function."""
+    """An unknown sits inside a transcendental function, or the roots that are wanted are not real."""
 
 
 class ExactSystem:
     """The equations of one order. A root of an unknown, such as sqrt(1 + k), is one more unknown."""
 
     def __init__(self, matcher: Matcher, order: int) -> None:
+        if matcher.is_complex:
+            raise NotPolynomial("the exact methods find real roots; a complex series takes the method newton")
         self.unknowns, self.order = matcher.unknowns, order
         self.pivots = matcher.main.linear_unknowns(order)
         positions = matcher.positions(order)

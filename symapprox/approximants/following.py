@@ -8,19 +8,23 @@ that leads there. With none it keeps them all, and they are ranked by how they c
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice, product
+from functools import cached_property
+from itertools import islice, permutations, product
+from typing import cast
 
-from gmpy2 import mpfr
+from gmpy2 import mpc, mpfr
 
+from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..model.specification import Relation
-from ..numerics import Number, bits_for, distance, precision
+from ..numerics import Number, bits_for, distance, precision, to_number
 from ..progress import report
 from ..roots.newton import polish
-from ..series.rings import UNDEFINED
+from ..series.rings import COMPLEXES, UNDEFINED
+from ..series.singularity import nearest_singularity
 from .branches import Branch, Root, Target
 from .elimination import EXACT_METHODS, ExactSystem, NotPolynomial, affordable_system, required_system
-from .matching import Matcher, NoEquations, Position
+from .matching import Data, Matcher, NoEquations, Position
 from .screening import screen
 
 NEAR = -1.3  # log10 of the gap within which a root is the target's, with no further proof
@@ -40,6 +44,9 @@ _CARRIED = 4  # branches, once Newton's method has to take over from the exact o
 _JUMP, _JUMP_RATIO = 0.2, 5
 _SAME_ROOT_BITS = 20  # lost between two runs of Newton's method to one root
 _SIZES = (1, -1, 0.3, -0.3, 3, -3, 0.1, -0.1, 10, -10)  # of blind starts
+_TURN = mpc(0.8, 0.6)  # takes those off the real line, which Newton's method might never leave
+_MOST_STARTS = 40
+_HINT_BITS = 300  # extrapolation loses many
 _FACTORS = (0.8, 1.3, 0.4, 3)  # of starts around the target
 
 
@@ -150,10 +157,27 @@ class Follower:
                 raise
             self._is_cheap = False
         starts = [*self.seeds, *(branch.last.point for branch in self.latest[:_CARRIED])]
-        if len(self.branches) < 4 or not self.latest:
-            count = len(self.matcher.unknowns)
-            starts += islice(product(_SIZES[: 10 if count < 2 else 6 if count < 3 else 2], repeat=count), 40)
-        return sorted(self._polished(order, digits, starts), key=lambda root: root.point)
+        count, is_searching = len(self.matcher.unknowns), len(self.branches) < 4 or not self.latest
+        if self.matcher.is_complex:
+            hints = self._complex_hints if is_searching else self._complex_hints[:2]
+            starts += islice(permutations(hints, count), _MOST_STARTS)
+        if is_searching:
+            sizes = [s * _TURN for s in _SIZES] if self.matcher.is_complex else _SIZES
+            starts += islice(
+                product(sizes[: 10 if count < 2 else 6 if count < 3 else 2], repeat=count), _MOST_STARTS
+            )
+        return sorted(self._polished(order, digits, starts), key=lambda root: [x.real for x in root.point])
+
+    @cached_property
+    def _complex_hints(self) -> list[Number]:
+        """With no exact roots to go by: an unknown is most often a singularity's place or its exponent."""
+        series = cast(Data, self.matcher.source).series
+        with precision(_HINT_BITS), suppress(InputError, *UNDEFINED):
+            a = [COMPLEXES.evaluate(c, {}) for c in series.coefficients if not series.symbols]
+            found = nearest_singularity(a, mpfr(0))
+            place, exponent = mpc(to_number(found.location)), mpc(found.exponent or _TURN)
+            return [place, exponent, -exponent, 1 / place, -1 / place]
+        return []
 
     # Joining them
 

@@ -13,11 +13,11 @@ from ..errors import InputError
 from ..frozen import Table
 from ..inputs.series import Series
 from ..model.symbols import listing
-from ..numerics import Number, precision
+from ..numerics import Number, at_this_precision, precision
 from ..roots.newton import Residuals
 from ..series.arithmetic import Coefficients
 from ..series.exact import ExactField
-from ..series.rings import REALS, UNDEFINED, Ring, Values
+from ..series.rings import COMPLEXES, REALS, UNDEFINED, Ring, Values
 from .closed_form import ClosedForm, Forms
 from .forms import Fitted, Form
 
@@ -43,6 +43,7 @@ class Data:
         return [*self.series.coefficients, self.series.point]
 
     def expand(self, ring: Ring, values: Values, length: int) -> list[Coefficients]:
+        ring = COMPLEXES if ring is REALS and self.series._is_complex else ring
         return [[ring.evaluate(c, values) for c in self.series.coefficients[:length]]]
 
 
@@ -74,6 +75,11 @@ class Matcher:
         return self.forms[self.leading[0]]
 
     @property
+    def is_complex(self) -> bool:
+        """If so, its unknowns are complex too."""
+        return isinstance(self.source, Data) and self.source.series._is_complex
+
+    @property
     def name(self) -> str:
         return self.main.name or str(self.main)
 
@@ -84,13 +90,16 @@ class Matcher:
 
     def exact_field(self) -> ExactField:
         forms = [e for form in self.forms.values() for e in form.expressions]
-        return ExactField([*self.source.expressions(), *forms, *self.unknowns, *self.fixed.values()])
+        return ExactField(
+            [*self.source.expressions(), *forms, *self.unknowns, *self.fixed.values()], self.is_complex
+        )
 
     @cached_property
     def _symbols(self) -> list[Symbol]:
         return [symbol for symbol in self.exact_field().symbols if symbol not in self.fixed]
 
     def bind(self, ring: Ring, values: Values) -> dict[Symbol, Number]:
+        ring = COMPLEXES if ring is REALS and self.is_complex else ring
         return {**values, **{symbol: ring.evaluate(value, values) for symbol, value in self.fixed.items()}}
 
     def fit(self, order: int, ring: Ring, values: Values, names: Sequence[str] = ()) -> Fit:
@@ -226,11 +235,14 @@ class Matcher:
         Of the bits that matching may lose, the share `guard` is allowed for.
         """
         with precision(bits + 96 + int(guard * max(form.guard_bits(order) for form in self.forms.values()))):
-            values = self.bind(REALS, {symbol: mpfr(x) for symbol, x in zip(self.unknowns, point)})
+            values = self.bind(
+                REALS, {symbol: at_this_precision(x) for symbol, x in zip(self.unknowns, point)}
+            )
             fit, series = self._fit(order, REALS, values, list(self.forms))
             if tidy and self.unknowns:
                 moved = {
-                    s: values[s] * (1 + mpfr(2) ** (3 - bits) / (i + 1)) for i, s in enumerate(self.unknowns)
+                    s: values[s] * (1 + mpfr(2) ** (3 - bits) / math.sqrt(i + 1))
+                    for i, s in enumerate(self.unknowns)
                 }
                 for name, (other, *_) in self.fit(order, REALS, moved).items():
                     top = fit[name][0]

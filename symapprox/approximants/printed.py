@@ -10,12 +10,22 @@ from itertools import chain
 from typing import NamedTuple
 
 import sympy
-from gmpy2 import mpfr
 from sympy import Expr, Symbol
 
 from ..frozen import Table
 from ..model.symbols import ORDER, text_with_numbers
-from ..numerics import Number, decimal, horner, precision, shift, short_decimal, to_float
+from ..numerics import (
+    Number,
+    complex_parts,
+    decimal,
+    from_figure,
+    horner,
+    is_complex,
+    precision,
+    shift,
+    short_decimal,
+    to_float,
+)
 from ..series.exact import ExactField
 from ..series.rings import REALS, Element, Ring, Values
 from .closed_form import ClosedForm, Figures
@@ -84,8 +94,8 @@ class Printed:
     def numbers(self) -> tuple[Values, list[list[Number]]]:
         """The constants and the coefficients, at the current precision."""
         closed = self.closed
-        values = {**closed.values, **{s: mpfr(figure) for s, figure in self.figures.constants.items()}}
-        sums = [[mpfr(figure or 0) for figure in figures] for figures in self.figures.sums]
+        values = {**closed.values, **{s: from_figure(figure) for s, figure in self.figures.constants.items()}}
+        sums = [[from_figure(figure or "0") for figure in figures] for figures in self.figures.sums]
         if closed.form.tied:
             sums[0][: closed.form.tied] = closed.form.tied_coefficients(REALS, values, sums[1])
         return values, sums
@@ -157,12 +167,15 @@ class Printed:
     def _floats(self) -> dict[Symbol, Expr]:
         """Rounded figures are exact, so SymPy must not round what it makes of them."""
         most = max(map(len, self.symbols.values()), default=0)
-        return {
-            symbol: sympy.Float(
-                figure, 2 * most + _DOUBLE_DIGITS if self.closed.figures else significant(figure)
-            )
-            for symbol, figure in self.symbols.items()
-        }
+
+        def number(figure: str) -> Expr:
+            if figure.endswith("j"):
+                real, imaginary = complex_parts(figure)
+                return number(real) + sympy.I * number(imaginary)
+            digits = 2 * most + _DOUBLE_DIGITS if self.closed.figures else significant(figure)
+            return sympy.S.Zero if figure == "0" else sympy.Float(figure, digits)
+
+        return {symbol: number(figure) for symbol, figure in self.symbols.items()}
 
     @cached_property
     def expr(self) -> Expr:
@@ -176,7 +189,8 @@ class Printed:
 
     def text_of(self, expr: Expr, names: Mapping[Symbol, str] = Table()) -> str:
         """With figures in the place of symbols, and no arithmetic done on them."""
-        return text_with_numbers(expr, {**self.symbols, **names})
+        figures = {s: f"({figure})" if figure.endswith("j") else figure for s, figure in self.symbols.items()}
+        return text_with_numbers(expr, {**figures, **names})
 
     def sum_text(
         self,
@@ -222,7 +236,9 @@ def figures_of(
     """Every number to so many significant digits."""
 
     def figure(value: Number) -> str:
-        return str(int(value)) if value in (0, 1, -1) else spelled(value, digits)
+        if value in (0, 1, -1):
+            return str(int(value.real))
+        return decimal(value, digits) if is_complex(value) else spelled(value, digits)
 
     constants = Table((s, figure(closed.values[s])) for s in closed.form.symbols if s not in exact)
     sums = [list(map(figure, own)) for own in closed.printed_polynomials]

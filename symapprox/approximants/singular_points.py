@@ -45,7 +45,7 @@ class Locator:
         for coefficients, kind, in_w in self._singular_polynomials():
             if not any(coefficients[1:]):
                 continue
-            if real:
+            if real and not any(isinstance(c, gmpy2.mpc) for c in coefficients):
                 roots = [root.approximate(bits) for root in real_roots(integer_polynomial(coefficients))]
             else:
                 roots = complex_roots(coefficients, bits)
@@ -73,9 +73,10 @@ class Locator:
         found = [(list(self.bottom), "pole", True)]
         for base, exponent in self.form.singular_bases:
             power = REALS.evaluate(exponent, self.values)
-            if power >= 0 and power.is_integer():
+            is_whole = not power.imag and power.real.is_integer()
+            if is_whole and power.real >= 0:
                 continue
-            kind = "pole" if power.is_integer() else "branch point"
+            kind = "pole" if is_whole else "branch point"
             if not base.has(TOTAL):
                 found.append((self._polynomial(base), kind, False))
                 continue
@@ -101,16 +102,16 @@ class Locator:
             return [self.point + w / REALS.evaluate(form.slope, self.values)]
         if form.rate is not None:
             ratio = 1 + w / centre
-            if not ratio:
+            if ratio == 0:
                 return []
             logarithm = gmpy2.log(ratio if not isinstance(ratio, mpfr) or ratio > 0 else gmpy2.mpc(ratio))
             return [self.point + logarithm / REALS.evaluate(form.rate, self.values)]
         if not form.argument.is_rational_function(x):
-            return self._real_preimage(w + centre) if isinstance(w, mpfr) else []
+            return self._real_preimage(w + centre) if isinstance(w + centre, mpfr) else []
         top, bottom = (self._polynomial(part) for part in sympy.together(form.argument).as_numer_denom())
         size = max(len(top), len(bottom))
         p = [a - (w + centre) * b for a, b in zip(top + [0] * size, bottom + [0] * size)][:size]
-        if isinstance(w, mpfr):
+        if isinstance(w, mpfr) or any(isinstance(c, gmpy2.mpc) for c in [*top, *bottom]):
             return complex_roots(p, bits)
         # p times its conjugate is real; half of its roots are p's.
         square = arithmetic.multiply(p + [0 * w] * size, [c.conjugate() for c in p] + [0 * w] * size, REALS)

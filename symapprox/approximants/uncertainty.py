@@ -75,9 +75,9 @@ class Propagation:
                 folds.append(str(key) if isinstance(key, Symbol) else f"coefficient {key}")
             with precision(_BITS):
                 squares = [
-                    s + max((p[i] - centre[i]) ** 2 for _, _, p in ends) for i, s in enumerate(squares)
+                    s + max(abs(p[i] - centre[i]) ** 2 for _, _, p in ends) for i, s in enumerate(squares)
                 ]
-                slopes[key] = ends[0][2][0] - ends[1][2][0] if centre else 0
+                slopes[key] = (ends[0][2][0] - ends[1][2][0]).real if centre else 0
             sides = []
             for move, fraction, point in ends:
                 try:

@@ -13,7 +13,7 @@ from ..frozen import Table
 from ..inputs.problem import Problem
 from ..inputs.reading import read_series
 from ..inputs.series import Presets, Series
-from ..language.parser import Quantity, exact_value
+from ..language.quantities import Quantity, exact_value
 from ..language.specification import read_values
 from ..model.symbols import listing
 from ..virial import CRITICAL_FORM, SOFT_SPHERE_FORM

@@ -6,6 +6,7 @@ from typing import Any
 
 import symapprox
 
+_SERIES = "a coefficient file, a catalogue name, or the text of a list, a sum or an expression"
 _EXAMPLE = """example:
   symapprox solve "2f''' + f f'' = 0; f(0)=0; f'(0)=1; f'(oo)=0" --digits 50
 """
@@ -120,10 +121,13 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     series = command("series", "the exact series, at the expansion point or at infinity")
-    _problem(series)
+    _problem(series, "a catalogue name, a problem or an expression such as sqrt(1+x), or a file of either")
+    _file_options(series)
     _keeping(series)
     _constraints(series)
-    series.add_argument("--about", metavar="oo", help="expand at infinity")
+    series.add_argument(
+        "--about", metavar="oo", help="expand a problem at infinity, or an expression about this point"
+    )
     series.add_argument("--order", type=int, default=8, metavar="N", help="the highest power (default 8)")
 
     derive = command("derive", "recurrences, the far field, symbolic A_n, the system and its eliminant")
@@ -145,12 +149,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     resum = command("resum", "the same, from a file of coefficients")
-    resum.add_argument("file", metavar="FILE", help="a coefficient file, or a catalogue name")
+    resum.add_argument("file", metavar="FILE", help=_SERIES)
     for add in (_values, _approximant, _closed_form, _tolerance, _roots, _file_options):
         add(resum)
 
     pade = command("pade", "the exact Padé approximant")
-    pade.add_argument("file", metavar="FILE", help="a coefficient file, or a catalogue name")
+    pade.add_argument("file", metavar="FILE", help=_SERIES)
     pade.add_argument("L", type=int, nargs="?", help="the numerator's degree")
     pade.add_argument("M", type=int, nargs="?", help="the denominator's degree")
     pade.add_argument(
@@ -160,7 +164,7 @@ def build_parser() -> argparse.ArgumentParser:
         add(pade)
 
     singularity = command("singularity", "the nearest singularity of a series, by Domb-Sykes analysis")
-    _problem(singularity, "a catalogue name, a problem or its file, or a coefficient file")
+    _problem(singularity, "a catalogue name, a problem, a series or an expression, or a file of one")
     singularity.add_argument("--order", type=int, metavar="N", help="the highest power to use")
     singularity.add_argument("--plot", metavar="FILE", help="draw the Domb-Sykes plot")
     _file_options(singularity)

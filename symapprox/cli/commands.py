@@ -19,13 +19,24 @@ from ..export.plots.sweeps import sweep_overview
 from ..frozen import Result
 from ..inputs.problem import Problem
 from ..inputs.series import Presets, Series
+from ..inputs.sources import USUAL_ORDER
 from ..language.files import check_writable, write_file
-from ..language.specification import read_values
 from ..model.symbols import listing
 from ..results.solution import Solution
 from ..tasks.derivation import Derivation
+from ..tasks.resum import terms_for
+from ..tasks.singularities import EXPANDED_ORDER
 from . import records, reports
-from .inputs import form_values, is_coefficient_file, load_problem, load_series, number, pairs, sweep_range
+from .inputs import (
+    form_values,
+    load_problem,
+    load_series,
+    load_source,
+    number,
+    pairs,
+    sweep_range,
+    with_values,
+)
 
 
 @dataclass
@@ -54,10 +65,12 @@ def _json(record: records.Record) -> str:
 
 
 def run_series(arguments: Namespace) -> Output:
-    source = load_problem(arguments)
     order = limits.whole_number("order", arguments.order, 0, limits.ORDER)
+    source = load_source(arguments, order)
     series = (
-        source._with(coefficients=source.coefficients[: order + 1])
+        source._with(
+            coefficients=source.coefficients[: order + 1], uncertainties=source.uncertainties[: order + 1]
+        )
         if isinstance(source, Series)
         else source.replace(where=arguments.where).series(order, arguments.about)
     )
@@ -68,7 +81,7 @@ def run_series(arguments: Namespace) -> Output:
     first = records.first_of(series)
     changed = [first.problem] if first.problem and first.problem.wording.expanded_at else []
     text = "\n".join(sa.latex(part, display=True) for part in [*changed, series])
-    return Output(text, list(first.notes) if first.problem else [], result=series)
+    return Output(text, list(first.notes), result=series)
 
 
 def run_derive(arguments: Namespace) -> Output:
@@ -113,7 +126,7 @@ def _check_outputs(arguments: Namespace) -> None:
         canvas.check_target(arguments.plot)
 
 
-def _present(solution: Solution, arguments: Namespace) -> Output:
+def _present(solution: Solution, arguments: Namespace, problem: Problem | None = None) -> Output:
     failed, up_to = solution.status == "failed", getattr(arguments, "up_to", None)
     warnings = list(solution.warnings)
     code = sa.emit(solution, arguments.emit) if arguments.emit and not failed else None
@@ -144,6 +157,7 @@ def _present(solution: Solution, arguments: Namespace) -> Output:
             text = reports.solution_text(
                 solution, values, own_roots, getattr(arguments, "details", False), up_to
             )
+            text = f"{reports.problem_text(problem)}\n\n{text}" if problem else text
     if arguments.plot and not failed:
         canvas.save(overview(solution), arguments.plot)
     return Output(text, warnings, int(failed), solution)
@@ -192,26 +206,21 @@ def run_solve(arguments: Namespace) -> Output:
         up_to=_furthest(arguments),
         tolerance=arguments.tolerance,
     )
-    return _present(solution, arguments)
+    return _present(solution, arguments, problem.replace(where=arguments.where))
 
 
 def run_resum(arguments: Namespace) -> Output:
     _check_outputs(arguments)
-    return _resum(load_series(arguments.file, arguments), arguments)
-
-
-def _with_values(series: Series, arguments: Namespace) -> Series:
-    values = pairs(arguments.set, "--set") if not series.presets else {}
-    if strays := [symbol for symbol in read_values(values)[0] if symbol not in series.symbols]:
-        raise InputError(f"{listing(strays)} was given a value, but is not in the coefficients")
-    return series.subs(values) if values else series
+    return _resum(load_series(arguments.file, arguments, terms_for(arguments.order)), arguments)
 
 
 def run_pade(arguments: Namespace) -> Output:
     _check_outputs(arguments)
     if (arguments.M is None) == (arguments.power is None) or (arguments.L is None) != (arguments.M is None):
         raise InputError("give the degrees L and M, or --power P")
-    series = _with_values(load_series(arguments.file, arguments), arguments)
+    degrees = [limits.whole_number(n, getattr(arguments, n) or 0, 0, limits.PADE_DEGREE) for n in "LM"]
+    order = sum(degrees) if arguments.power is None else USUAL_ORDER
+    series = with_values(load_series(arguments.file, arguments, order), arguments)
     if arguments.power is None:
         return _present(sa.pade(series, arguments.L, arguments.M, arguments.digits), arguments)
     *earlier, last = sa.pade_sequence(series, arguments.power, arguments.digits)
@@ -236,10 +245,7 @@ def run_pade(arguments: Namespace) -> Output:
 def run_singularity(arguments: Namespace) -> Output:
     if arguments.plot:
         canvas.check_target(arguments.plot)
-    if is_coefficient_file(arguments.problem):
-        source: Problem | Series = _with_values(load_series(arguments.problem, arguments), arguments)
-    else:
-        source = load_problem(arguments)
+    source = load_source(arguments, arguments.order or EXPANDED_ORDER)
     found = sa.singularity(
         source, arguments.order, function=None if isinstance(source, Series) else arguments.column
     )

@@ -12,11 +12,17 @@ from sympy import Expr
 from .. import catalogue, limits
 from ..errors import InputError
 from ..inputs.problem import Problem
-from ..inputs.reading import read_series
+from ..inputs.reading import is_a_path, series_from
 from ..inputs.series import Series
+from ..language.columns import Options
 from ..language.files import read_file
-from ..language.parser import Quantity, exact_value
+from ..language.quantities import Quantity, exact_value
+from ..language.specification import read_values
 from ..language.tokens import tokenize
+from ..model.symbols import listing
+
+_AN_EQUATION = re.compile(r"""(?m)^[^#%\n"=]*(['′″‴]|d\w+/d|\\prime)[^#\n]*=(?!')|==|\bEq\(""")
+_A_SERIES = re.compile(r"(?m)^\s*(?:[-0-9\[{]|%[0-9]+ =|Out\[)|\+ *O[(\[]|SeriesData")
 
 
 def pairs(items: list[str], option: str) -> dict[str, str]:
@@ -47,33 +53,66 @@ def load_problem(arguments: Namespace, defaults: Mapping[str, Quantity] | None =
         return catalogue.load(source, values)
     if source in catalogue.names():
         return Problem(catalogue.text(source), values, **options)
-    if not os.path.exists(source) and re.search(r"[=;'′\n]|^\s*$", source):
+    if not os.path.exists(source) and re.search(r"[=;'′\n]|^\s*$|\bEq\(", source):
         return Problem(source, values, **options)
+    if not is_a_path(source):
+        raise InputError(
+            f'{source[:60]!r} is no equation: it has no "=". For its series, use `symapprox series`'
+        )
     _check_exists(source)
     return Problem(Path(source), values, **options)
 
 
-def load_series(name: str, arguments: Namespace) -> Series:
+def load_source(arguments: Namespace, order: int) -> Problem | Series:
+    """PROBLEM, where a series may stand in its place. An expression is expanded to `order`."""
+    source = arguments.problem
+    text = read_file(source)[: limits.TEXT_LENGTH] if os.path.isfile(source) else source
+    if source in catalogue.names() or _AN_EQUATION.search(text):
+        return load_problem(arguments)
+    # The "=" may be an equation's, or that of a label such as `ans =`.
+    refusal = None
+    if re.search("(?m)^[^#\\n=]*=", text) or not text.strip():
+        try:
+            return load_problem(arguments)
+        except InputError as error:
+            refusal = error
+    try:
+        series = with_values(load_series(source, arguments, order), arguments)
+    except InputError as error:
+        raise error if refusal is None or _A_SERIES.search(text) else refusal from None
+    if getattr(arguments, "keep", None) or getattr(arguments, "where", None):
+        raise InputError("--keep and --where take an equation, and this is a series")
+    return series
+
+
+def with_values(series: Series, arguments: Namespace) -> Series:
+    values = pairs(arguments.set, "--set") if not series.presets else {}
+    if strays := [symbol for symbol in read_values(values)[0] if symbol not in series.symbols]:
+        raise InputError(f"{listing(strays)} was given a value, but is not in the coefficients")
+    return series.subs(values) if values else series
+
+
+def load_series(name: str, arguments: Namespace, order: int) -> Series:
     if name in catalogue.DATA:
         return catalogue.DATA[name](dict(pairs(arguments.set, "--set")))
     if name in catalogue.names() and not os.path.exists(name):
         raise InputError(
             f"{name} is an equation; save its coefficients with `symapprox series {name} --json`"
         )
-    _check_exists(name)
+    if is_a_path(name):
+        _check_exists(name)
     supplied = pairs(arguments.coefficient, "--coefficient")
     if not all(re.fullmatch("[0-9]{1,9}", power) for power in supplied):
         raise InputError(f"--coefficient takes POWER=VALUE, as in 0=1; got {', '.join(supplied)}")
-    return read_series(
-        name,
-        variable=arguments.variable,
-        column=arguments.column,
-        uncertainty_column=arguments.uncertainty_column,
-        rows=pairs(arguments.rows, "--rows"),
-        shift=arguments.shift,
-        coefficients={int(power): value for power, value in supplied.items()},
-        decimal=arguments.decimal,
+    if "oo" in (point := getattr(arguments, "about", None) or "0") or "inf" in point.lower():
+        raise InputError("an expression is expanded about a finite point; write it in t = 1/x")
+    rows = pairs(arguments.rows, "--rows")
+    options = Options(
+        arguments.column, arguments.uncertainty_column, rows, arguments.decimal, arguments.variable
     )
+    text, origin = (read_file(name), f"{name}: ") if is_a_path(name) else (name, "")
+    given = {int(power): value for power, value in supplied.items()}
+    return series_from(text, origin, options, arguments.shift, given, order, point)
 
 
 def form_values(series: Series, arguments: Namespace) -> dict[str, str]:
@@ -81,16 +120,9 @@ def form_values(series: Series, arguments: Namespace) -> dict[str, str]:
     values = pairs(arguments.set, "--set")
     if not arguments.form:
         return values
-    in_form = {token.text for token in tokenize(arguments.form)[0]}
+    in_form = {token.text for token in tokenize(arguments.form)}
     spent = set(series.presets.chosen_by if series.presets else ()) - in_form
     return {name: value for name, value in values.items() if name not in spent}
-
-
-def is_coefficient_file(name: str) -> bool:
-    """A problem has an equation with a derivative in it."""
-    return os.path.isfile(name) and not re.search(
-        r"^[^#\n\"]*(['′″‴]|d\w+/d|\\frac|\\prime)[^#\n]*=", read_file(name)[: limits.TEXT_LENGTH], re.M
-    )
 
 
 def number(text: str, what: str) -> Expr:

@@ -49,8 +49,9 @@ def series_record(series: Expanded | Mapping[str, Expanded]) -> Record:
     if isinstance(first, Expansion):
         record["terms"] = each(found, lambda one: list(map(as_text, one.terms)))
         record["constants"] = [symbol.name for symbol in first.constants]
+    record |= {"imaginary_unit": "I"} if isinstance(first, Series) and first._is_complex else {}
+    record |= {"warnings": list(first.notes)} if first.notes else {}
     if first.problem is not None:
-        record |= {"warnings": list(first.notes)} if first.notes else {}
         record |= {"problem": str(first.problem)} if first.problem.wording.expanded_at else {}
     return record
 

@@ -11,8 +11,9 @@ import sympy
 from ..approximants.approximant import Approximant
 from ..approximants.printed import Printed
 from ..inputs.expansion import Expansion
-from ..model.symbols import as_text, fresh_symbol, listing
-from ..numerics import decimal
+from ..inputs.problem import Problem
+from ..model.symbols import as_text, fresh_symbol, jets_in, listing, sum_as_text
+from ..numerics import decimal, short_decimal
 from ..results.pade import Pade
 from ..results.records import Constant
 from ..results.solution import Solution
@@ -26,12 +27,48 @@ if TYPE_CHECKING:
 _MOST_REPEATED = 70  # characters of the sums' bases, past which those read better under a letter
 _LONGEST_EXPRESSION = 500  # characters; a longer formula is given in parts
 _MOST_NUMBERS = 60  # that are shown unasked
+_LEAST_DECIMAL, _DECIMAL_PLACES = 10, 30  # the least denominator and the most places of a decimal value
 _SHOWN_DIGITS = 8  # of the first terms, where the others are left out
 
 
 def _section(title: str, body: str | Iterable[object]) -> str:
     text = body if isinstance(body, str) else "\n".join(map(str, body))
     return f"\n{title}\n{textwrap.indent(text, '  ')}" if text else ""
+
+
+def problem_text(problem: Problem) -> str:
+    """As it was understood: each equation with its highest derivatives first, and its values put in."""
+    spec = problem.spec
+
+    def order(term: sympy.Expr) -> int:
+        return max((k for _, k in jets_in(term, spec.functions).values()), default=-1)
+
+    equations = [
+        f"{sum_as_text(sorted(equation.as_ordered_terms(), key=order, reverse=True))} = 0"
+        for equation in spec.equations
+    ]
+    values: list[str] = []
+    unnamed: list[str] = []
+    for name, value in {**spec.values, **spec.given}.items():
+        spread = spec.uncertainties.get(name)
+        number = f"{_as_typed(value)} ± {_as_typed(spread)}" if spread else _as_typed(value)
+        if name.name[0] == "<":
+            unnamed.append(number)
+        else:
+            values.append(f"{name} = {number}")
+    lines = [*equations, "; ".join(problem._statements[len(equations) :])]
+    lines += [f"with {listing(values)}"] if values else []
+    lines += [f"uncertain: {listing(unnamed)}"] if unnamed else []
+    lines += [f"unknown: {listing(spec.declared)}"] if spec.declared else []
+    functions = listing(f"{name}({spec.variable})" for name in spec.functions)
+    return _section(f"Problem, for {functions}", filter(None, lines)).lstrip("\n")
+
+
+def _as_typed(value: sympy.Expr) -> str:
+    """A fraction with a long denominator was most likely a decimal."""
+    if value.is_Rational and value.q >= _LEAST_DECIMAL and 10**_DECIMAL_PLACES % value.q == 0:
+        return short_decimal(value, _DECIMAL_PLACES + len(as_text(value)))
+    return as_text(value)
 
 
 def series_text(series: Expanded | Mapping[str, Expanded]) -> str:
@@ -48,7 +85,7 @@ def _series_lines(group: Sequence[Expanded]) -> Iterator[str]:
     first = group[0]
     if isinstance(first, Expansion) and first.constants:
         yield f"Free constant{'s' * (len(first.constants) > 1)} at this end: {listing(first.constants)}."
-    yield from first.notes if first.problem else ()
+    yield from first.notes
 
 
 def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
@@ -154,6 +191,7 @@ def derivation_text(derivation: Derivation) -> str:
     far, approximant = derivation.far_field, derivation.approximant
     changed = derivation.substitutions
     sections = [
+        problem_text(derivation.source) if isinstance(derivation.source, Problem) else "",
         _section(f"After the substitution {listing(changed)}", str(derivation.problem)) if changed else "",
         _section("Series", _series_lines(derivation.series)),
         _section("Formulas for general n", str(derivation.formulas)),

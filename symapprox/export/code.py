@@ -10,7 +10,7 @@ from sympy.printing.c import reserved_words
 
 from .. import limits
 from ..errors import InputError
-from ..language.parser import FUNCTIONS
+from ..language.vocabulary import FUNCTIONS
 from ..model.functions import BESSELS
 from ..model.symbols import listing
 from ..numerics import error_text
@@ -49,6 +49,8 @@ def emit(solution: Solution, language: str = "python", derivatives: int | None =
         raise InputError(f"language must be one of {listing(WRITERS)}; got {language!r}")
     if not isinstance(solution, Solution):
         raise InputError(f"emit takes the result of solve, resum or pade; got {type(solution).__name__}")
+    if solution.series and solution.series._is_complex:
+        raise InputError("code is emitted in real doubles, and this series is complex; use its `expr`")
     orders = solution.problem.recurrence.system.orders.values() if solution.problem else []
     highest = limits.whole_number(
         "derivatives", max([2, *orders]) if derivatives is None else derivatives, 0, limits.DERIVATIVE

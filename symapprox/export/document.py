@@ -112,7 +112,7 @@ def _introduction(derivation: Derivation) -> Iterator[str]:
         if numbers := [
             f"{_math(s)} = {_math(v)}"
             for s, v in values.items()
-            if v.is_number and width(Printer().doprint(v)) < 150
+            if v.is_number and s.name[0] != "<" and width(Printer().doprint(v)) < 150
         ]:
             yield f"The equations are written with {', '.join(numbers)}."
     else:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
-from ..language.parser import FUNCTIONS
+from ..language.vocabulary import FUNCTIONS
 from ..model.symbols import listing
 from .routines import Polynomial, Program, Routine, X
 

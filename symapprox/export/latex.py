@@ -16,7 +16,7 @@ from ..inputs.expansion import Expansion
 from ..inputs.problem import Problem
 from ..inputs.series import Series
 from ..model.symbols import jet, jets_in, value_at
-from ..numerics import decimal, log10, precision, to_mpfr
+from ..numerics import decimal, log10, precision, to_number
 from ..recurrences.formulas import Formulas
 from ..recurrences.of_equations import Pattern
 from ..recurrences.sequences import Formula
@@ -214,9 +214,8 @@ def _far_field(far: FarField) -> list[Block]:
 
 def constant_pieces(constant: Constant) -> list[str]:
     text, error = constant.shown()
-    found = digit_pieces(number_tex(text)) + (
-        [f"\\pm {number_tex(error)}"] if error else [r"\ \text{(error unknown)}"]
-    )
+    found = [f"({number_tex(text)})"] if text.endswith("j") else digit_pieces(number_tex(text))
+    found += [f"\\pm {number_tex(error)}"] if error else [r"\ \text{(error unknown)}"]
     return found + (
         [f"\\pm {number_tex(decimal(constant.uncertainty, 2))}\\ \\text{{(data)}}"]
         if constant.uncertainty
@@ -241,7 +240,7 @@ def _convergence(table: Convergence) -> list[Block]:
         )
         with precision(200):
             shared = (
-                log10(to_mpfr(value)) - log10(to_mpfr(value) - to_mpfr(other))
+                log10(to_number(value)) - log10(to_number(value) - to_number(other))
                 if value and value != other
                 else 99
             )

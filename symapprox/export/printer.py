@@ -12,6 +12,7 @@ from sympy.printing.latex import LatexPrinter
 
 from ..frozen import Table
 from ..model.symbols import DENOMINATOR, GREEK, LIMIT, SUM, SUM_FROM_ONE, split_name
+from ..numerics import complex_parts
 from . import style
 
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -85,6 +86,10 @@ def name_tex(name: str) -> str:
 
 def number_tex(text: str) -> str:
     """A decimal string such as 1.5e-7 in math mode."""
+    if text.endswith("j"):
+        real, imaginary = complex_parts(text)
+        sign = "-" if imaginary[0] == "-" else "+" * (real != "0")
+        return f"{number_tex(real) * (real != '0')} {sign} {number_tex(imaginary.lstrip('-'))}\\,i".strip()
     if not text[-1:].isdigit():
         return {"inf": r"\infty", "-inf": r"-\infty"}.get(text, r"\text{?}")
     mantissa, _, exponent = text.partition("e")

@@ -18,7 +18,7 @@ from ..ends.scale import Unexpandable
 from ..errors import InputError
 from ..frozen import Result, Table, assembled
 from ..language.files import read_file
-from ..language.parser import Quantity, exact_value
+from ..language.quantities import Quantity, exact_value
 from ..language.specification import GivenForm, GivenValues, Names, reworded, specify
 from ..language.statements import Inequalities, as_list
 from ..model.specification import Relation, Specification, Wording
@@ -141,7 +141,9 @@ class Problem(Result):
     @property
     def values(self) -> Mapping[str, Expr]:
         """The parameters that have values."""
-        return Table((symbol.name, value) for symbol, value in self.spec.values.items())
+        return Table(
+            (symbol.name, value) for symbol, value in self.spec.values.items() if symbol.name[0] != "<"
+        )
 
     @cached_property
     def _symbols(self) -> list[Symbol]:
@@ -219,10 +221,10 @@ class Problem(Result):
 
     def _at_origin(self, order: int) -> Mapping[str, Series | Expansion]:
         recurrence = self.recurrence
-        notes: tuple[str, ...] = ()
+        notes = self.spec.notes
         try:
             if isinstance(recurrence, Origin):
-                notes = recurrence.notes
+                notes += recurrence.notes
                 if not recurrence.is_taylor(order + 1):
                     return expansions(
                         self, self.point, recurrence.family, recurrence.amplitudes, order, lambda _: notes
@@ -248,7 +250,8 @@ class Problem(Result):
     def __hash__(self) -> int:
         return hash(tuple(self.relations))
 
-    def __str__(self) -> str:
+    @property
+    def _statements(self) -> list[str]:
         spec = self.spec
         ends = {value_at(f, 0, spec.point): (f, 0, spec.point) for f in spec.near_fields} | dict(spec.points)
         statements = [
@@ -257,7 +260,10 @@ class Problem(Result):
             else str(r)
             for r in self.relations
         ]
-        return "; ".join([*statements, *(f"substitute: {relation}" for relation in spec.substitutions)])
+        return [*statements, *(f"substitute: {relation}" for relation in spec.substitutions)]
+
+    def __str__(self) -> str:
+        return "; ".join(self._statements)
 
     def __repr__(self) -> str:
         return f'Problem("{self}")'

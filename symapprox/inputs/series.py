@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING
 
 import sympy
@@ -12,10 +11,13 @@ from sympy import Expr, Poly, Symbol
 from .. import limits
 from ..errors import InputError
 from ..frozen import OutOfRange, Result, Table, assembled
-from ..language.parser import Quantity, exact_value, parse_expression, substitute
+from ..language.evaluation import substitute
+from ..language.quantities import Quantity, exact_value, parse_expression
 from ..language.specification import GivenValues, read_values
 from ..model.symbols import by_name, sum_as_text
+from ..series.exact import are_complex
 from .expansion import Expansion
+from .sources import USUAL_ORDER, coefficients_of, dense, with_entries
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -40,12 +42,16 @@ class Series(Result):
 
     Coefficients are exact: a float or a decimal string stands for the decimal that it shows.
     A string may carry an uncertainty, as "2.8644(5)" does. With no `variable`, a form supplies it.
+    In the place of a list it takes a sum with an O term, a polynomial, or an expression to be expanded
+    to `order`, as text or as SymPy's.
 
     >>> series = Series([1, "kappa", 0.25])
     >>> series.expr
     kappa*x + x**2/4 + 1
     >>> series[1]
     Poly(kappa, kappa, domain='QQ')
+    >>> Series("sqrt(1 + I x)", order=2)
+    1 + I*x/2 + x**2/8 + O(x**3)
     """
 
     coefficients: tuple[Expr, ...]
@@ -60,42 +66,44 @@ class Series(Result):
 
     def __init__(
         self,
-        coefficients: Iterable[Quantity],
+        coefficients: Iterable[Quantity] | Expr | Poly,
         variable: str | Symbol | None = None,
         *,
         point: Quantity = 0,
         uncertainties: Iterable[Quantity | None] | None = None,
         name: str = "f",
+        order: int | None = None,
     ) -> None:
-        if isinstance(coefficients, str | Mapping) or not isinstance(coefficients, Iterable):
-            raise InputError(f"coefficients must be a list of numbers or expressions; got {coefficients!r}")
-        read = []
-        for n, coefficient in enumerate(islice(coefficients, limits.COEFFICIENTS + 2)):
-            read.append(exact_value(coefficient, f"coefficient {n}"))
-        limits.whole_number("the order of a series", len(read) - 1, -1, limits.COEFFICIENTS)
-        if not read:
-            raise InputError("a series needs at least one coefficient")
+        symbol = parse_expression(variable) if isinstance(variable, str) else variable
+        if not isinstance(symbol, Symbol | None):
+            raise InputError(f"variable must be a name; got {variable!r}")
+        order = None if order is None else limits.whole_number("order", order, 0, limits.COEFFICIENTS)
+        found = coefficients_of(coefficients, symbol and symbol.name)
+        found = with_entries(
+            found, exact_value(point, "the point")[0], USUAL_ORDER if order is None else order
+        )
+        read, notes = dense(found)
+        if order is not None and order >= len(read):
+            raise InputError(f"the series is known through the power {len(read) - 1}; got order {order}")
+        read = read if order is None else read[: order + 1]
         spreads = [spread for _, spread in read]
         if uncertainties is not None:
             spreads = [u if u is None else abs(exact_value(u, "an uncertainty")[0]) for u in uncertainties]
             if len(spreads) != len(read) or not all(u is None or u.is_number for u in spreads):
                 raise InputError(f"uncertainties must be {len(read)} numbers, one for each coefficient")
-        symbol = parse_expression(variable) if isinstance(variable, str) else variable or Symbol("x")
-        if not isinstance(symbol, Symbol):
-            raise InputError(f"variable must be a name; got {variable!r}")
-        symbol = Symbol(symbol.name)
+        symbol = Symbol(symbol.name if symbol else found.variable or "x")
         if any(not value.is_Rational and value.has(symbol) for value, _ in read):
             raise InputError(f"a coefficient depends on the variable {symbol}")
         vars(self).update(
             coefficients=tuple(value for value, _ in read),
             uncertainties=tuple(spreads),
             variable=symbol,
-            point=exact_value(point, "the point")[0],
+            point=found.point,
             name=str(name),
-            notes=(),
+            notes=tuple(notes),
             problem=None,
             presets=None,
-            variable_is_stated=variable is not None,
+            variable_is_stated=bool(variable or found.variable),
         )
 
     def _with(self, **changes: object) -> "Series":
@@ -111,6 +119,10 @@ class Series(Result):
         """The unknowns and parameters in the coefficients."""
         found = set().union(*(c.free_symbols for c in self.coefficients))
         return tuple(by_name(found | set(self.problem.recurrence.free if self.problem else ())))
+
+    @cached_property
+    def _is_complex(self) -> bool:
+        return are_complex(self.coefficients)
 
     @property
     def terms(self) -> list[Expr]:
@@ -129,7 +141,9 @@ class Series(Result):
 
     def subs(self, values: GivenValues) -> "Series":
         """The series with values put in for symbols. A value's uncertainty passes to the coefficients."""
-        exact, spreads = read_values(values)
+        exact, spreads = read_values(values, self._is_complex)
+        if self._is_complex and Symbol("I") in exact.keys() - self.symbols:
+            raise InputError('I in these coefficients is the imaginary unit; for a name, give Symbol("I")')
         coefficients = tuple(substitute(c, exact) for c in self.coefficients)
         uncertainties, notes = list(self.uncertainties), list(self.notes)
         for symbol, spread in spreads.items():

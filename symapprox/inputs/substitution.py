@@ -15,7 +15,7 @@ from ..ends.fields import Algebraic
 from ..ends.scale import Hefts, Scale, Unexpandable
 from ..errors import InputError
 from ..frozen import Table
-from ..language.statements import USUAL_VARIABLES
+from ..language.names import USUAL_VARIABLES
 from ..model.algebra import bounded, expanded, limit_of
 from ..model.specification import Place, Relation, Specification
 from ..model.symbols import as_text, by_name, jet, jets_in, listing, total_derivative, value_at

@@ -9,9 +9,16 @@ from .. import limits
 from ..errors import InputError, LimitError
 
 _PLAIN = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)"  # possessive, so that a long number is scanned once
-_EXPONENT = r"(?:\s?[eEdD][-+]?[0-9]+|\s?[x×*]\s?10\^[-+]?[0-9]+)"
-_DECIMAL = re.compile(rf"([-+]?)\s?({_PLAIN})({_EXPONENT})?")
+_PRECISION = r"(?:``?+[0-9.]*+)?+"  # Mathematica's, as in 1.5`20
+MATHEMATICA_MARKS = rf"{_PRECISION}(?:\*\^[-+]?[0-9]+)?"
+_EXPONENT = r"(?:\s?[eEdD][-+]?[0-9]+|\s?[x×*]\s?10\^[-+]?[0-9]+|\*\^[-+]?[0-9]+)"
+# As in 2.00(5). With no decimal point, or before a power, it is more likely a product.
+BRACKETED_UNCERTAINTY = (
+    r"[0-9]*+\.[0-9]++(?:\([0-9]++\)[eE][-+]?[0-9]+|(?:[eE][-+]?[0-9]+)?\([0-9]++\)(?![\^²³]|\*\*))"
+)
+_DECIMAL = re.compile(rf"([-+]?)\s?({_PLAIN}){_PRECISION}({_EXPONENT})?")
 _BRACKETED = re.compile(rf"([-+]?{_PLAIN})\(({_PLAIN})\)({_EXPONENT})?")
+_EXPONENT_FIRST = re.compile(r"([eE][-+]?[0-9]+)(\([0-9]+\))$")  # 1.50e3(2), as some programs print it
 _SHARED_EXPONENT = re.compile(rf"\(([^()]*)\)({_EXPONENT})")
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-|\\pm")
 _MINUS = str.maketrans("−–—‐‑⁄\u00a0\u2009\u202f", "-----/   ")
@@ -32,7 +39,7 @@ def exact_decimal(text: str) -> Rational | None:
 
 
 def _fraction(text: str) -> Rational | None:
-    parts = [exact_decimal(part.strip()) for part in text.split("/", 1)]
+    parts = [exact_decimal(part.strip()) for part in re.split("//?", text, maxsplit=1)]
     if len(parts) == 1 or parts[0] is None or parts[1] is None:
         return parts[0] if len(parts) == 1 else None
     if parts[1] == 0:
@@ -49,7 +56,7 @@ def read_number(text: str) -> tuple[Rational, Rational | None] | None:
     text = text.translate(_MINUS).strip()
     if (plain := exact_decimal(text)) is not None:
         return plain, None
-    if match := _BRACKETED.fullmatch(text):
+    if match := _BRACKETED.fullmatch(_EXPONENT_FIRST.sub(r"\2\1", text)):
         scale = exact_decimal("1" + (match[3] or ""))
         places = 0 if "." in match[2] else len(match[1].partition(".")[2])
         assert scale is not None

@@ -1,231 +1,137 @@
-"""Recursive descent from tokens to SymPy expressions."""
+"""Tokens to SymPy expressions: what each name stands for, with the brackets that follow it."""
 
-import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from decimal import Decimal
-from fractions import Fraction
-from numbers import Integral, Real
-from typing import TypeAlias
 
 import sympy
-from mpmath import mpf
-from sympy import Expr, Poly, Symbol
+from sympy import Expr, Symbol
 
 from .. import limits
-from ..errors import InputError, LimitError, ParseError, pointing_at
-from ..model.functions import BESSELS, Abs, LambertW, sign
-from ..model.symbols import GREEK, LIMIT, SUM, SUM_FROM_ONE, Letter, jet, jets_in, total_derivative, value_at
-from .numbers import exact_decimal, read_number
-from .tokens import Token, tokenize
+from ..errors import LimitError
+from ..model.functions import BESSELS, LambertW
+from ..model.symbols import (
+    GREEK,
+    SUM,
+    SUM_FROM_ONE,
+    Letter,
+    as_text,
+    jet,
+    jets_in,
+)
+from .brackets import Items, flattened
+from .evaluation import checked_call, checked_power, checked_size, substitute
+from .grammar import CLOSERS, Grammar
+from .scope import Scope
+from .tokens import Token
+from .vocabulary import (
+    BESSEL_LETTERS,
+    FUNCTIONS,
+    FURTHER_FUNCTIONS,
+    OF_NUMBERS,
+    is_function,
+    nearest_functions,
+)
 
-_ELEMENTARY = "exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc sqrt cbrt"
-FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {name: getattr(sympy, name) for name in _ELEMENTARY.split()}
-FUNCTIONS |= {"arc" + name[1:]: call for name, call in FUNCTIONS.items() if name[0] == "a"}
-FUNCTIONS |= {
-    "ln": sympy.log,
-    "sec": lambda u: 1 / sympy.cos(u),
-    "csc": lambda u: 1 / sympy.sin(u),
-    "cot": lambda u: sympy.cos(u) / sympy.sin(u),
-    "sech": lambda u: 1 / sympy.cosh(u),
-    "csch": lambda u: 1 / sympy.sinh(u),
-    "coth": lambda u: sympy.cosh(u) / sympy.sinh(u),
-}
-# These are functions only before a bracket, and only with no value. Otherwise they are ordinary names.
-_FURTHER = {
-    Abs: "abs Abs",
-    sign: "sign Sign signum sgn",
-    sympy.airyai: "Ai AiryAi airyai",
-    LambertW: "LambertW ProductLog lambertw",
-    **{kind: f"{kind} Bessel{str(kind)[-1].upper()}" for kind in BESSELS},
-}
-FURTHER_FUNCTIONS: dict[str, type] = {
-    name: kind for kind, names in _FURTHER.items() for name in names.split()
-}
-COMPARISONS = ("<", "<=", ">", ">=", "!=")
-Quantity: TypeAlias = str | int | float | Fraction | Decimal | mpf | Expr  # a value as users give it
-_UNCERTAIN = re.compile(r"\d*\.\d+([eE][-+]?\d+)?\(\d+\)(?!\^)")  # which would be misread as a product
-_CLOSERS = {"(": ")", "{": "}"}
+CONSTANTS = {"E": sympy.E, "e": sympy.E, "Pi": sympy.pi, "I": sympy.I, "i": sympy.I, "im": sympy.I}
+_BESSEL = re.compile(r"([JYIK])_?([0-9]{1,3})")
+_INTEGRALS = ("Integral", "Integrate", "integrate", "Int", "int")
 
 
-@dataclass
-class Scope:
-    """What the names in a text mean."""
-
-    functions: tuple[str, ...] = ()
-    variable: Symbol | None = None
-    valued: frozenset[str] = frozenset()
-    in_form: bool = False
-    points: dict[Symbol, tuple[str, int, Expr]] = field(default_factory=dict)
-    declared: frozenset[str] = frozenset()  # unknowns and parameters
-
-    def at(self, function: str, order: int, point: Expr) -> Symbol:
-        symbol = value_at(function, order, point)
-        self.points[symbol] = (function, order, point)
-        return symbol
-
-
-def checked_power(base: Expr, exponent: Expr) -> Expr:
-    """base^exponent, unless the result would be too large to work with."""
-    size = max((abs(n) for n in exponent.atoms(sympy.Rational)), default=0)
-    if base.is_Rational and exponent.is_Rational:
-        if size * math.log10(max(abs(base.p), base.q)) > limits.NUMBER_DIGITS:
-            raise LimitError(f"a power is too large: numbers are limited to {limits.NUMBER_DIGITS} digits")
-    elif base is not sympy.E and size * _degree(base) > limits.EXPONENT:
-        raise LimitError(f"an exponent is too large: the limit is {limits.EXPONENT}, nested powers included")
-    if size and max(_length(n) for n in (base.atoms(sympy.Rational) or [sympy.S.One])) * size > 1e6:
-        raise LimitError(f"a power is too large: numbers are limited to {limits.NUMBER_DIGITS} digits")
-    return base**exponent
-
-
-def _length(number: Expr) -> float:
-    return math.log10(max(abs(number.p), number.q))
-
-
-def _degree(expr: Expr) -> sympy.Rational:
-    if expr.is_Pow and expr.exp.is_Rational:
-        return max(1, abs(expr.exp)) * _degree(expr.base)
-    return max((_degree(argument) for argument in expr.args), default=1)
-
-
-def substitute(expr: Expr, values: dict[Symbol, Expr]) -> Expr:
-    """Put in values, holding powers to the same limits as when they are typed."""
-    if expr in values or not expr.free_symbols & values.keys():
-        return values.get(expr, expr)
-    arguments = [substitute(argument, values) for argument in expr.args]
-    result = checked_power(*arguments) if expr.is_Pow else expr.func(*arguments)
-    if result.has(sympy.zoo, sympy.nan):
-        raise InputError(f"{expr} is undefined at the values given")
-    return result
-
-
-class Parser:
-    def __init__(self, text: str, tokens: list[Token], scope: Scope) -> None:
-        self.text, self.tokens, self.scope = text, tokens, scope
-        self.index = 0
-        self.depth = 0
-
-    @property
-    def token(self) -> Token:
-        return self.tokens[self.index]
-
-    def error(self, message: str, token: Token | None = None) -> ParseError:
-        return pointing_at(self.text, (token or self.token).position, message)
-
-    def accept(self, *signs: str) -> str | None:
-        if self.token.kind == "sign" and self.token.text in signs:
-            self.index += 1
-            return self.tokens[self.index - 1].text
-        return None
-
-    def finish(self) -> None:
-        if self.token.kind != "end":
-            raise self.error(f'unexpected "{self.token.text}"')
-
-    def expression(self) -> Expr:
-        start = self.token
-        terms = [self._term()]
-        while sign := self.accept("+", "-"):
-            terms.append(self._term() if sign == "+" else -self._term())
-        total = sympy.Add(*terms)
-        if total.has(sympy.zoo, sympy.nan):
-            raise self.error("this divides by zero or is otherwise undefined", start)
-        if total.has(sympy.I):
-            raise self.error("this is not a real number", start)
-        return total
-
-    def _term(self) -> Expr:
-        product = self._signed()
-        while True:
-            if sign := self.accept("*", "/"):
-                product = product * self._signed() if sign == "*" else product / self._signed()
-            elif self.token.kind == "name" or self.token.text in ("(", "{", "\\frac"):
-                product *= self._power()
-            elif self.token.kind == "number":
-                raise self.error("an operator is missing before this number")
-            else:
-                return product
-
-    def _signed(self) -> Expr:
-        negative = False
-        while sign := self.accept("+", "-"):
-            negative ^= sign == "-"
-        return -self._power() if negative else self._power()
-
-    def _power(self) -> Expr:
-        self.depth += 1
-        if self.depth > limits.NESTING:
-            raise LimitError(f"brackets and powers may nest {limits.NESTING} deep at most")
-        base = self._atom()
-        if self.accept("^"):
-            is_euler = base == Symbol("e") and "e" not in {*self.scope.valued, *self.scope.functions}
-            base = checked_power(sympy.E if is_euler else base, self._signed())
-        self.depth -= 1
-        return base
-
-    def _group(self) -> Expr:
-        opener = self.token
-        if not self.accept(*_CLOSERS):
-            raise self.error("expected an opening bracket")
-        inside = self.expression()
-        if not self.accept(_CLOSERS[opener.text]):
-            if self.token.kind == "end":
-                raise self.error("this bracket is never closed", opener)
-            raise self.error(f'expected "{_CLOSERS[opener.text]}" but found "{self.token.text}"')
-        return inside
-
-    def _primes(self) -> int:
-        if self.token.kind != "primes":
-            return 0
-        self.index += 1
-        return len(self.tokens[self.index - 1].text)
-
-    def _atom(self) -> Expr:
-        token = self.token
-        if token.text in _CLOSERS:
-            inside = self._group()
-            for _ in range(self._primes()):
-                if self.scope.variable is None:
-                    raise self.error("a derivative makes no sense here", token)
-                inside = total_derivative(inside, self.scope.variable, self.scope.functions)
-            return inside
-        if self.accept("\\frac"):
-            return self._group() / self._group()
-        if token.kind not in ("number", "name"):
-            found = f'"{token.text}"' if token.text else "the end"
-            raise self.error(f"expected a number, a name or a bracket but found {found}")
-        if token.kind == "number" and _UNCERTAIN.match(self.text, token.position):
-            raise self.error(
-                "only a parameter's value can carry an uncertainty, written as in a = 2.00(3); "
-                "for a product write *"
-            )
-        self.index += 1
-        return exact_decimal(token.text) if token.kind == "number" else self._name(token)
-
+class Parser(Grammar):
     def _name(self, token: Token) -> Expr:
-        name = token.text
-        called = self.token.text == "(" and not self.token.spaced
-        if self.scope.in_form and name in ("A", "A1"):
+        name, scope = token.text, self.scope
+        if scope.in_form and name in ("A", "A1"):
             if self.token.text != "(":
                 raise self.error(f"in a form, {name} needs an argument, as in {name}(x)", token)
             return self._sum(token)
-        if name in self.scope.functions:
+        if name in scope.functions:
             return self._unknown_function(token)
+        if name not in FUNCTIONS and name != "e" and (raised := self._raised_call(token)) is not None:
+            return raised
+        if name in scope.helpers:
+            formal, body = scope.helpers[name]
+            return checked_size(substitute(body, {formal: self._group()})) if self._is_called else body
         if name in FUNCTIONS:
             return self._elementary(name)
-        if name in FURTHER_FUNCTIONS and name not in self.scope.valued and self.token.text == "(":
-            return self._further(token)
+        if name in FURTHER_FUNCTIONS and name not in scope.valued and self.token.text == "(":
+            return self._further(token, FURTHER_FUNCTIONS[name])
         if name in ("limit", "lim"):
-            return LIMIT(self._group())
+            expr, *place = self._arguments(2)
+            return scope.limit(expr, place[0] if place else sympy.oo)
         if name == "oo":
             return sympy.oo
-        if name == "pi" and name not in self.scope.valued:
-            return sympy.pi
-        ordinary = name in self.scope.valued or name in GREEK.values() or "_" in name
-        if called and len(name) > 2 and name.isalpha() and not ordinary:
-            raise self.error(f'there is no function "{name}"; for a product write {name}*(...)', token)
+        if name in scope.valued:
+            return self._parameter(name)
+        if name == "pi" or (name in scope.constants - scope.declared and token.typed in ("", name)):
+            if CONSTANTS.get(name) == sympy.E and not self.token.is_sign("^"):
+                scope.notes.append(f"{name} is read as Euler's number; give it a value if it is a parameter")
+            return CONSTANTS.get(name, sympy.pi)
+        return (
+            self._unfamiliar_call(token)
+            if self._is_called and Symbol(name) != scope.variable
+            else Symbol(name)
+        )
+
+    def _parameter(self, name: str) -> Expr:
+        """With V = x^2, V(x) is V itself."""
+        start = self.index
+        if Symbol(name) in self.scope.varying and self._is_called and self._group() != self.scope.variable:
+            self.index = start
         return Symbol(name)
+
+    def _unfamiliar_call(self, token: Token) -> Expr:
+        """A name with no value before a bracket: J_0(x), gamma(1/3), an unknown function, or a factor."""
+        name, scope, start, is_sized = token.text, self.scope, self.index, self.token.is_sized
+        if name in _INTEGRALS and scope.is_series:
+            return self._integral(token)
+        is_word = len(name) > 2 and name.isalpha() and name not in {*GREEK.values(), *OF_NUMBERS}
+        if not is_word or is_sized:
+            inside = self._group()
+            if (
+                name not in scope.declared
+                and (found := self._by_a_letter(token, inside, is_sized)) is not None
+            ):
+                return found
+            is_argument = self.index == start + 3 and (inside.is_number or scope.varies(inside))
+            if not is_argument or name in scope.declared:
+                self.index = start
+                return Symbol(name)
+        near = nearest_functions(name) if len(name) > 1 else []
+        hint = f"; the nearest are {', '.join(near)}" if near else ""
+        defining = "" if scope.is_series else f"Define it as in {name}({scope.variable or 'x'}) = ..., or "
+        raise self.error(
+            f'there is no function "{name}"{hint}. {defining}{"for" if defining else "For"} a product write '
+            f"{name}*(...)",
+            token,
+        )
+
+    def _by_a_letter(self, token: Token, inside: Expr, is_sized: bool) -> Expr | None:
+        name = token.text
+        if name in OF_NUMBERS and inside.is_number:
+            return self._of_a_number(name, inside, token)
+        bessel, is_printed = _BESSEL.fullmatch(name), is_sized and "i" in self.scope.constants
+        if bessel and (is_printed or not inside.is_Add):  # but for SymPy's LaTeX, K_1(1 - y) is a product
+            found = BESSEL_LETTERS[bessel[1]](int(bessel[2]), inside)
+        elif name == "W" and is_printed:
+            found = LambertW(inside)
+        else:
+            return None
+        whose = "a Bessel" if bessel else "Lambert's"
+        self.scope.notes.append(f"{name} is read as {whose} function; for a product write {name}*(...)")
+        return found
+
+    def _integral(self, token: Token) -> Expr:
+        """Of f, t or f, (t, a, b)."""
+        self.accept("(")
+        integrand = self.expression()
+        if not self.accept(","):
+            raise self.error(
+                f"{token.text} needs a variable, as in {token.text}(exp(-t^2), (t, 0, x))", token
+            )
+        over = self._arguments(3) if self.token.is_sign(*CLOSERS) else [self.expression()]
+        if not over[0].is_Symbol or len(over) == 2 or not self.accept(")"):
+            raise self.error(f"write an integral as {token.text}(exp(-t^2), (t, 0, x))", token)
+        return sympy.Integral(integrand, tuple(over))
 
     def _sum(self, token: Token) -> Expr:
         """A(g), or A(g, b) for a further sum whose coefficients are the b_n."""
@@ -246,112 +152,144 @@ class Parser:
         exponent = self._atom() if self.accept("^") else sympy.S.One
         if exponent.is_negative:
             raise self.error(f"a negative power of {name} is ambiguous; name the inverse or divide")
-        if self.token.text in _CLOSERS:
+        if self.token.text in CLOSERS:
             argument = self._group()
         else:  # sin 2u
             argument = self._power()
-            if argument.is_Number and self.token.kind == "name":
-                argument *= self._power()
-        if name == "exp" and argument.has(sympy.log):
-            for term in sympy.Add.make_args(argument):  # SymPy turns exp(n log a) into a^n
-                factor, rest = term.as_coeff_Mul()
-                if isinstance(rest, sympy.log):
-                    checked_power(rest.args[0], factor)
-        return checked_power(FUNCTIONS[name](argument), exponent)
+            argument *= self._rest_of_the_argument(name, argument)
+        return checked_power(checked_call(FUNCTIONS[name], argument), exponent)
 
-    def _further(self, token: Token) -> Expr:
-        kind = FURTHER_FUNCTIONS[token.text]
+    def _rest_of_the_argument(self, name: str, first: Expr) -> Expr:
+        """sin 2u takes in the u, and cos omega t the t, but sin theta y leaves the y out."""
+        run = 0
+        while self.tokens[self.index + run].is_name() and not is_function(self.tokens[self.index + run].text):
+            run += 1
+            if Symbol(self.tokens[self.index + run - 1].text) == self.scope.variable:
+                break
+        else:
+            run = min(run, first.is_Number)
+        names = (token.text for token in self.tokens[self.index : self.index + run - 1])
+        if self.scope.varies(first) or any(word in self.scope.functions for word in names):
+            run = min(run, first.is_Number)
+        stop, rest = self.index + run, sympy.S.One
+        while self.index < stop:
+            rest *= self._power()
+        if run > first.is_Number:
+            self.scope.notes.append(f"{name} is taken of all of {as_text(first * rest)}")
+        return rest
+
+    def _further(self, token: Token, kind: Callable[..., Expr]) -> Expr:
         if kind not in BESSELS:
-            return kind(self._group())
-        self.accept("(")
-        order = self.expression()
-        argument = self.expression() if self.accept(",") else None
-        if argument is None or not self.accept(")"):
+            return checked_call(kind, self._group())
+        order, *rest = self._arguments(2)
+        if not rest:
             raise self.error(f"{token.text} takes an order and an argument, as in {token.text}(0, x)", token)
         if order.has(self.scope.variable or ()) or jets_in(order, self.scope.functions):
             raise self.error(f"the order of {token.text} must be a constant", token)
+        if order.is_number and not abs(order).is_comparable:
+            raise self.error(f"the order of {token.text} must be a finite number", token)
         if order.is_number and abs(order) > limits.EXPONENT:
             raise LimitError(f"the order of {token.text} is limited to {limits.EXPONENT}")
-        return kind(order, argument)
+        return kind(order, rest[0])
 
     def _unknown_function(self, token: Token) -> Expr:
-        """f', f'(x), f'(0), or the first factor of f'(1 - f)."""
-        order, start = self._primes(), self.index
-        scope = self.scope
-        if self.token.text != "(":
-            return jet(token.text, order)
-        bracket = self.token
-        inside = self._group()
-        if inside == scope.variable:
-            return jet(token.text, order)
-        # y(L) is a value, and so are y(-L) and y(L/2); y(1 - a) would more likely be a product.
-        name = inside.as_independent(*inside.free_symbols, as_Add=False)[1]
-        is_named = name.is_Symbol and name.name in {*scope.valued, *scope.declared}
-        if inside.is_number or (is_named and not bracket.spaced):
-            return scope.at(token.text, order, inside)
-        if not bracket.spaced and not jets_in(inside, scope.functions):
-            name = jet(token.text, order)
+        """f', f'(x), f'(0), f^2(x), or the first factor of f'(1 - f)."""
+        name, order = token.text, self._primes()
+        if (raised := self._raised(name, order)) is not None:
+            return raised
+        bracket, start = self.token, self.index
+        if not bracket.is_sign("("):
+            return jet(name, order)
+        if (applied := self._applied(name, order)) is not None:
+            return applied
+        if not (bracket.spaced or bracket.is_sized or jets_in(self._group(), self.scope.functions)):
+            own = jet(name, order)
             raise self.error(
-                f"{name}(...) takes the variable, or a point that has a value or is declared `unknown:`; "
-                f"for a product write {name}*(...)",
+                f"{own}(...) takes the variable {self.scope.variable}, or a point that has a value or is "
+                f"declared `unknown:`; for a product write {own}*(...)",
                 bracket,
             )
         self.index = start
-        return jet(token.text, order)
+        return jet(name, order)
 
+    def _applied(self, name: str, order: int) -> Expr | None:
+        """The function at the variable or the point in the next bracket; None if that is a factor."""
+        scope, start, bracket = self.scope, self.index, self.token
+        inside = self._group()
+        if inside == scope.variable:
+            return jet(name, order + self._primes())
+        # y(L) is a value, and so are y(-L) and y(L/2); y(1 - a) would more likely be a product.
+        point = inside.as_independent(*inside.free_symbols, as_Add=False)[1]
+        is_named = point.is_Symbol and point.name in {*scope.valued, *scope.declared}
+        if inside.is_number or (is_named and not bracket.spaced):
+            return scope.at(name, order, inside)
+        self.index = start
+        return None
 
-def parse_expression(text: str, scope: Scope | None = None) -> Expr:
-    """One expression.
+    def _exponent_before_a_bracket(self) -> Token | None:
+        """Passes the ^2 of y^2(x), and gives its first token; with no such bracket after it, stays put."""
+        start, token = self.index, self.tokens[min(self.index + 1, len(self.tokens) - 1)]
+        if not self.accept("^"):
+            return None
+        if token.is_sign(*CLOSERS):
+            self._group()
+        elif token.kind == "number" or (token.is_name() and not is_function(token.text)):
+            self.index += 1
+        if self.index > start + 1 and (self._is_called or self._holds_only_the_variable()):
+            return token
+        self.index = start
+        return None
 
-    >>> parse_expression("x(1+x) + 0.5 κ²")
-    kappa**2/2 + x*(x + 1)
-    """
-    text = text.strip()
-    tokens = tokenize(text, limits.TEXT_LENGTH if scope else limits.FILE_BYTES)[0]
-    if scope is None:  # a coefficient, in which u(0) and f''(0) are constants
-        names = (
-            a.text
-            for a, b, c in zip(tokens, tokens[1:], tokens[2:])
-            if a.kind == "name"
-            and (
-                b.kind == "primes"
-                or (
-                    b.text == "("
-                    and not b.spaced
-                    and c.kind == "number"
-                    and text.startswith(")", c.position + len(c.text))
-                )
-            )
+    def _exponent(self, caret: int) -> Expr:
+        """The one that was passed."""
+        stop, self.index = self.index, caret + 1
+        token = self.token
+        alone = [token, Token("end", "", token.end)]
+        found = (
+            self._group() if token.is_sign(*CLOSERS) else Parser(self.text, alone, self.scope).expression()
         )
-        scope = Scope(tuple({name for name in names if name not in {*FUNCTIONS, *FURTHER_FUNCTIONS}}))
-    parser = Parser(text, tokens, scope)
+        self.index = stop
+        return found
+
+    def _raised(self, name: str, order: int) -> Expr | None:
+        """y^2(x) is a square, and y^(4)(x) a derivative."""
+        caret = self.index
+        if (token := self._exponent_before_a_bracket()) is None:
+            return None
+        exponent = self._exponent(caret)
+        is_order = (
+            token.typed == "(" and exponent.is_Integer and 0 < exponent <= limits.DERIVATIVE and not order
+        )
+        applied = self._applied(name, int(exponent) if is_order else order)
+        if applied is None:
+            self.index = caret
+        return applied if applied is None or is_order else checked_power(applied, exponent)
+
+    def _raised_call(self, token: Token) -> Expr | None:
+        """The same for any other function, as in Ai^2(x)."""
+        caret = self.index
+        if Symbol(token.text) == self.scope.variable or self._exponent_before_a_bracket() is None:
+            return None
+        is_known = is_function(token.text) or token.text in self.scope.helpers
+        bracket, is_likely = self.index, self.token.is_sized or self._holds_only_the_variable()
+        if is_known or is_likely or _BESSEL.fullmatch(token.text):
+            found = self._name(token)
+            if self.index > bracket:
+                return checked_power(found, self._exponent(caret))
+        self.index = caret
+        return None
+
+    def _holds_only_the_variable(self) -> bool:
+        return [token.text for token in self.tokens[self.index : self.index + 3]] == [
+            "(",
+            str(self.scope.variable),
+            ")",
+        ]
+
+
+def parsed(text: str, items: Items, scope: Scope) -> Expr:
+    """The one expression that some items of a text are."""
+    parser = Parser(text, flattened(text, items, max((token.end for token in items), default=0)), scope)
     expr = parser.expression()
     parser.finish()
     return expr
-
-
-def plain(expr: Expr) -> Expr:
-    """A caller's SymPy expression with exact decimals, and symbols free of assumptions."""
-    swaps = {s: Symbol(s.name) for s in expr.atoms(Symbol)}
-    return expr.xreplace(swaps | {f: exact_decimal(str(f)) for f in expr.atoms(sympy.Float)})
-
-
-def exact_value(value: Quantity | Poly, what: str) -> tuple[Expr, Expr | None]:
-    """An exact value and its uncertainty, from text, a Python number or a SymPy expression."""
-    if isinstance(value, sympy.Rational):
-        return value, None
-    if isinstance(value, str):
-        return read_number(value) or (parse_expression(value), None)
-    if isinstance(value, sympy.Poly):
-        value = value.as_expr()
-    if isinstance(value, Expr):
-        if not value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I):
-            return plain(value), None
-    elif isinstance(value, Integral | Fraction) and not isinstance(value, bool):
-        return sympy.Rational(int(value.numerator), int(value.denominator)), None
-    elif hasattr(value, "_mpf_") and value._mpf_[1]:
-        sign, mantissa, exponent, _ = value._mpf_
-        return (-1) ** sign * int(mantissa) * checked_power(sympy.Integer(2), sympy.Integer(exponent)), None
-    elif isinstance(value, Real | Decimal) and (number := read_number(str(value))):
-        return number
-    raise InputError(f"{what} must be a finite real number or an expression; got {value!r}")

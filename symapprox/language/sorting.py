@@ -10,7 +10,9 @@ from ..errors import InputError
 from ..model.algebra import expanded
 from ..model.specification import Relation
 from ..model.symbols import LIMIT, by_name, jets_in, listing, slope_of
-from .parser import COMPARISONS, Scope, substitute
+from .brackets import COMPARISONS
+from .evaluation import substitute
+from .scope import Scope
 
 
 @dataclass
@@ -43,6 +45,8 @@ def sorted_relations(
 ) -> Piles:
     piles = Piles()
     for raw in relations:
+        if raw.sign in COMPARISONS and {raw.left, raw.right} - {sympy.oo, -sympy.oo} == {scope.variable}:
+            continue  # 0 < x < oo says no more than 0 < x
         relation = Relation(substitute(raw.left, swaps), raw.sign, substitute(raw.right, swaps))
         _place(piles, relation, scope, declared, point)
     if len(piles.equations) != len(scope.functions):

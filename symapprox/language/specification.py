@@ -23,7 +23,11 @@ from ..model.symbols import (
     listing,
     value_at,
 )
-from .parser import COMPARISONS, Quantity, Scope, exact_value, parse_expression, plain, substitute
+from .brackets import COMPARISONS
+from .evaluation import resolve, substitute
+from .from_sympy import read_sympy
+from .quantities import Quantity, exact_coefficient, exact_value, parse_expression, plain
+from .scope import Scope
 from .sorting import is_name, sorted_relations
 from .statements import (
     Inequalities,
@@ -31,11 +35,10 @@ from .statements import (
     as_list,
     listed_names,
     read_constraints,
-    read_relations,
-    read_sympy,
     read_text,
+    relations_in,
 )
-from .tokens import canonical, tokenize
+from .tokens import canonical
 
 GivenValues: TypeAlias = Mapping[str, Quantity] | Mapping[Symbol, Quantity]
 GivenForm: TypeAlias = FormText | Mapping[str, FormText]
@@ -56,12 +59,15 @@ class _Settings:
     words: dict[str, str] = field(default_factory=dict)
 
 
-def read_values(values: GivenValues | None) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+def read_values(
+    values: GivenValues | None, is_complex: bool = False
+) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """Exact values and their uncertainties, by symbol."""
     if values is not None and not isinstance(values, Mapping):
         raise InputError(f"values must be a mapping from names to numbers; got {values!r}")
+    exact = exact_coefficient if is_complex else exact_value
     read = {
-        Symbol(canonical(str(name)) if str(name) else "?"): exact_value(value, f"the value of {name}")
+        Symbol(canonical(str(name)) if str(name) else "?"): exact(value, f"the value of {name}")
         for name, value in (values or {}).items()
     }
     return {s: v for s, (v, _) in read.items()}, {s: u for s, (_, u) in read.items() if u}
@@ -80,7 +86,7 @@ def read_form(form: GivenForm, scope: Scope) -> dict[str | None, FormText]:
     if not isinstance(form, str):
         raise InputError(f"a form is text or a SymPy expression; got {form!r}")
     forms: dict[str | None, FormText] = {}
-    inner = Scope(scope.functions, scope.variable, scope.valued, True, scope.points)
+    inner = Scope(scope.functions, scope.variable, scope.valued, True, scope.points, helpers=scope.helpers)
     for part in form.split(";"):
         name, _, text = part.strip().rpartition("=")
         key = canonical(name.split("(")[0].strip()) if name.strip() else None
@@ -92,21 +98,6 @@ def read_form(form: GivenForm, scope: Scope) -> dict[str | None, FormText]:
             )
         forms[key] = short if short in SHORT_FORMS else parse_expression(text.strip(), inner)
     return forms
-
-
-def resolve(definitions: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
-    """Put definitions into one another until none refers to another."""
-    done: dict[Symbol, Expr] = {}
-    pending = dict(definitions)
-    while pending:
-        ready = [name for name, value in pending.items() if not value.free_symbols & pending.keys()]
-        if not ready:
-            raise InputError(f"{listing(pending)}: a name is defined in terms of itself")
-        for name in ready:
-            done[name] = substitute(pending.pop(name), done)
-            if sympy.count_ops(done[name]) > limits.TEXT_LENGTH:
-                raise LimitError(f"{name} has over {limits.TEXT_LENGTH} operations once written out")
-    return done
 
 
 def reworded(
@@ -198,7 +189,7 @@ def specify(wording: Wording) -> Specification:
         values=MappingProxyType(values),
         uncertainties=MappingProxyType({s: u for s, u in uncertainties.items() if s not in kept}),
         given=MappingProxyType({name: substitute(value, values) for name, value in given.items()}),
-        valued_names=tuple(r.right for r in at_start if r.right in values),
+        valued_names=tuple(r.right for r in at_start if r.right in values and r.right.name[0] != "<"),
         declared=declared,
         kept=kept,
         substitutions=tuple(
@@ -211,6 +202,7 @@ def specify(wording: Wording) -> Specification:
         placed=MappingProxyType(placed),
         title=settings.words.get("title", ""),
         source=settings.words.get("source", ""),
+        notes=tuple(dict.fromkeys(scope.notes)),
     )
 
 
@@ -232,12 +224,10 @@ def _read_source(wording: Wording) -> Statements:
         )
     if isinstance(source, str):
         hint = f"\nform: {form}" if isinstance(form, str) and ";" not in form and "\n" not in form else ""
-        statements = _read_with_form(source, hint, [s.name for s in [*wording.values, *wording.sought]])
+        statements = _read_with_form(source, hint, wording)
     else:
-        statements = read_sympy(source)
+        statements = Statements(*read_sympy(source))
     scope = statements.scope
-    if not scope.functions:
-        raise InputError("there is no differential equation here: no name carries a prime, as in f'' = f")
     if str(scope.variable) in scope.functions:
         raise InputError(f"{scope.variable} cannot be both the variable and a function")
     if len(scope.functions) > limits.FUNCTIONS:
@@ -245,12 +235,13 @@ def _read_source(wording: Wording) -> Statements:
     return statements
 
 
-def _read_with_form(source: str, hint: str, valued: list[str]) -> Statements:
+def _read_with_form(source: str, hint: str, wording: Wording) -> Statements:
     """A form given apart from the text may be the only place where the variable occurs."""
-    statements = read_text(source, valued)
+    given = (wording.values, [s.name for s in wording.sought], [s.name for s in wording.kept])
+    statements = read_text(source, *given)
     stated = any(r.left.has(statements.scope.variable) or r.right.has(statements.scope.variable)
                  for r in statements.relations)  # fmt: skip
-    return statements if stated or not hint else read_text(source + hint, valued)
+    return statements if stated or not hint else read_text(source + hint, *given)
 
 
 def _read_settings(statements: Statements, form: GivenForm | None) -> _Settings:
@@ -281,7 +272,7 @@ def _read_settings(statements: Statements, form: GivenForm | None) -> _Settings:
 
 
 def _read_substitutions(text: str, scope: Scope) -> list[Relation]:
-    found = read_relations(text, tokenize(text)[0], Scope((), scope.variable, scope.valued))
+    found = relations_in(text, Scope((), scope.variable, scope.valued))
     if not found or any(relation.sign != "=" or not relation.left.is_Symbol for relation in found):
         raise InputError(f"`substitute:` takes NAME = EXPRESSION, as in x = t^2 or y = u/x; got {text!r}")
     return found

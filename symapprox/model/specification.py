@@ -77,6 +77,7 @@ class Specification:
     placed: Mapping[Symbol, Expr]  # about where the names in those points lie, as far as that is known
     title: str
     source: str
+    notes: tuple[str, ...]  # on what the text could also have meant
 
     @property
     def conditioned(self) -> set[str]:

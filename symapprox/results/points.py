@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..language.parser import Quantity, exact_value
-from ..numerics import Number, bits_for, is_finite, precision, to_mpf, to_mpfr
+from ..language.quantities import Quantity, exact_value
+from ..numerics import Number, bits_for, is_complex, is_finite, precision, to_mpf, to_mpfr
 from ..series.array_rings import Doubles
 from ..series.rings import REALS, UNDEFINED
 
 Points: TypeAlias = Quantity | Sequence["Points"] | NDArray[np.generic]
-Answers: TypeAlias = float | mpf | NDArray[np.generic] | None
+Answers: TypeAlias = float | complex | mpf | NDArray[np.generic] | None
 
 SPARE_BITS = 200  # so that an exact point is not what limits a value
 
@@ -53,12 +53,14 @@ def pointwise(
         found = [
             item if math.isnan(item) else pointwise(compute, item, variable, digits) for item in flat.tolist()
         ]
-        return np.array(found, dtype=float).reshape(array.shape)
+        return np.array(found, dtype=complex if complex in map(type, found) else float).reshape(array.shape)
     with precision(bits_for(digits) + SPARE_BITS), real_at(variable, x):
         value = compute(read_point(x))
     if value is None:
         return None
-    return float(value) if isinstance(x, float | np.floating) else to_mpf(value)
+    if not isinstance(x, float | np.floating):
+        return to_mpf(value)
+    return complex(value) if is_complex(value) else float(value)
 
 
 @contextmanager

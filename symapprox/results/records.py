@@ -11,7 +11,7 @@ from ..approximants.branches import Branch
 from ..approximants.predictions import Predictor
 from ..estimates import GUARD_DIGITS, SPARE_DIGITS, Estimate, Source
 from ..frozen import Result, Table
-from ..numerics import Number, decimal, error_text, log10, precision, shortened, to_mpf, to_mpfr
+from ..numerics import Number, decimal, error_text, log10, precision, shortened, to_mpf, to_mpfr, to_number
 
 _UNJUSTIFIED_DIGITS = 6  # shown of a value whose error is unknown
 
@@ -51,7 +51,9 @@ class Constant(Result):
     @property
     def estimate(self) -> Estimate:
         """In numbers of the current precision."""
-        return Estimate(to_mpfr(self.value), None if self.error is None else to_mpfr(self.error), self.source)
+        return Estimate(
+            to_number(self.value), None if self.error is None else to_mpfr(self.error), self.source
+        )
 
     def shown(self, digits: int | None = None) -> tuple[str, str | None]:
         """The value to the digits that its errors justify, and the error of that shorter figure."""
@@ -60,7 +62,7 @@ class Constant(Result):
         elif digits is None:
             spread = max(self.error or 0, self.uncertainty or 0)
             with precision(64):
-                places = [math.floor(log10(to_mpfr(x))) for x in (self.value, spread) if x]
+                places = [math.floor(log10(to_number(x))) for x in (self.value, spread) if x != 0]
             digits = min(
                 self.digits,
                 max(2, places[0] - places[1] + 2) if places[1:] else self.digits,
@@ -69,11 +71,15 @@ class Constant(Result):
 
     def describe(self, digits: int | None = None) -> str:
         text, error = self.shown(digits)
+        text = f"({text})" if text.endswith("j") else text
         spread = f" ± {error_text(self.uncertainty)} (data)" if self.uncertainty else ""
         return f"{text} {f'± {error}' if error else '(error unknown)'}{spread}"
 
     def __float__(self) -> float:
         return float(self.value)
+
+    def __complex__(self) -> complex:
+        return complex(self.value)
 
     def __repr__(self) -> str:
         return self.describe()

@@ -43,7 +43,7 @@ class ResumRequest:
     def of(
         cls, series: Series, form: GivenForm | None, values: GivenValues | None, where: Inequalities
     ) -> "ResumRequest":
-        exact, spreads = read_values(values)
+        exact, spreads = read_values(values, series._is_complex)
         return cls(series, form, Table(exact), Table(spreads), tuple(as_list(where)))
 
     def again(self, order: int, digits: int) -> "Solution":

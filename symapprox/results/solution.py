@@ -25,7 +25,7 @@ from ..far_field.far_field import FarField
 from ..frozen import Result, Table
 from ..inputs.problem import Problem
 from ..inputs.series import Series
-from ..language.parser import Quantity
+from ..language.quantities import Quantity
 from ..model.symbols import as_text, listing
 from ..numerical.reference import Reference
 from ..numerics import Number, bits_for, precision, to_mpf
@@ -294,7 +294,8 @@ class Function(Result):
 
         def of(name: str) -> Answers:
             def at_once(points: Doubles) -> Doubles:
-                if curve.stops_early or not (curve.covers(points.min()) and curve.covers(points.max())):
+                is_covered = curve.covers(points.min()) and curve.covers(points.max())
+                if curve.stops_early or not is_covered or curve.closed[name].is_complex:
                     raise ValueError("no one formula gives all these values")
                 return evaluate_array(curve.closed[name], points, k)
 
@@ -313,7 +314,7 @@ class Function(Result):
             if found.error is None:
                 return None
             if in_doubles:  # and so is the error itself
-                return math.nextafter(found.error + abs(float(found.value) - found.value), math.inf)
+                return math.nextafter(found.error + abs(complex(found.value) - found.value), math.inf)
             return found.error + max(abs(found.value), found.scale) * finest
 
         return self._each(lambda name: self.solution._pointwise(partial(error, name), x))

@@ -12,10 +12,12 @@ from .isolation import integer_polynomial, real_roots
 
 def complex_roots(coefficients: list[Number], bits: int) -> list[mpfr | gmpy2.mpc]:
     """The distinct roots as gmpy2 numbers. The real ones are isolated exactly and come as mpfr."""
-    if not any(coefficients[1:]):
+    if all(c == 0 for c in coefficients[1:]):
         return []
     roots = []
     with precision(bits + 2 * len(coefficients) + 32):
+        if any(isinstance(c, mpc) for c in coefficients):
+            return _of_complex_polynomial(coefficients, bits)
         for factor, _ in integer_polynomial(coefficients).factor_squarefree()[1]:
             real = [root.approximate(bits) for root in real_roots(factor)]
             numbers = [mpfr(int(c)) for c in factor.coeffs()]
@@ -25,13 +27,23 @@ def complex_roots(coefficients: list[Number], bits: int) -> list[mpfr | gmpy2.mp
     return roots
 
 
+def _of_complex_polynomial(c: list[Number], bits: int) -> list[mpfr | gmpy2.mpc]:
+    """Nothing is exact here, so a root is real if it is so to the precision of a double one."""
+    powers = [n for n, value in enumerate(c) if value != 0]
+    c = [mpc(value) for value in c[powers[0] : powers[-1] + 1]]
+    found = [-c[0] / c[1]] if len(c) == 2 else _aberth(c, bits)
+    is_real = (abs(z.imag) <= abs(z) * mpfr(2) ** (-bits // 2) for z in found)
+    return [*[mpfr(0)] * bool(powers[0]), *(z.real if real else z for z, real in zip(found, is_real))]
+
+
 def _starts(c: list[Number]) -> list[gmpy2.mpc]:
     """NumPy's roots of the polynomial scaled to the unit circle, nudged off any line of symmetry."""
     degree = len(c) - 1
     radius = mpfr(10) ** ((log10(c[0]) - log10(c[-1])) / degree)
     scaled = [value * radius**n for n, value in enumerate(c)]
     top = max(map(abs, scaled))
-    found = [z for z in np.roots([float(value / top) for value in reversed(scaled)]) if z and np.isfinite(z)]
+    doubles = [(complex if isinstance(value, mpc) else float)(value / top) for value in reversed(scaled)]
+    found = [z for z in np.roots(doubles) if z and np.isfinite(z)]
     found += [cmath.rect(1, n + 0.5) for n in range(degree - len(found))]
     return [radius * mpc(complex(z) * cmath.rect(1, 1e-9 * (n + 1))) for n, z in enumerate(found)]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gmpy2 import mpfr
 
-from ..numerics import Number, distance, log10, precision, solve_linear
+from ..numerics import Number, at_this_precision, distance, log10, precision, solve_linear
 
 Vector = list[Number]
 Residuals = Callable[[Vector], Vector]
@@ -33,9 +33,10 @@ def jacobian(equations: Residuals, point: Vector, values: Vector, step: Number, 
 
 def broyden_update(matrix: Matrix, step: Vector, change: Vector) -> Matrix:
     """The nearest matrix that maps the last `step` to the `change` that it caused."""
-    length = sum(s * s for s in step)
+    mirrored = [s.conjugate() for s in step]
+    length = sum(s * m for s, m in zip(step, mirrored))
     misses = [(c - sum(m * s for m, s in zip(row, step))) / length for row, c in zip(matrix, change)]
-    return [[m + miss * s for m, s in zip(row, step)] for row, miss in zip(matrix, misses)]
+    return [[m + miss * s for m, s in zip(row, mirrored)] for row, miss in zip(matrix, misses)]
 
 
 def polish(equations: Residuals, start: Sequence[Number], bits: int, guard: int = 32) -> Polished | None:
@@ -49,7 +50,7 @@ def polish(equations: Residuals, start: Sequence[Number], bits: int, guard: int 
     try:
         for _ in range(12):
             with precision(bits + guard + 32):
-                point = [mpfr(x) for x in start]
+                point = list(map(at_this_precision, start))
                 values = equations(point)
             with precision(bits + guard):
                 rough = equations(point)

@@ -9,7 +9,7 @@ from itertools import repeat
 from operator import mul, sub
 
 from .. import limits
-from ..numerics import Number, log10
+from ..numerics import Number, is_nonzero, log10
 from .rings import Element, Ring
 
 Coefficients = list[Element]
@@ -50,7 +50,7 @@ def next_by_chain_rule(a: Coefficients, slope: Coefficients, zero: Element) -> E
 
 def valuation(a: Sequence[Element]) -> int:
     """The first power with a nonzero coefficient; len(a) if there is none."""
-    return next((n for n, c in enumerate(a) if c), len(a))
+    return next((n for n, c in enumerate(a) if is_nonzero(c)), len(a))
 
 
 def trimmed(a: Coefficients, least: int = 0) -> Coefficients:
@@ -65,7 +65,7 @@ def multiply(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
 def divide(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
     """a/b. A common power of the variable cancels, and the result is shorter by that much."""
     shift = valuation(b)
-    if any(a[:shift]):
+    if any(map(is_nonzero, a[:shift])):
         raise ZeroDivisionError("the quotient has a pole at the expansion point")
     a, b = a[shift:], b[shift:]
     if b and not any(b[1:]):
@@ -135,7 +135,7 @@ def in_powers_of_exponential(a: Coefficients, rate: Element, ring: Ring, first: 
 
 def length_scale(series: Sequence[Number], default: float = 1.0) -> float:
     """The distance at which a later term of a series of numbers first rivals its leading terms."""
-    sizes = [(n, log10(c)) for n, c in enumerate(series) if c]
+    sizes = [(n, log10(c)) for n, c in enumerate(series) if is_nonzero(c)]
     if len(sizes) < 2:
         return default
     leading = sizes[: max(1, min(2, len(sizes) - 1))]

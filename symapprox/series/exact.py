@@ -13,7 +13,7 @@ from ..errors import LimitError
 from ..model.functions import exact_call
 from ..model.symbols import arbitrary_values, by_name
 from ..numerics import precision
-from .rings import REALS, UNDEFINED, Ring, Values
+from .rings import COMPLEXES, REALS, UNDEFINED, Ring, Values
 
 
 class Quotient:
@@ -104,10 +104,13 @@ class Quotient:
 class ExactField(Ring):
     """Rational functions of the symbols in `expressions`.
 
-    A value outside that field, such as exp(k) or sqrt(2), becomes one more generator.
+    A value outside that field, such as exp(k) or sqrt(2), becomes one more generator. So does I, if
+    it `is_complex`; otherwise a value that is not real is an error.
     """
 
-    def __init__(self, expressions: Iterable[Expr]) -> None:
+    is_complex = False
+
+    def __init__(self, expressions: Iterable[Expr], is_complex: bool = False) -> None:
         symbols: set[Symbol] = set()
         irrational: set[Expr] = set()
         for expr in expressions:
@@ -115,8 +118,9 @@ class ExactField(Ring):
                 symbols |= expr.free_symbols
                 parts = expr.atoms(sympy.Function, sympy.Pow, sympy.NumberSymbol)
                 irrational |= {p for p in parts if not (p.is_Pow and p.exp.is_Integer)}
+        self.is_complex = is_complex
         self.generators: list[Expr] = by_name(symbols)
-        self.context = fmpq_mpoly_ctx.get(("g", len(symbols) + 5 * len(irrational) + 2))
+        self.context = fmpq_mpoly_ctx.get(("g", len(symbols) + 5 * len(irrational) + 2 + is_complex))
         self._unit = self.context.constant(1)
         self.zero, self.one = self.rational(0, 1), self.rational(1, 1)
         self.symbols: Values = {symbol: self._generator(symbol) for symbol in self.generators}
@@ -131,6 +135,9 @@ class ExactField(Ring):
     def rational(self, numerator: int, denominator: int) -> Quotient:
         return Quotient(self.context.constant(fmpq(numerator, denominator)), self._unit)
 
+    def imaginary_unit(self) -> Quotient:
+        return self._generator(sympy.I) if self.is_complex else super().imaginary_unit()
+
     def element(self, expr: Expr) -> Quotient:
         return self.evaluate(expr, self.symbols)
 
@@ -138,7 +145,7 @@ class ExactField(Ring):
         """An already simplified SymPy value as an element."""
         if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
             raise ZeroDivisionError("a function is infinite at the expansion point")
-        if value.has(sympy.I) or (value.is_number and value.is_real is False):
+        if not self.is_complex and (value.has(sympy.I) or (value.is_number and value.is_real is False)):
             raise ValueError("a function is not real at the expansion point")
         if value.is_Rational:
             return self.rational(value.p, value.q)
@@ -161,7 +168,9 @@ class ExactField(Ring):
     def settled(self, element: Quotient) -> Quotient:
         """Generators know nothing of their relations, such as sqrt(2)^2 = 2. So a value that holds one is
         tried at an arbitrary point, with far more bits than its numbers could cancel by chance."""
-        if not element or len(self.generators) == len(self.symbols):
+        has_unit = self.is_complex and sympy.I in self.generators
+        element = self._with_a_real_denominator(element) if has_unit else element
+        if not element or len(self.generators) == len(self.symbols) + has_unit:
             return element
         terms, point = list(element.top.terms()), arbitrary_values(self.symbols)
         inner = (n for g in self.generators for n in g.atoms(sympy.Rational))
@@ -169,7 +178,10 @@ class ExactField(Ring):
             [*(c.height_bits() for _, c in terms), *((n.p * n.q).bit_length() for n in inner)]
         )
         with precision(2 * bits), suppress(*UNDEFINED):
-            values = [REALS.evaluate(g.xreplace(point), {}) for g in self.generators]
+            values = [
+                (COMPLEXES if self.is_complex else REALS).evaluate(g.xreplace(point), {})
+                for g in self.generators
+            ]
             parts = [
                 REALS.rational(int(c.p), int(c.q)) * math.prod(v ** int(k) for v, k in zip(values, powers))
                 for powers, c in terms
@@ -177,6 +189,14 @@ class ExactField(Ring):
             if abs(sum(parts)) * 2**bits < max(map(abs, parts)):
                 return self.zero
         return element
+
+    def _with_a_real_denominator(self, element: Quotient) -> Quotient:
+        """And with no I^2, so that it is zero only if it looks so."""
+        unit = self._generator(sympy.I).top
+        top, bottom = (part % (unit * unit + 1) for part in (element.top, element.bottom))
+        if (real := bottom % unit) != bottom:
+            top, bottom = (part * (2 * real - bottom) % (unit * unit + 1) for part in (top, bottom))
+        return Quotient(top, self._unit) / Quotient(bottom, self._unit)
 
     def polynomial(self, poly: fmpq_mpoly) -> Expr:
         terms = []
@@ -187,6 +207,7 @@ class ExactField(Ring):
 
     def expression(self, element: Quotient) -> Expr:
         """An element as a SymPy expression: expanded, or over a factored denominator."""
+        element = self.settled(element) if self.is_complex else element
         top = self.polynomial(element.top)
         if element.bottom.is_one():
             return top
@@ -197,3 +218,7 @@ class ExactField(Ring):
         scale, top = (top / sympy.Rational(int(content.p), int(content.q))).as_content_primitive()
         powers = (self.polynomial(factor) ** -int(k) for factor, k in factors)
         return scale * sympy.Mul(top, *powers)
+
+
+def are_complex(values: Iterable[Expr]) -> bool:
+    return any(not v.is_Rational and (v.has(sympy.I) or (v.is_number and v.is_real is False)) for v in values)

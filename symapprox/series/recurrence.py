@@ -169,7 +169,7 @@ def _only_root(equation: Expr, symbol: Symbol, condition: Relation) -> Expr:
     """The one real value that a nonlinear condition leaves, in functions that a series can hold."""
     try:
         roots = bounded(str(condition), sympy.solve, equation, symbol)
-    except (LimitError, NotImplementedError):
+    except (LimitError, NotImplementedError, TypeError):  # the last where it compares symbolic exponents
         raise InputError(f"{condition} cannot be solved exactly for {symbol}; give its value") from None
     roots = [
         root for root in roots if (root.evalf(chop=True) if root.is_number else root).is_real is not False

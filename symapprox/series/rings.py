@@ -37,6 +37,9 @@ class Ring:
     def power(self, base: Element, exponent: Element) -> Element:
         raise NotImplementedError
 
+    def imaginary_unit(self) -> Element:
+        raise ValueError("I is not a finite real number")
+
     def settled(self, element: Element) -> Element:
         """The element, or zero if it only seems not to be."""
         return element
@@ -51,6 +54,8 @@ class Ring:
             return values[expr]
         if expr.is_Rational:
             return self.rational(expr.p, expr.q)
+        if expr is sympy.I:
+            return self.imaginary_unit()
         if expr is sympy.pi:
             return 4 * self.function("atan", self.one)
         if expr is sympy.EulerGamma:
@@ -103,6 +108,24 @@ class Reals(Ring):
         return base**exponent
 
 
+class Complexes(Reals):
+    """For a complex series' own coefficients. What is computed from those needs no ring of its own."""
+
+    def rational(self, numerator: int, denominator: int) -> Element:
+        return gmpy2.mpc(super().rational(numerator, denominator))
+
+    def imaginary_unit(self) -> Element:
+        return gmpy2.mpc(0, 1)
+
+    def function(self, name: str, *arguments: Element) -> Element:
+        try:
+            return super().function(name, *arguments)
+        except TypeError:  # gmpy2 has it only for real arguments
+            if any(a.imag for a in arguments):
+                raise InputError(f"the function {name} is not supported for complex numbers") from None
+            return gmpy2.mpc(super().function(name, *(a.real for a in arguments)))
+
+
 def _lookup(library: ModuleType, name: str) -> Callable[..., Number]:
     function = SPECIAL.get(name) or getattr(library, name, None)
     if function is None:
@@ -112,3 +135,4 @@ def _lookup(library: ModuleType, name: str) -> Callable[..., Number]:
 
 FLOATS = Floats()
 REALS = Reals()
+COMPLEXES = Complexes()

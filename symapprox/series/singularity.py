@@ -15,6 +15,7 @@ from ..frozen import Result
 from ..numerics import Number, decimal, is_finite, shortened, to_mpf
 
 Sequence_ = dict[int, Number]
+_EXPONENT_DOUBT = 0.1  # past which an exponent would not tell a root from a pole, and is not given
 
 
 @dataclass(frozen=True)
@@ -94,18 +95,11 @@ def _extrapolated_limit(values: Sequence_) -> tuple[Number, Number | None]:
     return best
 
 
-def nearest_singularity(a: list[Number], point: Number) -> Singularity:
-    """Analyse coefficients at the current precision."""
-    if not all(map(is_finite, a)):
-        raise LimitError("a coefficient is too large to compute with")
-    present = [n for n, c in enumerate(a) if c and n >= len(a) // 4]
-    stride = math.gcd(*(n - m for m, n in pairwise(present)))
-    if len(present) < 3 or len(a) - present[-1] > max(2 * stride, 3):
-        raise InputError(
-            "too few nonzero coefficients to locate a singularity: the series may be a polynomial"
-        )
-    powers = range(present[-1] % stride, present[-1] + 1, stride)
-    plain = {n: a[n] / a[n - stride] for n in powers[1:] if a[n] and a[n - stride]}
+Ratios = tuple[Sequence_, Number, str]  # estimates of 1/radius, the angle, and the method if it is sound
+
+
+def _of_real_ratios(a: list[Number], powers: range, plain: Sequence_) -> Ratios:
+    stride = powers.step
     squares, cosines = {}, {}
     for n in powers[2:-1]:
         low, previous, current, following = a[n - 2 * stride : n + stride + 1 : stride]
@@ -118,16 +112,49 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
     later = [ratio for n, ratio in plain.items() if 2 * n >= len(a)]
     is_real = all(ratio * later[-1] > 0 for ratio in later) and len(later) >= (len(powers) - 1) // 2
     if is_real or len(squares) < 2 or not cosines:
-        sizes, angle = (
-            {n: abs(r) for n, r in plain.items()},
-            mpfr(0) if later and later[-1] > 0 else gmpy2.const_pi(),
+        angle = mpfr(0) if later and later[-1] > 0 else gmpy2.const_pi()
+        return {n: abs(r) for n, r in plain.items()}, angle, "Domb-Sykes" * is_real
+    return squares, gmpy2.acos(max(-1, min(1, _extrapolated_limit(cosines)[0]))), "Mercer-Roberts"
+
+
+def _of_complex_ratios(plain: Sequence_) -> Ratios:
+    """Turned so that their limit is positive. They stay complex, so their spread covers the angle's too."""
+    limit = _extrapolated_limit(plain)[0] if len(plain) > 1 else 0
+    angle = -gmpy2.phase(limit) if limit != 0 else mpfr(0)
+    turn = gmpy2.exp(gmpy2.mpc(0, angle))
+    return {n: ratio * turn for n, ratio in plain.items()}, angle, "Domb-Sykes"
+
+
+def _real_if_in_line(a: list[Number]) -> list[Number]:
+    """A complex multiple of a real series has that one's singularities, which may be a conjugate pair."""
+    if not any(isinstance(c, gmpy2.mpc) for c in a):
+        return a
+    unit = next((c for c in reversed(a) if c != 0), 1)
+    turned, noise = [gmpy2.mpc(c / unit) for c in a], mpfr(2) ** (-gmpy2.get_context().precision // 2)
+    is_in_line = all(abs(c.imag) <= noise * abs(c) for c in turned[len(a) // 4 :])
+    return [c.real for c in turned] if is_in_line else turned
+
+
+def nearest_singularity(a: list[Number], point: Number) -> Singularity:
+    """Analyse coefficients at the current precision."""
+    if not all(map(is_finite, a)):
+        raise LimitError("a coefficient is too large to compute with")
+    a = _real_if_in_line(a)
+    present = [n for n, c in enumerate(a) if c != 0 and n >= len(a) // 4]
+    stride = math.gcd(*(n - m for m, n in pairwise(present)))
+    if len(present) < 3 or len(a) - present[-1] > max(2 * stride, 3):
+        raise InputError(
+            "too few nonzero coefficients to locate a singularity: the series may be a polynomial"
         )
-    else:
-        sizes, angle = squares, gmpy2.acos(max(-1, min(1, _extrapolated_limit(cosines)[0])))
+    powers = range(present[-1] % stride, present[-1] + 1, stride)
+    plain = {n: a[n] / a[n - stride] for n in powers[1:] if a[n] != 0 != a[n - stride]}
+    is_complex = isinstance(a[present[-1]], gmpy2.mpc)
+    sizes, angle, method = _of_complex_ratios(plain) if is_complex else _of_real_ratios(a, powers, plain)
     if len(sizes) < 2:
         raise InputError("too few nonzero coefficients to locate a singularity")
     inverse, spread = _extrapolated_limit(sizes)
-    (m, before), (n, last) = list(sizes.items())[-2:]
+    inverse = inverse.real
+    (m, before), (n, last) = ((k, abs(size)) for k, size in list(sizes.items())[-2:])
     if spread is not None and spread > max(inverse, last / 4):
         raise InputError("the ratios of the coefficients do not settle; more coefficients are needed")
     if inverse <= max(spread or 0, last / 50):
@@ -139,11 +166,11 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
             "the ratios of the coefficients grow without bound: the radius of convergence is zero"
         )
     radius = inverse ** (mpfr(-1) / stride)
-    if spread is not None and not ((is_real or sizes is squares) and spread < inverse / 2):
+    if spread is not None and not (method and spread < inverse / 2):
         spread = None
     floor = mpfr(2) ** (20 - gmpy2.get_context().precision)
-    if angle == 0 or (angle == gmpy2.const_pi() and stride % 2):
-        location = point + (radius if angle == 0 else -radius)
+    if abs(angle) < floor or (angle == gmpy2.const_pi() and stride % 2):
+        location = point + (radius if abs(angle) < floor else -radius)
     else:
         location = point + radius * gmpy2.exp(gmpy2.mpc(0, angle / stride))
     exponent, doubt = _extrapolated_limit(
@@ -153,8 +180,8 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
         to_mpf(radius),
         to_mpf(radius * (spread / (inverse - spread) / stride + floor)) if spread is not None else None,
         to_mpc(location),
-        float(exponent) if doubt is not None and doubt < 0.1 else None,
+        float(exponent.real) if doubt is not None and doubt + abs(exponent.imag) < _EXPONENT_DOUBT else None,
         stride,
-        "Mercer-Roberts" if sizes is squares else "Domb-Sykes",
-        tuple((n, float(size ** (mpfr(1) / stride))) for n, size in sizes.items()),
+        method or "Domb-Sykes",
+        tuple((n, float(abs(size) ** (mpfr(1) / stride))) for n, size in sizes.items()),
     )

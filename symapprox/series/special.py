@@ -63,5 +63,5 @@ SPECIAL: dict[str, Callable[..., Number]] = {
     "airyaiprime": partial(_from_mpmath, "airyai", derivative=1),
     "LambertW": partial(_from_mpmath, "lambertw"),
     "besselk": _bessel_k,
-    **{name: partial(_from_mpmath, name) for name in ("airyai", "besselj", "bessely", "besseli")},
+    **{name: partial(_from_mpmath, name) for name in ("airyai", "besselj", "bessely", "besseli", "zeta")},
 }

@@ -14,7 +14,7 @@ from ..inputs.series import Series
 from ..numerics import Number
 from ..results.pending import PendingFit, PendingTable
 from ..results.records import Candidate, Constant, Constants, Convergence
-from ..results.request import Request
+from ..results.request import Request, SolveRequest
 from ..results.solution import Solution
 
 SELECT_ONE = "select one with --branch or a constraint"
@@ -74,7 +74,10 @@ def conclude(
         others=tuple(findings.others),
         far_field=far_field,
         series=source if isinstance(source, Series) else None,
-        notes=tuple(findings.warnings),
+        notes=(
+            *(request.problem.spec.notes if isinstance(request, SolveRequest) else ()),
+            *findings.warnings,
+        ),
         request=request,
         predicting_form=findings.predicting_form,
         fit=fit,

@@ -21,12 +21,12 @@ from ..model.symbols import listing
 from ..numerics import bits_for, precision
 from ..results.pade import Pade
 from ..series.arithmetic import multiply, valuation
-from ..series.exact import ExactField, Quotient
-from ..series.rings import REALS
+from ..series.exact import ExactField, Quotient, are_complex
+from ..series.rings import COMPLEXES, REALS
 
 
 def pade(series: SeriesSource, L: int, M: int, digits: int = 15) -> Pade:
-    """The Padé approximant [L/M], exactly. Coefficients may be symbolic.
+    """The Padé approximant [L/M], exactly. Coefficients may be symbolic or complex.
 
     >>> pade([1, 0, "-1/2", 0, "1/24"], 2, 2)
     (12 - 5*x**2)/(x**2 + 12)
@@ -34,11 +34,12 @@ def pade(series: SeriesSource, L: int, M: int, digits: int = 15) -> Pade:
     A degenerate entry comes in lowest terms, with a warning. Errors of values are estimated from
     the entries before it on the same diagonal.
     """
-    series = as_series(series)
     L, M = (limits.whole_number(name, n, 0, limits.PADE_DEGREE) for name, n in (("L", L), ("M", M)))
+    series = as_series(series, L + M)
     digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
     if series.order < L + M:
-        raise InputError(f"[{L}/{M}] needs {L + M + 1} coefficients, and the series has {len(series)}")
+        why = f" ({listing(series.notes)})" if series.notes else ""
+        raise InputError(f"[{L}/{M}] needs {L + M + 1} coefficients, and the series has {len(series)}{why}")
     coefficients = series.coefficients[: L + M + 1]
     top, bottom, matched = _exact_entry(coefficients, L, M)
     warnings = list(series.notes)
@@ -82,18 +83,18 @@ Entry = tuple[tuple[Expr, ...], tuple[Expr, ...], int]
 
 def _exact_entry(coefficients: Sequence[Expr], L: int, M: int) -> Entry:
     """Numerator and denominator with their fractions cleared, and how many coefficients they match."""
-    ring = ExactField(coefficients)
+    ring = ExactField(coefficients, are_complex(coefficients))
     a = [ring.element(c) for c in coefficients[: L + M + 1]]
     top, bottom = pade_pair(a, L, M, ring)
     padding = [ring.zero] * len(a)
     matched = valuation(
         [ring.settled(p - q) for p, q in zip(multiply(bottom + padding, a, ring), top + padding)]
     )
-    both = [*top, *bottom]
+    both = list(map(ring.settled, [*top, *bottom]))
     if any(generator.is_Pow for generator in ring.generators):  # let SymPy use what it knows of square roots
         plain = [expanded(bounded("clearing roots", sympy.radsimp, ring.expression(c))) for c in both]
-        ring = ExactField(plain)
-        both = list(map(ring.element, plain))
+        ring = ExactField(plain, ring.is_complex)
+        both = [ring.settled(ring.element(c)) for c in plain]
     scale = ring.one
     for c in both:
         scale = scale * Quotient((c * scale).bottom, scale.bottom)
@@ -104,11 +105,12 @@ def _exact_entry(coefficients: Sequence[Expr], L: int, M: int) -> Entry:
 
 def _curve(series: Series, L: int, M: int, entry: Entry, digits: int) -> Curve:
     form, bits = PadeForm(sympy.S.Zero, series.variable, series.point), bits_for(digits + 3)
+    ring = COMPLEXES if series._is_complex else REALS
 
     def closed(coefficients: Sequence[Expr], entry: Entry, order: int) -> Forms:
         with precision(bits + 96 + 4 * order):
             top, bottom, head = (
-                [REALS.evaluate(c, {}) for c in p] for p in (*entry[:2], coefficients[: entry[2]])
+                [ring.evaluate(c, {}) for c in p] for p in (*entry[:2], coefficients[: entry[2]])
             )
             top, bottom = ([c / bottom[0] for c in p] for p in (top, bottom))
             return Table({series.name: ClosedForm.of(form, order, {}, (top, bottom), head, bits)})

@@ -28,13 +28,27 @@ def stated_conditions(far: FarEnd) -> int:
 
 
 def too_few(far: FarEnd) -> InputError:
-    problem = far.problem
+    problem, x = far.problem, far.problem.variable
     named = [s for s in [*problem.unknowns, *far.background.unknowns] if split_name(s.name)[2] is None]
     hint = f", or give a value if one of {listing(named)} is a parameter" if named else ""
+    if not far.background.conditioned:
+        cause = f"nothing is stated at infinity, and nothing fixes {listing(problem.unknowns)}"
+    else:
+        cause = f"those at infinity do not determine {listing(problem.unknowns)}"
     return InputError(
-        f"too few conditions: those at infinity do not determine {listing(problem.unknowns)}. "
-        f"Add one at {problem.variable} = {problem.point} or at oo{hint}"
+        f"too few conditions: {cause}. {_missing(problem, far)} at {x} = {problem.point} or at oo{hint}"
     )
+
+
+def _missing(problem: Problem, far: FarEnd) -> str:
+    """A function with no condition at infinity is the likeliest to lack one, and its lowest derivative."""
+    free = sorted(
+        problem.recurrence.free,
+        key=lambda s: (split_name(s.name)[0] in far.background.conditioned, split_name(s.name)[1]),
+    )
+    if not free:
+        return "Add one"
+    return f"A condition such as {free[0]} = ... is missing: add one"
 
 
 def too_many(far: FarEnd) -> InputError:
@@ -59,6 +73,7 @@ def require_values(problem: Problem) -> None:
             f"the parameter{'s' * (len(missing) > 1)} {listing(missing)} "
             f"{'have' if missing[1:] else 'has'} no "
             f"value: add `{first} = ...` or --set {first}=..., or find it with `unknown: {first}`"
+            + "".join(f"; {note}" for note in problem.spec.notes)
         )
 
 

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import cast
 
+import sympy
+
 from .. import limits
 from ..approximants.approximant import check_method, match_data
 from ..approximants.curve import Curve
@@ -13,9 +15,12 @@ from ..errors import InputError
 from ..estimates import GUARD_DIGITS, UNCONFIRMED
 from ..inputs.reading import SeriesSource, as_series
 from ..inputs.series import Presets, Series
-from ..language.parser import Quantity, Scope, substitute
+from ..language.evaluation import substitute
+from ..language.quantities import Quantity
+from ..language.scope import Scope
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities, read_constraints
+from ..model.functions import Abs
 from ..model.specification import Relation
 from ..model.symbols import listing
 from ..numerical.constraints import check_constraints
@@ -26,6 +31,9 @@ from ..series.rings import UNDEFINED
 from .conclusion import Findings, conclude
 from .from_orders import from_orders
 from .tolerance import read_tolerance, shorten_by_orders
+
+_USUAL_TERMS = 40  # of an expression: about where exact roots stop being quick
+_LOST_TERMS = 8
 
 
 def resum(
@@ -41,7 +49,7 @@ def resum(
 ) -> Solution:
     """Match a form to a series, and find the form's unknowns by giving up its top coefficients.
 
-    `series` is a Series, a list of coefficients or the path of a file. `values` fixes symbols, with
+    `series` is a Series, anything that makes one, or the path of a file. `values` fixes symbols, with
     an uncertainty if written like "0.1279(6)". `where` takes inequalities such as "xc > 0".
     Without `order`, the result is that of the optimal truncation among the orders the data allow.
     With a `tolerance` the constants stay those, and the closed form is the lowest order that keeps within it.
@@ -56,7 +64,9 @@ def resum(
     digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
     check_method(method)
     allowed = read_tolerance(tolerance)
-    request = ResumRequest.of(as_series(series), form, values, where)
+    request = ResumRequest.of(as_series(series, terms_for(order)), form, values, where)
+    if request.series._is_complex and allowed:
+        raise InputError("a tolerance is for a real series; choose a complex one's formula by its order")
     series, matcher = match_data(request.series, form, request.values)
     follower = Follower(matcher, constraints=_constraints(request, matcher))
     highest = _highest_order(series, matcher, order)
@@ -78,6 +88,15 @@ def resum(
             raise InputError(f"the form {matcher.main} cannot be matched to this series: {error}") from None
 
 
+def terms_for(order: int | None) -> int:
+    """How far an expression is expanded: a form in x^2 takes two terms an order, and may lose a few."""
+    if order is None:
+        return _USUAL_TERMS
+    return min(
+        2 * limits.whole_number("order", order, 1, limits.ORDER) + _LOST_TERMS, limits.EXPRESSION_ORDER
+    )
+
+
 def _presets(request: ResumRequest) -> Presets | None:
     """A catalogue entry's values and constraints go with its own form."""
     return request.series.presets if request.form is None else None
@@ -89,6 +108,11 @@ def _constraints(request: ResumRequest, matcher: Matcher) -> list[Relation]:
     stated = read_constraints([*(presets.where if presets else ()), *request.where], scope)
     constraints = [Relation(substitute(r.left, fixed), r.sign, substitute(r.right, fixed)) for r in stated]
     check_constraints(constraints, matcher.unknowns, matcher.unknowns)
+    for relation in constraints if matcher.is_complex else ():
+        if (relation.left - relation.right).replace(Abs, lambda _: sympy.S.One).free_symbols:
+            raise InputError(
+                f"{relation}: the constants of a complex series have no order; constrain abs(...)"
+            )
     return constraints
 
 

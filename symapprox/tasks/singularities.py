@@ -15,9 +15,11 @@ from ..language.specification import GivenValues, read_values
 from ..model.symbols import listing
 from ..numerics import precision, to_mpf, to_mpfr
 from ..results.solution import Solution
-from ..series.rings import REALS, Values
+from ..series.rings import COMPLEXES, REALS, Values
 from ..series.singularity import Singularity, nearest_singularity
 from .solve import solve
+
+EXPANDED_ORDER = 100  # of an expression, whose coefficients are exact and so cost more than a problem's
 
 
 def singularity(
@@ -40,12 +42,13 @@ def singularity(
         values = {s.name: source.constants[s].value for s in source.series.symbols if s in source.constants}
         source = source.series
     if not isinstance(source, Problem | Solution):
-        series = as_series(source)
+        series = as_series(source, order or EXPANDED_ORDER)
         series = series.subs(values) if values else series
         if series.symbols:
             raise InputError(f"give {listing(series.symbols)} values to locate a singularity")
         with precision(300):
-            a = [REALS.evaluate(c, {}) for c in series.coefficients[: (order or limits.ORDER) + 1]]
+            ring = COMPLEXES if series._is_complex else REALS
+            a = [ring.evaluate(c, {}) for c in series.coefficients[: (order or limits.ORDER) + 1]]
             return nearest_singularity(a, REALS.evaluate(series.point, {}))
     stated = source.problem if isinstance(source, Solution) else source
     if stated and not has_taylor_series(stated.recurrence):

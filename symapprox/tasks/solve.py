@@ -15,7 +15,7 @@ from ..far_field.background import NoState
 from ..far_field.far_end import FarEnd
 from ..frozen import Table
 from ..inputs.problem import Problem, ProblemSource, as_problem
-from ..language.parser import Quantity
+from ..language.quantities import Quantity
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..numerical.search import TOTAL_STEPS

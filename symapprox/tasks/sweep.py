@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import InputError, SymapproxError
 from ..inputs.problem import Problem, ProblemSource
-from ..language.parser import Quantity, exact_value
+from ..language.quantities import Quantity, exact_value
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
 from ..language.tokens import canonical

@@ -10,7 +10,7 @@ from ..errors import InputError, LimitError, ParseError
 from ..estimates import UNCONFIRMED
 from ..far_field.far_field import FarField
 from ..inputs.problem import Problem
-from ..language.parser import Quantity, exact_value
+from ..language.quantities import Quantity, exact_value
 from ..numerics import Number, error_text, log10, precision, short_decimal
 from ..results.pending import PendingFit
 from ..series.rings import REALS

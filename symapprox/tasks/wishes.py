@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 from ..errors import InputError
 from ..estimates import GUARD_DIGITS
 from ..inputs.problem import Problem
-from ..language.parser import exact_value
+from ..language.quantities import exact_value
 from ..language.specification import GivenValues
 from ..language.tokens import canonical
 from ..model.symbols import listing, split_name, value_at

@@ -96,7 +96,7 @@ def roots(
 
 def poles(solution: Solution, ax: Axes | None = None, *, function: str | None = None) -> Axes:
     """The closed form's poles in the complex plane, with the series' circle of convergence."""
-    name, ax = function_name(solution, function), axes_or_new(ax)
+    name, ax = function_name(solution, function, may_be_complex=True), axes_or_new(ax)
     found = solution.poles()
     points = np.array([complex(z) for z in (found[name] if isinstance(found, Mapping) else found)])
     centre = float(solution.curve.closed[name].point)

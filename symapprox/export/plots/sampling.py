@@ -11,11 +11,13 @@ from ...series.rings import UNDEFINED
 from ..canvas import Axes
 
 
-def function_name(solution: Solution, name: str | None) -> str:
+def function_name(solution: Solution, name: str | None, *, may_be_complex: bool = False) -> str:
     if not isinstance(solution, Solution):
         raise InputError(f"this plot takes a Solution; got {type(solution).__name__}")
     if solution.status == "failed" or not (solution.curve.closed or solution.curve.reference):
         raise NoSolutionError(f"there is nothing to plot: {solution.message}")
+    if solution.series and solution.series._is_complex and not may_be_complex:
+        raise InputError("of a complex series, only the poles and the Domb-Sykes ratios can be plotted")
     return solution[name or solution.functions[0]].name or ""
 
 

@@ -1,0 +1,84 @@
+"""Whatever stands for a series, as coefficients: text, SymPy's and NumPy's objects, or a list."""
+
+import re
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from .. import limits
+from ..errors import InputError
+from ..language.coefficients import read_coefficients
+from ..language.columns import Options
+from ..language.printed import Coefficients, of_expression
+from ..language.quantities import exact_coefficient
+from ..model.symbols import as_text
+from ..series.of_expression import taylor_coefficients
+
+USUAL_ORDER = 20  # to which an expression is expanded, if nothing says how far
+
+
+def is_series_text(text: str) -> bool:
+    """As against the name of a file that is missing, such as data/walks or walks (1).csv."""
+    is_worded = re.search(r"[(\[{^*+,\n]|\\[a-z]+\{|^[-0-9. /]+x?$|[0-9] +[-0-9]", text) is not None
+    return is_worded and not re.search(r"\.[A-Za-z]{2,5}[0-9]?$|^[A-Za-z]:\\", text)
+
+
+def coefficients_of(source: object, variable: str | None) -> Coefficients:
+    if isinstance(source, str):
+        return read_coefficients(source.replace("\r\n", "\n"), Options(variable=variable))
+    if isinstance(source, sympy.Poly):
+        x = next((gen for gen in source.gens if str(gen) == variable), None)
+        if x is None and source.gens[1:]:
+            raise InputError(f"the polynomial has several variables, {source.gens}; name one with variable=")
+        return of_expression(source.as_expr(), str(x or source.gen), is_cut=True)
+    if isinstance(source, Expr) and not source.is_Matrix:
+        return of_expression(source, variable)
+    if isinstance(source, np.poly1d):  # which holds its highest power first
+        source = source.coeffs[::-1]
+    elif hasattr(source, "convert") and hasattr(source, "coef"):  # NumPy's others have a basis and a domain
+        source = source.convert(kind=np.polynomial.Polynomial).coef
+    if isinstance(source, bytes | Mapping | Set) or not isinstance(source, Iterable) or np.isscalar(source):
+        raise InputError(f"a series is a list of coefficients, a sum or an expression; got {source!r:.80}")
+    values = islice(
+        np.atleast_1d(source) if isinstance(source, np.ndarray) else source, limits.COEFFICIENTS + 2
+    )
+    return Coefficients({n: exact_coefficient(value, f"coefficient {n}") for n, value in enumerate(values)})
+
+
+def with_entries(found: Coefficients, point: Expr, order: int) -> Coefficients:
+    """An expression is expanded about `point` to `order`, unless its own O term says otherwise."""
+    is_placed = found.order is not None or (found.expression is None and found.variable is not None)
+    if is_placed and point not in (0, found.point):
+        raise InputError(
+            f"this series is about {as_text(found.point)}, and cannot be moved to {as_text(point)}"
+        )
+    if not is_placed:
+        found = replace(found, point=found.point or point)
+    if found.expression is None:
+        return found
+    order = limits.whole_number(
+        "the order of an expression's series",
+        order if found.order is None else found.order,
+        0,
+        limits.EXPRESSION_ORDER,
+    )
+    values = taylor_coefficients(found.expression, Symbol(str(found.variable)), found.point, order + 1)
+    return replace(found, entries={n: (value, None) for n, value in enumerate(values)}, expression=None)
+
+
+def dense(found: Coefficients) -> tuple[list[tuple[Expr, Expr | None]], list[str]]:
+    """Every power up to the highest, and the notes, with one on the powers that were missing."""
+    entries = found.entries
+    if not entries:
+        raise InputError("a series needs at least one coefficient")
+    if min(entries) < 0:
+        raise InputError(f"the power {min(entries)} is negative; move the powers with --shift")
+    highest = limits.whole_number("the highest power", max(entries), 0, limits.COEFFICIENTS)
+    missing = [n for n in range(highest) if n not in entries]
+    shown = ", ".join(map(str, missing[:8])) + (f" and {len(missing) - 8} more" if missing[8:] else "")
+    notes = [*found.notes, *[f"missing powers are taken as zero: {shown}"] * bool(missing)]
+    return [entries.get(n, (sympy.S.Zero, None)) for n in range(highest + 1)], notes
