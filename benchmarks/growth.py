@@ -3,8 +3,10 @@
 import math
 import multiprocessing
 import resource
+import tempfile
 import time
 from itertools import pairwise
+from pathlib import Path
 
 import mpmath
 
@@ -33,6 +35,20 @@ def fixed_order(order):
     assert sa.solve(sa.catalogue.load("sakiadis"), order, "exponential").status != "failed"
 
 
+def _read(text, count):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "series.txt")).write_text(text, encoding="utf-8")
+        assert len(sa.read_series(path)) == count
+
+
+def table_file(rows):
+    _read("n,a,error\n" + "\n".join(f"{n},{n}.25,0.01" for n in range(rows)), rows)
+
+
+def printed_sum(terms):
+    _read(" + ".join(f"({n}/7 + I)*x^{n}" for n in range(terms)) + f" + O(x^{terms})", terms)
+
+
 def _measure(work, size):
     work(20)  # imports are not part of the work
     start = time.perf_counter()
@@ -52,6 +68,8 @@ CASES = (
     ("Series in 60-digit numbers, by order", numeric_series, (100, 1000), 2),
     ("Exact Blasius series, by order", exact_series, (60, 600), 3.5),
     ("Sakiadis exponential, by `--order`", fixed_order, (30, 300), 3.5),
+    ("Reading a table, by its rows", table_file, (20_000, 200_000), 1),
+    ("Reading a printed sum, by its terms", printed_sum, (2000, 20_000), 1),
 )
 
 
