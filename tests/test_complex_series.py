@@ -91,3 +91,17 @@ def test_a_problems_own_i_stays_a_name(cli, tmp_path):
 def test_what_needs_real_numbers_says_so(cli, option):
     code, _, err = cli("resum", str(ROOT[:6]), "--form", "A(x)/sqrt(1 - x/xc)", option)
     assert code == 2 and "complex" in err
+
+
+@pytest.mark.parametrize(("series", "form"), [("-sqrt(1 + x)", "A(x)^(1/2)"), ("I/(1 + x)", "A(x)^(-1/3)")])
+def test_a_form_that_starts_on_another_branch_fails(series, form):
+    solution = sa.resum(series, form, 6)
+    assert solution.status == "failed" and "principal root" in solution.message
+
+
+def test_a_value_past_a_branch_cut_has_no_stated_error():
+    """(1 + ix)^5 crosses the negative axis at tan(pi/5)."""
+    solution = sa.resum("(1 + I x)^(5/2)", "A(x)^(1/2)", 10)
+    assert abs(solution(0.3) - (1 + 0.3j) ** 2.5) < 1e-14 and solution.error_at(0.3) < 1e-14
+    assert (solution.error_at(1), solution.status) == (None, "limited")
+    assert "a jump at 0.7265" in solution.warnings[-1]

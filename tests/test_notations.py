@@ -66,6 +66,11 @@ def test_a_title_is_kept_whole():
         ("f'' + D f' = 0", "D is read as a parameter"),
         ("f'' + f_x = 0", "f_x is read as a parameter"),
         ("f' = 1.5d-3 f", "write an exponent with e"),
+        ("f' = r f (1 - f)", "r is taken as the variable"),
+        ("f' = f  (3)", "taken as its label"),
+        (r"f' = \sin k f", "argument of sin is taken to be k"),
+        ("Solve f' = f", "not as a word"),
+        ("f' = f, 0 < x < 1; f(0) = 1", "x < 1 is left aside"),
         ("f' = e^-2x", "read as a factor"),
         ("f^(4) = f'", "read as a power"),
         ("f' = sinn (f)", "no such function"),
@@ -95,7 +100,12 @@ def test_ordinary_names_get_no_note():
         ("y'' = y; g(x) = 1", "no equation uses it"),
         (r"y' = \int y", "no differential"),
         (r"y' = \nabla y", "cannot be read"),
-        (r"y' = 1 \text{ for } x < 1", "cannot be read"),
+        (r"y' = 1 \text{ if } x < 1", "cannot be read"),
+        ("y' = a (3)", "equation's number"),
+        ("y' = 2 × 10−3 y", "exponent seems to have been lost"),
+        ("y'(t) = -y(t - 1)", "delays are not supported"),
+        (r"y' = \bm{y}", "cannot be read"),
+        ("y' = exp(exp(exp(exp(5))))", "limited to 1e1000"),
         (r"\frac{d}{dx} f(x) g(x) = 1", "how far this derivative acts"),
         (r"\left(\frac{d}{dx} + 1\right) y = 0", "acts on nothing"),
         ("y'[x] == I y[x]", "not a real number"),
@@ -111,7 +121,10 @@ def test_what_cannot_be_read_rightly_is_refused(text, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        *((f"1\n{cell}", "line 2") for cell in ["2024-01-02", "1-Jan", "(5)", "end", "1.5-3", "1e", "1O0"]),
+        *(
+            (f"1\n{cell}", "line 2")
+            for cell in ["2024-01-02", "1-Jan", "(5)", "end", "1.5-3", "1e", "1O0", "2·5", "2.5[3]"]
+        ),
         ("0 1\n1 2 pi", "a factor of the value"),
         ("a\nb\n1", "a header or the first coefficient"),
         ("1, ..., 3", "only the last entry"),
@@ -120,6 +133,8 @@ def test_what_cannot_be_read_rightly_is_refused(text, words):
         ("x*(1 + O(x^2))", "last term"),
         ("1 + 1/x + O(x**(-2), (x, oo))", "about infinity"),
         ("SeriesData[x, 0, {1, 1}, 0, 2, 2]", "fractional powers"),
+        ("gamma(1 + x)", "no function"),
+        ("Integral(abs(t - x), (t, -1, 1))", "kink"),
         ("sqrt(x) + 1", "no series in whole powers"),
         ("Integral(1/t, (t, 0, 1 + x))", "diverges"),
         ("exp(a + b)", "could each be the variable"),
@@ -139,10 +154,13 @@ def test_a_doubtful_series_is_refused(text, words):
         sympy.Poly(1 + x + x**2 / 2, x),
         sympy.exp(x).series(x, 0, 3),
         sympy.exp(x),
+        sympy.fps(sympy.exp(x)),
+        sympy.Matrix([1, 1, 0.5]),
+        {0: 1, 1: 1, 2: 0.5},
         "exp(x)",
         "1, 1, 1/2",
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_whatever_stands_for_a_series_is_one(source):
     assert sympy.simplify(sa.pade(source, 1, 1).expr - (2 + x) / (2 - x)) == 0

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
 import gmpy2
+import sympy
 from gmpy2 import mpfr
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from ..frozen import Table
 from ..model.symbols import ORDER
@@ -17,7 +19,7 @@ from ..numerics import Number, horner, log10, precision, shift
 from ..roots.complex_roots import complex_roots
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients, length_scale
-from ..series.rings import REALS, Element, Ring, Values
+from ..series.rings import REALS, UNDEFINED, Element, Ring, Values
 from .forms import TOTAL, Fitted, Form, monomial_coefficients
 from .quotient import CompactForm
 from .singular_points import Locator, SingularPoint
@@ -27,6 +29,8 @@ _TOLERATED_LOSS = 3  # digits; the A_n themselves are worth that much, being wha
 _DEPTH = 8  # times the bits; past the highest root that a form takes
 _ROUGH_BITS = 30
 _NEAR = 2.0**-16
+_STEPS_FOR_A_TERM = 4  # a polynomial turns by at most pi for each of its terms
+_SMOOTH_TURN = 0.5  # radians in a step, far below the jump of 2 pi at a cut
 _TERMS_TO_DIVERGE = 8  # fewer cannot show it
 _KEPT_GROWTH = 0.55  # from one quarter of a sum to the next: 0.66 for n!, and 0.43 for a power of n
 _RATIO_GROWTH = 1.4  # over the last three quarters of a sum: 2.3 for n!, 1.5 for its square root, else near 1
@@ -114,11 +118,16 @@ class ClosedForm:
         self, x: Element, length: int, ring: Ring = REALS, convert: Callable[[Number], Element] | None = None
     ) -> Coefficients:
         """The Taylor coefficients about `x`. `convert` takes the stored numbers into another ring."""
-        values, polynomials = self.values, list(map(list, (self.top, self.bottom, *self.further)))
-        if convert:
-            values = {symbol: convert(value) for symbol, value in values.items()}
-            polynomials = [list(map(convert, own)) for own in polynomials]
-        (top, bottom, *further), (inner, outer) = polynomials, self.form.evaluation_tapes
+        values = {symbol: convert(value) for symbol, value in self.values.items()} if convert else self.values
+        sums = self._sums_about(x, length, ring, values, convert)
+        return self.form.evaluation_tapes[1].expand(ring, values, x, length, sums)[0]
+
+    def _sums_about(
+        self, x: Element, length: int, ring: Ring, values: Values, convert: Callable[[Number], Element] | None
+    ) -> list[Coefficients]:
+        polynomials = (self.top, self.bottom, *self.further)
+        top, bottom, *further = (list(map(convert, own) if convert else own) for own in polynomials)
+        inner = self.form.evaluation_tapes[0]
         g, *arguments = inner.expand(ring, values, x, length)
         w, rise = g[0] - ring.evaluate(self.form.centre, values), [ring.zero, *g[1:]]
         total = ring.polynomial_about(top, w, length)
@@ -134,7 +143,7 @@ class ClosedForm:
             arithmetic.compose(ring.polynomial_about(own, h[0], length), [ring.zero, *h[1:]], ring)
             for own, h in zip(further, arguments)
         )
-        return outer.expand(ring, values, x, length, [total, *others])[0]
+        return [total, *others]
 
     def local_series(self, x: Number, length: int) -> Coefficients:
         """`taylor`, except that at the expansion point the matched coefficients are not recomputed."""
@@ -271,10 +280,53 @@ class ClosedForm:
             if not s.designed
         ]
 
+    @property
+    def starts_on_its_branch(self) -> bool:
+        """A root is the principal one, so sqrt(A(x)) cannot start at -1, though its A(x) exists."""
+        if not self._branching or not self.head or not self.form.is_smooth:
+            return True
+        with precision(self.working), suppress(*UNDEFINED):
+            return bool(
+                abs(self.taylor(self.point, 1)[0] - self.head[0]) <= _NEAR * max(map(abs, self.head[:2]))
+            )
+        return True
+
+    @cached_property
+    def _branching(self) -> list[Expr]:
+        """What stands under a root or a logarithm."""
+        powers = (power.base for power in self.form.outer.atoms(sympy.Pow) if not power.exp.is_Integer)
+        return sorted({*powers, *(call.args[0] for call in self.form.outer.atoms(sympy.log))}, key=str)
+
+    def cut_before(self, x: Number) -> Number | None:
+        """Where a complex one jumps on the way to `x`, as what is under a root crosses the negative axis."""
+        if not self._branching or not self.is_complex:
+            return None
+        symbols = [TOTAL, *(each.symbol for each in self.form.further)]
+
+        def angles(at: Number) -> list[Number]:
+            sums = (own[0] for own in self._sums_about(at, 1, REALS, self.values, None))
+            values = {**self.values, self.form.variable: at, **dict(zip(symbols, sums))}
+            return [gmpy2.phase(gmpy2.mpc(REALS.evaluate(base, values))) for base in self._branching]
+
+        with precision(self.working), suppress(*UNDEFINED):
+            reach = x - self.point
+            at, longest = self.point, reach / (_STEPS_FOR_A_TERM * (len(self.top) + 2))
+            step, before = longest * _NEAR, angles(at)
+            while abs(x - at) > _NEAR**2 * abs(reach):
+                step = min(step, x - at, key=abs)
+                after = angles(at + step)
+                if max(abs(a - b) for a, b in zip(after, before)) < _SMOOTH_TURN:
+                    at, before, step = at + step, after, min(2 * step, longest, key=abs)
+                elif abs(step) < _NEAR**2 * min(self.scale, abs(reach)):
+                    return at
+                else:
+                    step /= 2
+        return None
+
     def passes_a_singularity(self, x: Number) -> bool:
         """Whether the way to `x` leads close by one. Beyond it, the sum may follow another sheet."""
         reach = float(x - self.point)
-        return any(
+        return self.cut_before(x) is not None or any(
             0 < z.real / reach < 1 and abs(z.imag) < 0.35 * abs(z.real)
             for z in self._stray_singularities
             if reach

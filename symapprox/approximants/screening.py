@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from gmpy2 import mpfr
 
@@ -20,6 +20,8 @@ from .matching import Matcher
 
 FAR_GAP = 1e-3  # the relative distance from the state at infinity within which a closed form meets it
 SMALL_RESIDUAL = 0.05  # relative; wrong roots leave 0.3 or more
+OTHER_BRANCH = "the form takes the principal root or logarithm, and the series starts on another branch"
+_CUT_REACH = 30  # in a closed form's own scale: as far as its values are judged
 _ROUNDING = 1e-13  # of a coefficient that is zero at a root of 50 bits
 _GRID = [0.25 * 1.55**k for k in range(12)]
 
@@ -97,7 +99,11 @@ def blemish_of(closed: Forms) -> str:
 
 
 def blemish_warnings(closed: Forms) -> list[str]:
-    return [f"the approximant has {blemish}" for blemish in islice(_blemishes(closed), 4)]
+    cuts = (
+        form.cut_before(form.point + _CUT_REACH * form.scale) for form in closed.values() if form.is_complex
+    )
+    jumps = (f"a jump at {decimal(cut, 4)}, where it crosses a branch cut" for cut in cuts if cut is not None)
+    return [f"the approximant has {blemish}" for blemish in islice(chain(_blemishes(closed), jumps), 4)]
 
 
 def screen(
@@ -116,6 +122,8 @@ def screen(
         root = replace(root, blemish=blemish_of(closed))
     except UNDEFINED:
         return replace(root, fault="the form is undefined or complex at this root")
+    if not all(form.starts_on_its_branch for form in closed.values()):
+        return replace(root, fault=OTHER_BRANCH)
     if any(form.shifts_its_exponent(matcher.unknowns) for form in closed.values()):
         return replace(
             root, fault="the sum vanishes at the form's singular point, and so changes its exponent"

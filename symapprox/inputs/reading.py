@@ -56,7 +56,11 @@ def series_from(
     shift = limits.whole_number("shift", shift, -limits.COEFFICIENTS, limits.COEFFICIENTS)
     try:
         found = read_coefficients(text, options)
-        found = with_entries(found, exact_value(point, "the point")[0], max(0, order - shift))
+        centre = exact_value(point, "the point")[0]
+        if found.expression is not None and found.order is None:  # which may have a pole to be moved out
+            factor = (sympy.Symbol(str(found.variable)) - centre) ** shift
+            found, shift = replace(found, expression=found.expression * factor), 0
+        found = with_entries(found, centre, order)
         moved = {n + shift: entry for n, entry in found.entries.items()}
         # A sum's leading zeros are not in its text, and a shift may move them out.
         entries = {n: entry for n, entry in moved.items() if n >= 0 or entry[0] != 0 or not found.variable}

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from itertools import islice
+from numbers import Integral
 
 import numpy as np
 import sympy
 from sympy import Expr, Symbol
+from sympy.series.formal import FormalPowerSeries
 
 from .. import limits
 from ..errors import InputError
@@ -28,6 +30,8 @@ def is_series_text(text: str) -> bool:
 
 
 def coefficients_of(source: object, variable: str | None) -> Coefficients:
+    if isinstance(source, str) and re.fullmatch(r"[\w\\:/-]*\.[A-Za-z]{2,5}|[A-Za-z]{2,}/[\w/]+", source):
+        raise InputError(f"{source!r} is not the text of a series; use read_series for a file")
     if isinstance(source, str):
         return read_coefficients(source.replace("\r\n", "\n"), Options(variable=variable))
     if isinstance(source, sympy.Poly):
@@ -35,6 +39,12 @@ def coefficients_of(source: object, variable: str | None) -> Coefficients:
         if x is None and source.gens[1:]:
             raise InputError(f"the polynomial has several variables, {source.gens}; name one with variable=")
         return of_expression(source.as_expr(), str(x or source.gen), is_cut=True)
+    if isinstance(source, FormalPowerSeries):
+        return replace(of_expression(source.function, source.x.name), point=source.x0)
+    if isinstance(source, Mapping) and source and all(isinstance(power, Integral) for power in source):
+        return Coefficients({int(n): exact_coefficient(value, f"power {n}") for n, value in source.items()})
+    if isinstance(source, sympy.MatrixBase) and 1 in source.shape:
+        source = source.flat()
     if isinstance(source, Expr) and not source.is_Matrix:
         return of_expression(source, variable)
     if isinstance(source, np.poly1d):  # which holds its highest power first

@@ -12,7 +12,7 @@ from .quantities import IMAGINARY, parse_coefficient, plain_items
 from .tokens import canonical
 from .vocabulary import OF_NUMBERS, is_function
 
-CONSTANTS = IMAGINARY | {"E", "e", "Pi"}
+CONSTANTS = IMAGINARY | {"E", "e", "Pi", "EulerGamma", "Euler", "Catalan"}
 CELL_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"  # of a spreadsheet: a missing value, not a comment
 MISSING = re.compile(rf"{CELL_ERROR}|[-+]?(?:nan|inf|infinity|n/?a|null|none)", re.I)
 DOTS = re.compile(r"\.{3,4}|…|⋯|⋮|\\[clv]?dots")
@@ -27,7 +27,7 @@ _OPERATION = re.compile(r"[*^!·×√²³]|[)\]]/|\s[-+−]\s|\w[(\[]|\\")
 _WITH_NAMES = re.compile(rf"{_OPERATION.pattern}|[+/]")
 # A letter in the place of a digit, an exponent that was cut off, or a unit.
 _SLIP = re.compile(
-    r"[0-9.][OolEeDd](?![-+]?[0-9]|[A-Za-z^(])|[0-9][Ool][0-9]|\b[lOI][.,][0-9]|[0-9]\.[A-HK-Za-df-hk-z]"
+    r"[0-9.][OolEeDd](?![-+]?[0-9]|[A-Za-z^(])|[0-9][Ool][0-9]|\b[lOI][.,][0-9]|[0-9]\.[A-DF-HK-Za-df-hk-z]"
 )
 
 
@@ -47,9 +47,12 @@ def looks_exact(cell: str) -> bool:
     if not cell or MISSING.fullmatch(cell) or _SLIP.search(cell):
         return False
     if not re.search(r"[^\W\d_]", cell):
-        return _OPERATION.search(re.sub(r"[0-9]\(", "", cell)) is not None
+        is_lost = "^" not in cell and re.search("[×·]", cell)  # 2·5 and 2.5×103 have lost their raising
+        return not is_lost and _OPERATION.search(re.sub(r"[0-9][(\[]", "", cell)) is not None
     words = [
-        name for name in names_of(cell) if len(name) > 2 and name.isalpha() and name not in GREEK.values()
+        name
+        for name in names_of(cell)
+        if len(name) > 2 and name.isalpha() and name not in {*GREEK.values(), *CONSTANTS}
     ]
     return not words or _WITH_NAMES.search(cell) is not None
 

@@ -21,7 +21,10 @@ class Clues:
     notes: list[str] = field(default_factory=list)
 
     def error(self, token: Token, message: str) -> ParseError:
-        return pointing_at(self.text, token.position, message)
+        return self.error_at(token.position, message)
+
+    def error_at(self, position: int, message: str) -> ParseError:
+        return pointing_at(self.text, position, message)
 
     def check_depth(self, depth: int) -> None:
         if depth > limits.NESTING:

@@ -11,12 +11,13 @@ from .. import limits
 from ..errors import InputError, LimitError
 from ..model.symbols import by_name, listing
 from .cells import DOTS, decimal_mark, looks_numeric, read_cell
-from .columns import Options, cell_of, column_named, columns_of, left_out, power_of
+from .columns import Options, cell_of, column_named, columns_of, left_out, power_of, with_parts_joined
 from .lists import bracketed_list, oeis_entry, unwrapped, whole_line
 from .numbers import read_number
 from .printed import Coefficients, looks_like_a_sum, read_printed
 from .quantities import IMAGINARY, exact_coefficient, exact_value
 from .tables import Grid, Row, cut_at, read_grid, without_comment
+from .tidying import tidied
 
 _NO_UNCERTAINTY = ("", "-", "–", "NA", "N/A", "NaN", "nan")
 
@@ -36,6 +37,7 @@ def read_coefficients(text: str, options: Options) -> Coefficients:
                 raise InputError(f"the file is not valid JSON: {error}") from None
         else:
             return _from_json(data, options)
+    text = tidied(text)
     if grid := oeis_entry(text):
         return _from_grid(grid, options)
     line, titles = whole_line(text) or ("", [])
@@ -101,10 +103,15 @@ def _from_json(data: Any, options: Options) -> Coefficients:
 def _from_grid(grid: Grid, options: Options) -> Coefficients:
     notes = _title_notes(grid.titles)
     if options.column is None:
+        has_pairs = len(grid.rows) > 1 and all(len(row.cells) == 2 for row in grid.rows)
         grid = unwrapped(grid, bool(options.rows or options.uncertainty_column))
+        if has_pairs and len(grid.rows[0].cells) == 1:
+            notes.append(
+                "the lines end in commas, so they are read as one list and not as rows of `n, value`"
+            )
     if not any(row.cells for row in grid.rows):
         raise InputError("the file holds no coefficients")
-    grid = _without_dots(grid)
+    grid = _without_dots(grid) if options.column else with_parts_joined(_without_dots(grid))
     filters = {column_named(grid, name): str(value) for name, value in (options.rows or {}).items()}
     rows = [row for row in grid.rows if all(_same(cell_of(row, i), value) for i, value in filters.items())]
     if not rows:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..errors import InputError
@@ -121,6 +121,22 @@ def power_of(row: Row, column: int) -> int:
             f"line {row.line}: the power must be a whole number; got {cell_of(row, column)[:30]!r}"
         )
     return int(number[0])
+
+
+def with_parts_joined(grid: Grid) -> Grid:
+    """Neighbouring columns that are named re and im are one."""
+    names = [name.lower() for name in grid.header]
+    at = next((i for i, pair in enumerate(pairwise(names)) if pair in (("re", "im"), ("real", "imag"))), None)
+    if at is None:
+        return grid
+
+    def joined(cells: list[str], whole: str) -> list[str]:
+        return [*cells[:at], whole, *cells[at + 2 :]]
+
+    rows = [
+        Row(r.line, joined(r.cells, f"complex({cell_of(r, at)},{cell_of(r, at + 1)})")) for r in grid.rows
+    ]
+    return replace(grid, header=joined(grid.header, "value"), rows=rows)
 
 
 def left_out(grid: Grid, rows: list[Row], used: set[int | None]) -> list[str]:

@@ -9,11 +9,13 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError
+from ..model.functions import check_argument
 from ..model.symbols import listing
 
 
 def checked_power(base: Expr, exponent: Expr) -> Expr:
     """base^exponent, unless the result would be too large to work with."""
+    check_argument(exponent)
     size = max((abs(n) for n in exponent.atoms(sympy.Rational)), default=0)
     if base.is_Rational and exponent.is_Rational:
         if size * math.log10(max(abs(base.p), base.q)) > limits.NUMBER_DIGITS:
@@ -37,6 +39,7 @@ def _degree(expr: Expr) -> sympy.Rational:
 
 def checked_call(function: Callable[[Expr], Expr], argument: Expr) -> Expr:
     """The same for a function, since SymPy turns exp(n log a) into a^n."""
+    check_argument(argument)
     if function is sympy.exp and argument.has(sympy.log):
         for term in sympy.Add.make_args(argument):
             factor, rest = term.as_coeff_Mul()

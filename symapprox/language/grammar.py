@@ -6,6 +6,8 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import LimitError, ParseError, pointing_at
 from ..model.symbols import (
+    LIMIT,
+    as_text,
     jets_in,
     total_derivative,
 )
@@ -94,8 +96,11 @@ class Grammar:
             exponent = self._signed()
             if self._is_euler(base, exponent):
                 base = sympy.E
-                if self.token.kind == "name" and not self.token.spaced and exponent.is_Number:
-                    self.scope.notes.append(f"the {self.token.text} after e^{exponent} is read as a factor")
+                is_bare = self.tokens[self.index - 1].kind != "sign" and not self.scope.varies(exponent)
+                if self.token.kind == "name" and not self.token.spaced and is_bare:
+                    self.scope.notes.append(
+                        f"the {self.token.text} after e^{as_text(exponent)} is read as a factor"
+                    )
             is_monomial = self.scope.is_series and base.is_Symbol and exponent.is_Integer
             is_monomial = is_monomial and abs(exponent) <= limits.COEFFICIENTS
             base = base**exponent if is_monomial else checked_power(base, exponent)
@@ -154,7 +159,7 @@ class Grammar:
         token, scope = self.token, self.scope
         inside = self._group()
         for _ in range(self._primes()):
-            if scope.variable is None:
+            if scope.variable is None or inside.has(LIMIT):
                 raise self.error("a derivative makes no sense here", token)
             inside = checked_size(
                 total_derivative(scope.written_out(inside), scope.variable, scope.functions)

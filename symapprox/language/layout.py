@@ -4,14 +4,27 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from .brackets import RELATIONS, Items, ends_an_operand, group, has_relation, is_applied, levels, token_at
+from .brackets import (
+    RELATIONS,
+    Items,
+    ends_an_operand,
+    group,
+    has_relation,
+    is_applied,
+    levels,
+    split,
+    token_at,
+)
 from .clues import Clues
 from .numbers import read_number
 from .tokens import Token
 
-_JOINING = ("and", "with", "where")
+_JOINING = ("and", "with", "where", "for", "on")
 _PLACING = ("as", "at", "when")
-_UNREADABLE = ("for", "if", "or", "on", "otherwise")
+_UNREADABLE = {
+    **dict.fromkeys(["if", "or", "otherwise"], "write a switch with abs or sign"),
+    **dict.fromkeys(["bounded", "finite", "regular"], "leave it out at a singular point, or state the limit"),
+}
 _UNCERTAIN = re.compile(r"[0-9]\(|±|\+/?-|\\pm")
 _LONGEST_NUMBER = 12  # tokens, as of -(2.0 ± 0.1) × 10^-3
 
@@ -48,12 +61,8 @@ def with_words(items: Items, clues: Clues) -> list[Token]:
             token = token.becomes("sign", "as")
         elif is_word and token.text in _JOINING and token.text not in clues.taken:
             token = replace(token, kind="sign", text=",", typed=token.text)
-        elif token.is_name("subject") and following.is_name("to"):
-            continue
-        elif token.is_name("to") and token_at(items, i - 1).is_name("subject"):
-            token = replace(token, kind="sign", text=";", typed=";")
-        elif is_word and token.text in _UNREADABLE and token.text not in clues.taken:
-            raise clues.error(token, f'"{token.text}" cannot be read: the conditions alone set the domain')
+        elif token.is_name(*_UNREADABLE) and token.text not in clues.taken and token.spaced:
+            raise clues.error(token, f'"{token.text}" cannot be read: {_UNREADABLE[token.text]}')
         is_stated = token.is_sign(*RELATIONS) or (is_stated and not token.is_sign(",", ";"))
         result.append(token)
     return result
@@ -65,14 +74,67 @@ def _starts_a_place(items: Items, start: int) -> bool:
     return bool(sign) and (ahead[sign].is_sign("->") or (sign == 1 and ahead[1].is_sign("=")))
 
 
-def _fragments(items: Items, end: int) -> Iterator[Statement]:
+def is_a_label(token: Token) -> bool:
+    """It looks like an equation's number, as (12), (2.1) and (3a) do."""
+    inside = "".join(part.typed for part in token.items)
+    return (
+        token.typed == "("
+        and token.spaced
+        and re.fullmatch(r"(?:[A-Z]\.?)?[0-9]{1,3}(?:\.[0-9]{1,2})?[a-z]?", inside) is not None
+    )
+
+
+def _trimmed(items: list[Token], clues: Clues) -> list[Token]:
+    """Without an equation's number and a full stop at its end."""
+    *_, before, last = token_at((), 0), *items
+    is_apart = clues.text[max(last.position - 2, 0) : last.position] in ("  ", " \t") or before.is_sign(".")
+    if is_a_label(last) and (
+        not items[1:] or (has_relation(items) and ends_an_operand(before)) or before.is_sign(".")
+    ):
+        if not is_apart and before.kind == "number" and re.search(r"\.[0-9]", before.text):
+            raise clues.error(
+                last, "is this an uncertainty or an equation's number? Close the gap, or remove it"
+            )
+        if is_apart or before.kind in ("end", "number", "group"):
+            clues.notes.append("a number in brackets after a statement is taken as its label")
+            items = items[:-1]
+    return items[:-1] if items[1:] and items[-1].is_sign(".") else items
+
+
+def _with_plain_remarks(items: list[Token], before: Statement | None) -> list[Token]:
+    """x \\in (0, 1) is 0 < x < 1, and the x -> oo of "y -> 0 (x -> oo)" or "y -> 0, x -> oo" is a place."""
+    first, last = items[0], items[-1]
+    if len(items) == 3 and items[1].is_sign("\\in") and len(ends := split(last.items, ",")) == 2:
+        return [*ends[0], items[1].becomes("sign", "<"), first, items[1].becomes("sign", "<"), *ends[1]]
+    is_remark = last.typed == "(" and last.spaced and token_at(last.items, 1).is_sign("->", "=")
+    if (
+        is_remark
+        and token_at(last.items, 0).is_name()
+        and (has_relation(items) or (before and not items[1:]))
+    ):
+        is_argument = token_at(items, len(items) - 2).kind in ("name", "primes") and last.items[1].is_sign(
+            "="
+        )
+        return items if is_argument else [*items[:-1], last.becomes("sign", "as"), *last.items]
+    if before and len(items) in (3, 4) and first.is_name() and items[1].is_sign("->") and last.is_name("oo"):
+        return [first.becomes("sign", "as"), *items]
+    return items
+
+
+def _fragments(items: Items, end: int, clues: Clues) -> Iterator[Statement]:
     current: list[Token] = []
+    before = None
     for token in [*items, Token("sign", ";", end, typed=";")]:
         if not token.is_sign(",", ";", ":"):
             current.append(token)
-        elif current:
-            yield Statement(current[:-1] if current[1:] and current[-1].is_sign(".") else current, token)
-            current = []
+            continue
+        if current := current and _trimmed(current, clues):
+            is_open = (
+                before and before.is_listed and not before.items[-1].is_sign("as") and not token.is_sign(":")
+            )
+            before = Statement(_with_plain_remarks(current, before if is_open else None), token)
+            yield before
+        current = []
 
 
 def _goes_on(before: Statement, after: Statement) -> bool:
@@ -110,9 +172,9 @@ def _unlabelled(items: list[Token]) -> list[Token]:
     return rest if is_statement or _is_a_list(rest) else items
 
 
-def _whole_statements(items: Items, end: int) -> Iterator[Statement]:
+def _whole_statements(items: Items, end: int, clues: Clues) -> Iterator[Statement]:
     joined: list[Statement] = []
-    for fragment in _fragments(items, end):
+    for fragment in _fragments(items, end, clues):
         if joined and _goes_on(joined[-1], fragment):
             joined[-1].items += fragment.items
             joined[-1].closer = fragment.closer
@@ -121,7 +183,7 @@ def _whole_statements(items: Items, end: int) -> Iterator[Statement]:
     for statement in joined:
         own = _unlabelled(statement.items)
         if _is_a_list(own):
-            yield from _whole_statements(own[0].items, own[0].end - 1)
+            yield from _whole_statements(own[0].items, own[0].end - 1, clues)
         else:
             yield replace(statement, items=own)
 
@@ -129,7 +191,7 @@ def _whole_statements(items: Items, end: int) -> Iterator[Statement]:
 def statements_of(items: Items, clues: Clues) -> list[Statement]:
     found: list[Statement] = []
     leading: Items = ()
-    for statement in _whole_statements(items, len(clues.text.rstrip())):
+    for statement in _whole_statements(items, len(clues.text.rstrip()), clues):
         own = statement.items
         cut = next((i for i, token in enumerate(own) if token.is_sign("as")), len(own))
         if own[0].is_name("syms") and token_at(own, 1).is_name():  # MATLAB's declaration

@@ -9,12 +9,14 @@ from .tables import POWER_NAMES, Grid, Row, cut_at, delimiter_of, spaced_cells, 
 
 # As in %1 =, Out[3]//InputForm=, ans =, f(x) = or s :=.
 _LABEL = re.compile(
-    r"\s*+(?:%[0-9]+ =|\(%o[0-9]+\)|Out\[[0-9]+\](?://\w+)?[=:]|[A-Za-z]\w*+(?:\(\w+\))? ?:?=(?!=))\s*+"
+    r"\s*+(?:%[0-9]+ =|\(%o[0-9]+\)|Out\[[0-9]+\](?://\w+)?[=:]|[A-Za-z][\w.]*+(?:\(\w+\))? ?:?=(?!=))\s*+"
 )
 _PARI_LABEL = re.compile(r"(?m)^ *%[0-9]+ = ")
 _CONTAINER = re.compile(
-    r"(?:\w+\.)?(?:array|[Mm]atrix|[Vv]ector|list|tuple)\(\s*+(.*?)(?:,\s*+dtype=[\w.]+)?\)", re.S
+    r"(?:\w+\.)?(?:array|[Mm]atrix|Vector\[\w+\]|[Vv]ector|list|tuple)\(\s*+(.*?)(?:,\s*+dtype=[\w.]+)?\)",
+    re.S,
 )
+_LISTED = re.compile(r"List\[(.*)\]|\\left\[(.*)\\right\]|\\left\\\{(.*)\\right\\\}|<(.*)>")
 _JULIA_TYPE = re.compile(
     r"(?:(?:Rational|Complex)\{[\w{}]*+|(?:Big|Complex)?(?:Int|Float|F)[0-9]*+|Any)(?=\[)"
 )
@@ -57,8 +59,8 @@ def _inside(text: str) -> str | None:
     if container := _CONTAINER.fullmatch(text):
         text = container[1]
     text = text[julia.end() :] if (julia := _JULIA_TYPE.match(text)) else text
-    if text.startswith("\\left[") and text.endswith("\\right]"):
-        text = f"[{text[6:-7]}]"
+    if listed := _LISTED.fullmatch(text):
+        text = f"[{listed[listed.lastindex or 0]}]"
     if text[:1] + text[-1:] not in ("[]", "{}", "()"):
         return None
     parts = cut_at(text[1:-1], ",", strictly=True)
@@ -133,8 +135,10 @@ def _is_wrapped(grid: Grid) -> bool:
     firsts = [row.cells[0] for row in grid.rows if row.cells and not DOTS.fullmatch(row.cells[0])]
     are_whole = all(re.fullmatch("-?[0-9]{1,9}", cell) for cell in firsts)
     steps = {b - a for a, b in pairwise(map(int, firsts))} if are_whole else {0}
-    if widths == {2} and 0 not in steps:
+    is_run_on = all(row.is_open for row in earlier) and grid.delimiter == ","
+    is_even = len(steps) == 1 and len(firsts) > 2
+    if widths == {2} and 0 not in steps and (last.is_open or is_even or not is_run_on):
         return False
-    if all(row.is_open for row in earlier) and grid.delimiter == ",":
+    if is_run_on:
         return not steps <= {1, 2} or (len(last.cells) < len(earlier[-1].cells) and not last.is_open)
     return not steps <= {1, 2} and len(widths) > 1 and min(len(r.cells) for r in earlier) >= _NARROWEST_WRAP

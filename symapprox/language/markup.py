@@ -19,11 +19,12 @@ from .brackets import (
     is_group,
     lone_name,
     names_in,
+    split,
     token_at,
     whole_number,
 )
 from .clues import Clues
-from .tokens import ACCENTS, DOTS, Token
+from .tokens import ACCENTS, DOTS, Token, as_subscripted
 from .vocabulary import is_function
 
 _PARTING = (*RELATIONS, ",", ";", ":", "as")
@@ -32,7 +33,7 @@ _PARTING = (*RELATIONS, ",", ";", ":", "as")
 def with_arguments(items: Items, clues: Clues) -> list[Token]:
     """\\frac12, \\sqrt[3]{x}, \\ddot y, \\bar{u}, {y}', SymPy's f{\\left(x\\right)}, and |_{x=0}."""
     result: list[Token] = []
-    rest = list(reversed(items))
+    rest = list(reversed(_with_frac_for_over(items)))
 
     def argument(command: Token) -> Token:
         """A group, or else one character."""
@@ -48,6 +49,15 @@ def with_arguments(items: Items, clues: Clues) -> list[Token]:
         token, following = rest.pop(), token_at(rest, len(rest) - 1)
         if token.is_sign("\\frac"):
             result += [token, argument(token), argument(token)]
+        elif token.is_sign("\\dv"):  # \dv[2]{y}{x}
+            order = whole_number([rest.pop()]) if following.typed == "[" else 1
+            operand, variable = argument(token), lone_name(argument(token).items)
+            if not order or not variable:
+                raise clues.error(token, "write this derivative as \\dv[2]{y}{x}")
+            clues.variables.append(variable)
+            result += clues.differentiated(operand.items, order, token)
+        elif token.typed in ("\\sqrt", "√") and following.kind in ("number", "name"):
+            result += [token, argument(token)]
         elif token.is_sign(EVALUATED):
             result += [token, group(clues.place(argument(token).items), token)]
         elif token.is_sign(*DOTS):
@@ -71,6 +81,15 @@ def with_arguments(items: Items, clues: Clues) -> list[Token]:
         else:
             result.append(token)
     return result
+
+
+def _with_frac_for_over(items: Items) -> Items:
+    sign, parts = next((token for token in items if token.is_sign("\\over")), None), split(items, "\\over")
+    return (
+        [sign.becomes("sign", "\\frac"), *(group(part, sign) for part in parts)]
+        if sign and not parts[2:]
+        else items
+    )
 
 
 def _owner_of_subscript(before: Items) -> int | None:
@@ -121,6 +140,8 @@ def _differential(items: Items, i: int, clues: Clues) -> _Differential | None:
 def _denominator(items: Items, i: int, order: int, clues: Clues) -> tuple[Token, int] | None:
     """The variable of dx, d x^2 or dx2, and where that ends."""
     found = _differential(items, i, clues)
+    if found and found.order == order > 1 and not found.name and token_at(items, found.after).is_name():
+        raise clues.error(items[i], f"the order goes after the variable, as in d^{order}y/dx^{order}")
     if found is None or found.order != 1 or not (found.name or token_at(items, found.after).is_name()):
         return None
     name, after = (found.name, found.after) if found.name else (items[found.after], found.after + 1)
@@ -177,8 +198,19 @@ def _end_of_term(items: Items, start: int) -> int:
     return len(items)
 
 
+def _with_subscript(items: Items, i: int) -> _Leibniz | None:
+    """\\partial_x^2 or \\partial_{xx}."""
+    own = as_subscripted(items[i].text) if items[i].typed.startswith(("\\partial_", "∂_")) else None
+    if own is None:
+        return None
+    power, after = _power_at(items, i + 1)
+    return _Leibniz([], own[2] * (power or 1), items[i].becomes("name", own[1]), after)
+
+
 def _leibniz(items: Items, i: int, clues: Clues) -> _Leibniz | None:
-    return _as_fraction(items, i, clues) if items[i].is_sign("\\frac") else _with_slash(items, i, clues)
+    if items[i].is_sign("\\frac"):
+        return _as_fraction(items, i, clues)
+    return _with_subscript(items, i) or _with_slash(items, i, clues)
 
 
 def _reach(items: Items, operator: Token, found: _Leibniz, clues: Clues) -> int:
@@ -253,10 +285,26 @@ def with_integrals(items: Items, clues: Clues) -> list[Token]:
         comma = token.becomes("sign", ",")
         if token_at(result, start).is_sign("_") and token_at(result, start + 2).is_sign("^"):
             ends, start = [comma, result[start + 1], comma, token_at(result, start + 3)], start + 4
-        closing = ((k, _denominator(result, k, 1, clues)) for k in range(start, len(result)))
-        stop, found = next((pair for pair in closing if pair[1]), (0, None))
-        if found is None:
-            raise clues.error(token, "this integral has no differential, such as dx, at its end")
-        over = group([found[0], *ends], token)
-        result[i : found[1]] = call("Integral", [*result[start:stop], comma, over], token)
+        variable, body, stop = _integrand(result, start, clues)
+        if variable is None:
+            raise clues.error(token, "this integral has no differential, such as dx")
+        result[i:stop] = call("Integral", [*body, comma, group([variable, *ends], token)], token)
     return result
+
+
+def _integrand(items: Items, start: int, clues: Clues) -> tuple[Token | None, Items, int]:
+    """The variable, the integrand and its end. The differential stands last, first, or in a numerator."""
+    for k in range(start, len(items)):
+        if found := _denominator(items, k, 1, clues):
+            stop = _end_of_term(items, found[1]) if k == start else found[1]
+            return (
+                found[0],
+                [*items[start:k], *items[found[1] : stop]] or [items[k].becomes("number", "1")],
+                stop,
+            )
+        top = items[k + 1].items if items[k].is_sign("\\frac") else ()
+        variable, body, used = _integrand(top, 0, clues) if top else (None, (), 0)
+        if variable and used == len(top):
+            stop = _end_of_term(items, k)
+            return variable, [*items[start : k + 1], group(body, items[k]), *items[k + 2 : stop]], stop
+    return None, (), start

@@ -19,19 +19,17 @@ from .brackets import (
 )
 from .clues import Clues
 from .layout import Statement
-from .tokens import Token, primes_of
-from .vocabulary import FUNCTIONS, FURTHER_FUNCTIONS, is_function, nearest_functions
+from .tokens import Token, as_subscripted, primes_of
+from .vocabulary import FUNCTIONS, FURTHER_FUNCTIONS
 
 USUAL_VARIABLES = ("x", "t", "r", "eta")
 _NO_FUNCTIONS = {"oo", "pi", "limit", "lim", *FUNCTIONS}
-_SELDOM_PRIMED = 3  # the order from which people write y^(n) for a derivative
-_MISSPELT = 0.8  # the likeness to a function's name that one wrong letter leaves
 _LONGEST_RUN = 40  # letters of names that are run together
 
 Rewrite = Callable[[Items, int], Sequence[Token]]
 
 
-def _uses(statements: Sequence[Statement]) -> Iterator[tuple[Items, int]]:
+def uses_in(statements: Sequence[Statement]) -> Iterator[tuple[Items, int]]:
     """Where each name stands."""
     for statement in statements:
         for level in levels(statement.items):
@@ -51,12 +49,12 @@ def _rewrite(statements: Sequence[Statement], rewrite: Rewrite) -> None:
         statement.items = anew(statement.items)
 
 
-def _past_primes(items: Items, i: int) -> int:
+def past_primes(items: Items, i: int) -> int:
     return i + 1 + (token_at(items, i + 1).kind == "primes")
 
 
 def _is_at_a_point(items: Items, i: int) -> bool:
-    after = _past_primes(items, i)
+    after = past_primes(items, i)
     if not is_group(items, after):
         return token_at(items, after).is_sign(EVALUATED)
     inside = [token for token in items[after].items if not token.is_sign("-", "±")]
@@ -65,7 +63,7 @@ def _is_at_a_point(items: Items, i: int) -> bool:
 
 def _argument(items: Items, i: int) -> Token | None:
     """The x of y(x) or y'(x)."""
-    after = _past_primes(items, i)
+    after = past_primes(items, i)
     return lone_name(items[after].items) if is_group(items, after) else None
 
 
@@ -85,27 +83,18 @@ def with_plain_places(statements: Sequence[Statement], clues: Clues) -> None:
         statement.items = anew(statement.items)
 
 
-def _as_subscripted(name: str) -> tuple[str, str, int] | None:
-    """The u, x and 2 of u_xx."""
-    stem, _, subscript = name.rpartition("_")
-    match = re.fullmatch(r"([A-Za-z]+?)\1{0,20}", subscript) if stem else None
-    if not match or (len(match[1]) > 1 and match[1] not in GREEK.values()):
-        return None
-    return stem, match[1], len(subscript) // len(match[1])
-
-
 def with_derivatives_by_name(statements: list[Statement], given: Collection[str], clues: Clues) -> None:
     """u_xx, and MATLAB's Du and D2u. In an equation with primes, u_t and Du are likely parameters."""
-    uses = list(_uses(statements))
+    uses = list(uses_in(statements))
     primed = {
-        items[i].text for items, i in uses if _past_primes(items, i) > i + 1 and not _is_at_a_point(items, i)
+        items[i].text for items, i in uses if past_primes(items, i) > i + 1 and not _is_at_a_point(items, i)
     }
     is_primed = bool(primed) or bool(_differentiated_brackets(statements))
     evaluated = {items[i].text for items, i in uses if _is_at_a_point(items, i) or _argument(items, i)}
     names, defined = {items[i].text for items, i in uses}, {statement.defined for statement in statements}
     stated = [token.text for token in clues.variables] or list(USUAL_VARIABLES)
     found: dict[str, tuple[str, int]] = {}
-    by_subscript = {name: own for name in sorted(names - set(given)) if (own := _as_subscripted(name))}
+    by_subscript = {name: own for name in sorted(names - set(given)) if (own := as_subscripted(name))}
     if is_primed:
         likely = {
             name: (stem, letter, order)
@@ -165,8 +154,8 @@ def find_functions(
     statements: Sequence[Statement], valued: set[str], variable: str | None
 ) -> tuple[str, ...]:
     """Names with primes, less those such as ff in ff'' that are products; then those in (...)'."""
-    uses = [(items, i) for items, i in _uses(statements) if items[i].text not in _NO_FUNCTIONS]
-    primed = [items[i] for items, i in uses if _past_primes(items, i) > i + 1]
+    uses = [(items, i) for items, i in uses_in(statements) if items[i].text not in _NO_FUNCTIONS]
+    primed = [items[i] for items, i in uses if past_primes(items, i) > i + 1]
     primed = primed or [items[i] for items, i in uses if _has_a_bracketed_order(items, i)]
     evaluated = {items[i].text for items, i in uses if _is_at_a_point(items, i)}
     applied = {items[i].text for items, i in uses if _argument(items, i) and is_applied(items, i + 1)}
@@ -200,7 +189,7 @@ def _is_bessels(name: str) -> bool:
     return re.fullmatch(r"[JYIK]_[0-9]+", name) is not None
 
 
-def _pieces(name: str, known: Collection[str]) -> list[str] | None:
+def pieces_of(name: str, known: Collection[str]) -> list[str] | None:
     """`name` as known names run together, if it is that."""
     splits: dict[int, list[str]] = {0: []}
     for end in range(1, min(len(name), _LONGEST_RUN) + 1):
@@ -210,19 +199,40 @@ def _pieces(name: str, known: Collection[str]) -> list[str] | None:
     return splits.get(len(name))
 
 
-def part_products(statements: Sequence[Statement], functions: tuple[str, ...], known: set[str]) -> None:
-    """Read ff'', xy and rSI as products: they end in a function and mean nothing as a whole."""
+def part_products(
+    statements: Sequence[Statement], functions: tuple[str, ...], taken: set[str], variable: str | None
+) -> None:
+    """Read ff'', xy, rSI, the kt of exp(-kt) and the xe of xe^x as products: they mean nothing as a whole."""
+    known = {*taken, *USUAL_VARIABLES, variable or "x"}
+    occurring = {items[i].text for items, i in uses_in(statements)}
+    usual = [name for name in USUAL_VARIABLES if name in occurring - taken]
+    variables = [variable] if variable else usual or [name for name in ("x", "t") if name not in taken]
+
+    def pieces_in(items: Items, i: int) -> list[str] | None:
+        name, following = items[i].text, token_at(items, i + 1)
+        if name.endswith("e") and following.is_sign("^") and has_a_varying_exponent(items, i + 2):
+            start = pieces_of(name[:-1], {*known, *GREEK.values()}) or ([name[0]] if len(name) == 2 else None)
+            return start and [*start, "e"]
+        if last := max((f for f in functions if name.endswith(f)), key=len, default=None):
+            start = pieces_of(name[: -len(last)], known)
+            start = start or ([name[: -len(last)]] if following.kind == "primes" else None)
+            return start and [*start, last]
+        last = next((each for each in variables if name.endswith(each)), None)
+        start = pieces_of(name[: -len(last)], taken - set(functions)) if last and name[0].islower() else None
+        return start and [*start, str(last)]
+
+    def has_a_varying_exponent(items: Items, i: int) -> bool:
+        exponent = items[i : i + 1 + token_at(items, i).is_sign("-")]
+        return any(name.endswith((*functions, *USUAL_VARIABLES, *variables)) for name in names_in(exponent))
 
     def parted(items: Items, i: int) -> Sequence[Token]:
-        name = items[i].text
-        is_call = name in FURTHER_FUNCTIONS and is_group(items, i + 1)
-        last = max((f for f in functions if name.endswith(f)), key=len, default=None)
-        if last is None or is_call or name in known or name in FUNCTIONS or name in GREEK.values():
-            return [items[i]]
-        pieces = _pieces(name[: -len(last)], known)
-        if pieces is None and token_at(items, i + 1).kind == "primes":
-            pieces = [name[: -len(last)]]
-        return [replace(items[i], text=piece) for piece in ([*pieces, last] if pieces else [name])]
+        token = items[i]
+        is_call = token.text in FURTHER_FUNCTIONS and is_group(items, i + 1)
+        is_whole = (
+            is_call or token.text in known or token.text in _NO_FUNCTIONS or token.text in GREEK.values()
+        )
+        pieces = (None if is_whole else pieces_in(items, i)) or [token.text]
+        return [replace(token, text=piece, spaced=token.spaced and not k) for k, piece in enumerate(pieces)]
 
     _rewrite(statements, parted)
 
@@ -238,7 +248,7 @@ def stated_variable(setting: str | None, statements: Sequence[Statement], clues:
             )
     named = [*clues.variables, *clues.placing]
     variable = setting or (clues.variables[0].text if clues.variables else None)
-    occurring = {items[i].text for items, i in _uses(statements)}
+    occurring = {items[i].text for items, i in uses_in(statements)}
     if variable is None and named:
         usual = [name for name in USUAL_VARIABLES if name in occurring and name not in clues.taken]
         variable = usual[0] if len(usual) == 1 and named[0].text not in occurring else named[0].text
@@ -257,11 +267,11 @@ def likely_variable(
     dots: bool,
 ) -> str:
     """Where none is stated: the z of y'(z), the t that dots imply, or the usual one that occurs."""
-    uses = list(_uses(statements))
+    uses = list(uses_in(statements))
     applied = [(items, i) for items, i in uses if items[i].text in functions and _argument(items, i)]
     for items, i in applied:
-        name = str(items[_past_primes(items, i)].items[0].text)
-        is_sure = _past_primes(items, i) > i + 1 or token_at(items, i + 2).kind == "primes"
+        name = str(items[past_primes(items, i)].items[0].text)
+        is_sure = past_primes(items, i) > i + 1 or token_at(items, i + 2).kind == "primes"
         if is_sure and name not in {*taken, "oo", "pi"}:
             return name
     if dots and "t" not in taken:
@@ -274,54 +284,3 @@ def likely_variable(
             f"{' and '.join(found)} could each be the variable; say which, as in `variable: {found[0]}`"
         )
     return (found or free or ["s"])[0]
-
-
-def doubts(statements: Sequence[Statement], functions: tuple[str, ...], variable: str, clues: Clues) -> None:
-    """Say so where a name with no value is taken as a parameter, though it looks like something else."""
-    known = {*clues.taken, *functions, variable}
-    for items, i in _uses(statements):
-        token, following = items[i], token_at(items, i + 1)
-        name = token.text
-        if name in functions and following.is_sign("^") and token_at(items, i + 2).typed == "(":
-            power = whole_number(items[i + 2 : i + 3]) or 0
-            if power >= _SELDOM_PRIMED and not is_group(items, i + 3):
-                clues.notes.append(
-                    f"{name}^({power}) is read as a power; a derivative is {name}^{{({power})}}"
-                )
-        if name in known or is_function(name) or name in GREEK.values():
-            continue
-        if name == f"d{variable}":
-            hint = f"write a derivative as d{functions[0]}/{name}, or declare `parameter: {name}`"
-            raise clues.error(token, f"this {name} is part of no derivative; {hint}")
-        acts = (
-            following.kind == "group"
-            or following.is_sign("^", "/")
-            or following.is_name(*functions, variable)
-        )
-        if name == "d":  # as in a, b, c, d, and most often just that
-            acts = (
-                is_applied(items, i + 1) or following.is_name(variable) or _past_primes(items, i + 1) > i + 2
-            )
-        marked = [f"{mark}{f}" for f in functions for mark in ("d", "D", "d2", "D2")]
-        if (name in ("d", "D") and acts) or name in marked or name in (f"{f}_{variable}" for f in functions):
-            clues.notes.append(f"{name} is read as a parameter, and not as a derivative")
-        elif (
-            re.fullmatch("[dD][0-9]*", name) and token_at(items, i - 1).kind == "number" and not token.spaced
-        ):
-            clues.notes.append(f"{name} is read as a parameter; write an exponent with e, as in 1.5e-3")
-        elif len(name) > 2 and name.isalpha() and following.kind == "group" and name not in _NO_FUNCTIONS:
-            if following.is_sized and not following.spaced or nearest_functions(name, _MISSPELT):
-                clues.notes.append(f"{name} is read as a parameter, since there is no such function")
-        elif pieces := _run_together(name, known, (*functions, variable)):
-            clues.notes.append(f"{name} is read as one parameter; for a product write {' '.join(pieces)}")
-
-
-def _run_together(name: str, known: set[str], endings: tuple[str, ...]) -> list[str] | None:
-    last = max((ending for ending in endings if name.endswith(ending)), key=len, default=None)
-    if last is None:
-        return None
-    start = name[: -len(last)]
-    # A capital before the variable is a number such as Pr or St.
-    is_letter = len(start) == 1 and (start.islower() or last != endings[-1])
-    pieces = [start] if is_letter else _pieces(start, {*known, *FUNCTIONS, *GREEK.values()})
-    return pieces and [*pieces, last]

@@ -21,6 +21,7 @@ from ..model.symbols import (
 from .brackets import Items, flattened
 from .evaluation import checked_call, checked_power, checked_size, substitute
 from .grammar import CLOSERS, Grammar
+from .numbers import exact_decimal
 from .scope import Scope
 from .tokens import Token
 from .vocabulary import (
@@ -33,6 +34,8 @@ from .vocabulary import (
 )
 
 CONSTANTS = {"E": sympy.E, "e": sympy.E, "Pi": sympy.pi, "I": sympy.I, "i": sympy.I, "im": sympy.I}
+CONSTANTS |= {"EulerGamma": sympy.EulerGamma, "Euler": sympy.EulerGamma, "Catalan": sympy.Catalan}
+_ALWAYS_CONSTANT = ("%e", "%i", "\\[ExponentialE]", "\\[ImaginaryI]")
 _BESSEL = re.compile(r"([JYIK])_?([0-9]{1,3})")
 _INTEGRALS = ("Integral", "Integrate", "integrate", "Int", "int")
 
@@ -46,13 +49,24 @@ class Parser(Grammar):
             return self._sum(token)
         if name in scope.functions:
             return self._unknown_function(token)
-        if name not in FUNCTIONS and name != "e" and (raised := self._raised_call(token)) is not None:
+        if (
+            not name.startswith("log_")
+            and name not in FUNCTIONS
+            and name != "e"
+            and (raised := self._raised_call(token)) is not None
+        ):
             return raised
         if name in scope.helpers:
             formal, body = scope.helpers[name]
             return checked_size(substitute(body, {formal: self._group()})) if self._is_called else body
         if name in FUNCTIONS:
-            return self._elementary(name)
+            return self._elementary(name, FUNCTIONS[name])
+        if token.typed.startswith("\\log_") and name not in scope.valued:
+            base = name.partition("_")[2]
+            divisor = sympy.log(exact_decimal(base) or (sympy.E if base == "e" else Symbol(base)))
+            return self._elementary(name, lambda u: sympy.log(u) / divisor)
+        if token.typed in ("\\sgn", "\\sign") and name not in scope.valued:
+            return self._elementary(name, FURTHER_FUNCTIONS[name])
         if name in FURTHER_FUNCTIONS and name not in scope.valued and self.token.text == "(":
             return self._further(token, FURTHER_FUNCTIONS[name])
         if name in ("limit", "lim"):
@@ -62,7 +76,8 @@ class Parser(Grammar):
             return sympy.oo
         if name in scope.valued:
             return self._parameter(name)
-        if name == "pi" or (name in scope.constants - scope.declared and token.typed in ("", name)):
+        is_reserved = name in scope.constants - scope.declared and token.typed not in ("\\Pi", "Π")
+        if name == "pi" or is_reserved or token.typed in _ALWAYS_CONSTANT:
             if CONSTANTS.get(name) == sympy.E and not self.token.is_sign("^"):
                 scope.notes.append(f"{name} is read as Euler's number; give it a value if it is a parameter")
             return CONSTANTS.get(name, sympy.pi)
@@ -129,6 +144,8 @@ class Parser(Grammar):
                 f"{token.text} needs a variable, as in {token.text}(exp(-t^2), (t, 0, x))", token
             )
         over = self._arguments(3) if self.token.is_sign(*CLOSERS) else [self.expression()]
+        while len(over) < 3 and self.accept("=" if len(over) == 1 else ".."):  # Maple's t = 0..x
+            over.append(self.expression())
         if not over[0].is_Symbol or len(over) == 2 or not self.accept(")"):
             raise self.error(f"write an integral as {token.text}(exp(-t^2), (t, 0, x))", token)
         return sympy.Integral(integrand, tuple(over))
@@ -148,7 +165,7 @@ class Parser(Grammar):
             raise self.error(f'expected ")" to close the sum {token.text}(...)')
         return (SUM if token.text == "A" else SUM_FROM_ONE)(*arguments)
 
-    def _elementary(self, name: str) -> Expr:
+    def _elementary(self, name: str, function: Callable[[Expr], Expr]) -> Expr:
         exponent = self._atom() if self.accept("^") else sympy.S.One
         if exponent.is_negative:
             raise self.error(f"a negative power of {name} is ambiguous; name the inverse or divide")
@@ -157,26 +174,32 @@ class Parser(Grammar):
         else:  # sin 2u
             argument = self._power()
             argument *= self._rest_of_the_argument(name, argument)
-        return checked_power(checked_call(FUNCTIONS[name], argument), exponent)
+        return checked_power(checked_call(function, argument), exponent)
 
     def _rest_of_the_argument(self, name: str, first: Expr) -> Expr:
-        """sin 2u takes in the u, and cos omega t the t, but sin theta y leaves the y out."""
-        run = 0
-        while self.tokens[self.index + run].is_name() and not is_function(self.tokens[self.index + run].text):
-            run += 1
-            if Symbol(self.tokens[self.index + run - 1].text) == self.scope.variable:
+        """Constants lead on to what varies, in sin 2u, cos omega t and sin pi(1 - x); not in sin theta y."""
+        scope, rest = self.scope, sympy.S.One
+        kept = self.index, rest
+        while (
+            not scope.varies(first * rest)
+            and self._is_a_factor
+            and not (self.token.spaced and self.token.is_sign("("))
+        ):
+            is_plain = (first * rest).is_Number and self.token.is_name()
+            if self.token.text in scope.functions and not is_plain:
                 break
-        else:
-            run = min(run, first.is_Number)
-        names = (token.text for token in self.tokens[self.index : self.index + run - 1])
-        if self.scope.varies(first) or any(word in self.scope.functions for word in names):
-            run = min(run, first.is_Number)
-        stop, rest = self.index + run, sympy.S.One
-        while self.index < stop:
             rest *= self._power()
-        if run > first.is_Number:
-            self.scope.notes.append(f"{name} is taken of all of {as_text(first * rest)}")
+            kept = (self.index, rest) if is_plain or scope.varies(rest) else kept
+        self.index, rest = kept
+        is_doubtful = self._is_a_factor and not (self.token.spaced and scope.varies(first * rest))
+        if is_doubtful or (rest != 1 and not first.is_Number):
+            scope.notes.append(f"the argument of {name} is taken to be {as_text(first * rest)}")
         return rest
+
+    @property
+    def _is_a_factor(self) -> bool:
+        token = self.token
+        return token.is_sign("(", "\\frac") or (token.is_name() and not is_function(token.text))
 
     def _further(self, token: Token, kind: Callable[..., Expr]) -> Expr:
         if kind not in BESSELS:
@@ -203,10 +226,11 @@ class Parser(Grammar):
         if (applied := self._applied(name, order)) is not None:
             return applied
         if not (bracket.spaced or bracket.is_sized or jets_in(self._group(), self.scope.functions)):
-            own = jet(name, order)
+            own, shift = jet(name, order), self._groups[start][0] - (self.scope.variable or 0)
+            delay = "; delays are not supported" * (not self.scope.varies(shift))
             raise self.error(
                 f"{own}(...) takes the variable {self.scope.variable}, or a point that has a value or is "
-                f"declared `unknown:`; for a product write {own}*(...)",
+                f"declared `unknown:`{delay}; for a product write {own}*(...)",
                 bracket,
             )
         self.index = start

@@ -10,15 +10,16 @@ from sympy import Expr, Symbol
 from .. import limits
 from ..errors import InputError
 from ..model.symbols import as_text, by_name, listing
-from .brackets import Items, is_applied, levels, lone_name, split, token_at, whole_number
+from .brackets import Items, is_applied, levels, lone_name, names_in, split, token_at, whole_number
 from .cells import CONSTANTS
 from .clues import Clues
 from .quantities import parse_coefficient, plain, plain_items
 from .tokens import Token
+from .vocabulary import is_function
 
 _VARIABLES = ("x", "z", "t", "r", "eta", "rho", "epsilon")  # the first that occurs is the variable
 _MARKS = re.compile(
-    r"\+\s*+(?:(?:O|\\mathcal ?\{O\})\s*+(?:\\left)?[(\[]|\.\.\.|…|\\[cl]?dots)|^(?:SeriesData|Poly|O)[(\[]"
+    r"\+\s*+(?:(?:O|𝒪|\\mathcal ?\{O\})\s*+(?:\\left)?[(\[]|\.\.\.|…|\\[cl]?dots)|^(?:SeriesData|Poly|O)[(\[]"
     rf"|(?<![A-Za-z_])(?<![0-9] )(?:{'|'.join(_VARIABLES)})(?![A-Za-z0-9_]| 10\^)|[a-z][(\[].*[A-Za-z]"
 )
 
@@ -48,6 +49,10 @@ def read_printed(text: str, variable: str | None) -> Coefficients:
         return _series_data(arguments, clues)
     if len(items) == 2 and name.is_name("Poly") and len(arguments) == 2 and lone_name(arguments[1]):
         items, variable = arguments[0], arguments[1][0].text
+    elif len(items) == 2 and name.is_name("series") and _without_remainder(arguments[0])[1]:  # Maple's
+        items = arguments[0]
+    elif len(items) == 2 and name.is_name("Series") and len(arguments) == 2:
+        return _to_be_expanded(arguments[0], arguments[1], clues)
     items, remainder = _without_remainder(items)
     expr = _expression(items, clues) if items else sympy.S.Zero
     if remainder and remainder[0].is_name():
@@ -63,7 +68,45 @@ def _expression(items: Items, clues: Clues) -> Expr:
         for i, token in enumerate(level):
             if token.is_name("O") and token_at(level, i + 1).kind == "group":
                 raise clues.error(token, "O(...) must be the last term of the whole sum")
+            if _is_an_unknown_function(level, i):
+                hint = "SymPy's own expression may be given in Python"
+                raise clues.error(
+                    token, f'there is no function "{token.text}"; write a product with *, or {hint}'
+                )
     return parse_coefficient(items, clues, CONSTANTS)
+
+
+def _is_an_unknown_function(items: Items, i: int) -> bool:
+    """K(x) and gamma(1 + x), but not a(1 + x)."""
+    name = items[i].text
+    if (
+        not items[i].is_name()
+        or not is_applied(items, i + 1)
+        or is_function(name)
+        or name in (*_VARIABLES, "pi")
+    ):
+        return False
+    inside = items[i + 1].items
+    is_by_a_letter = re.fullmatch("[JYIK]_?[0-9]+", name) or name.lower().startswith("int")
+    return (
+        bool(set(names_in(inside)) & set(_VARIABLES))
+        and (len(name) > 1 or len(inside) == 1)
+        and not is_by_a_letter
+    )
+
+
+def _to_be_expanded(items: Items, how: Items, clues: Clues) -> Coefficients:
+    """Mathematica's Series[f, {x, 0, 5}]."""
+    parts = split(token_at(how, 0).items, ",")
+    if (
+        len(how) != 1
+        or len(parts) != 3
+        or not lone_name(parts[0])
+        or (order := whole_number(parts[2])) is None
+    ):
+        raise InputError("write this as Series[Exp[x], {x, 0, 5}]")
+    expr, point = _expression(items, clues), _expression(parts[1], clues)
+    return Coefficients({}, parts[0][0].text, point, clues.notes, expr, order)
 
 
 def _without_remainder(items: Items) -> tuple[Items, Items]:

@@ -120,6 +120,21 @@ def _airy(name: Token, arguments: Arguments, clues: Clues) -> Rewritten:
     return call("Ai", arguments[-1], name) if is_ai else None
 
 
+def _logarithm(name: Token, arguments: Arguments, clues: Clues) -> Rewritten:
+    """Mathematica's, which has its base first."""
+    if len(arguments) != 2:
+        return None
+    base, argument = (call("log", each, name) for each in arguments)
+    return [_own([*argument, name.becomes("sign", "/"), *base], name)]
+
+
+def _subscript(name: Token, arguments: Arguments, clues: Clues) -> Rewritten:
+    is_plain = len(arguments) == 2 and lone_name(arguments[0]) and len(arguments[1]) == 1
+    if not is_plain or not arguments[1][0].text.isalnum():
+        return None
+    return [name.becomes("name", f"{arguments[0][0].text}_{arguments[1][0].text}")]
+
+
 def _solver(name: Token, arguments: Arguments, clues: Clues) -> Rewritten:
     raise clues.error(name, f"give only the equations and conditions, without {name.text} and its options")
 
@@ -134,6 +149,8 @@ _CALLS: dict[str, Callable[[Token, Arguments, Clues], Rewritten]] = {
     **dict.fromkeys(_FRACTIONS.split(), _fraction),
     **dict.fromkeys(_SOLVERS.split(), _solver),
     "airy": _airy,
+    "Log": _logarithm,
+    "Subscript": _subscript,
 }
 
 
@@ -179,6 +196,16 @@ def with_plain_calls(items: Items, clues: Clues) -> list[Token]:
         clues.check_depth(methods)
         if is_method and result and ends_an_operand(result[-1]):
             _method(result, following, items[i + 2], clues)
+            i += 3
+        elif (
+            token.is_name("log")
+            and following.typed == "["
+            and is_applied(items, i + 2)
+            and len(following.items) == 1
+        ):
+            result += (
+                _logarithm(token, [list(following.items), list(items[i + 2].items)], clues) or []
+            )  # Maple's
             i += 3
         elif operator := _operator_order(items, i):
             result += clues.differentiated(items[operator[1]].items, operator[0], token)

@@ -146,7 +146,9 @@ def _check_chain(statement: Statement, sides: list[Expr], clues: Clues) -> None:
     signs = [i for i, token in enumerate(items) if token.is_sign("=")]
     for left, right in pairwise(signs):
         for before, token in pairwise(items[left + 1 : right]):
-            is_apart = token.spaced and token.is_name() and before.kind != "sign"
+            is_apart = (
+                (token.spaced or before.text.endswith(".")) and token.is_name() and before.kind != "sign"
+            )
             is_tight = not (items[left].spaced or items[right].spaced)
             if is_apart and (is_tight or sides[-1] == 0 or before.text in ("0", "1")):
                 raise clues.error(token, 'a ";" seems to be missing before this; for a product write *')

@@ -45,10 +45,9 @@ def sorted_relations(
 ) -> Piles:
     piles = Piles()
     for raw in relations:
-        if raw.sign in COMPARISONS and {raw.left, raw.right} - {sympy.oo, -sympy.oo} == {scope.variable}:
-            continue  # 0 < x < oo says no more than 0 < x
         relation = Relation(substitute(raw.left, swaps), raw.sign, substitute(raw.right, swaps))
-        _place(piles, relation, scope, declared, point)
+        if not _states_the_domain(relation, scope):
+            _place(piles, relation, scope, declared, point)
     if len(piles.equations) != len(scope.functions):
         raise InputError(
             f"there must be one differential equation for each function; found {len(piles.equations)} "
@@ -56,6 +55,18 @@ def sorted_relations(
         )
     _take_names(piles, scope, declared)
     return piles
+
+
+def _states_the_domain(relation: Relation, scope: Scope) -> bool:
+    """0 < x < 1 only repeats what the conditions say. Where it says more, that gets a note."""
+    sides = (relation.left, relation.right)
+    bounds = [side for side in sides if not scope.varies(side) and not side.has(*scope.points)]
+    if relation.sign not in ("<", "<=", ">", ">=") or scope.variable not in sides or not bounds:
+        return False
+    places = {place for _, _, place in scope.points.values()}
+    if bounds[0] not in {*places, sympy.oo, *([] if places - {sympy.oo} else [0])}:
+        scope.notes.append(f"{relation} is left aside, since the conditions alone set the domain")
+    return True
 
 
 def _take_names(piles: Piles, scope: Scope, declared: Sequence[Symbol]) -> None:

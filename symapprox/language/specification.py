@@ -162,7 +162,11 @@ def specify(wording: Wording) -> Specification:
     swaps = {s: value_at(f, k, places[s]) for s, (f, k, _) in scope.points.items()} | values
     points = {swaps[s]: (f, k, places[s]) for s, (f, k, _) in scope.points.items()}
     piles = sorted_relations(
-        relations, swaps, Scope(scope.functions, scope.variable, points=points), declared, point
+        relations,
+        swaps,
+        Scope(scope.functions, scope.variable, points=points, notes=scope.notes),
+        declared,
+        point,
     )
     in_forms = {s: v for s, v in swaps.items() if s != ORDER}
     forms = {k: substitute(f, in_forms) if isinstance(f, Expr) else f for k, f in settings.forms.items()}

@@ -14,6 +14,7 @@ from ..model.symbols import LIMIT, listing
 from . import names
 from .brackets import COMPARISONS, nested, split
 from .clues import Clues
+from .doubts import note_a_guessed_variable, note_doubts
 from .evaluation import resolve
 from .from_sympy import from_sympy
 from .layout import Statement, statements_of, with_words
@@ -118,11 +119,12 @@ def _scope(
             "y^{(4)} = y"
         )
     clues.taken = taken = {*valued, *declared, *helpers, *functions}
-    names.part_products(statements, functions, {*taken, *names.USUAL_VARIABLES, variable or "x"})
+    names.part_products(statements, functions, taken, variable)
     if variable is None:
         in_forms = [token.text for key, form in settings if key == "form" for token in tokenize(form)]
         variable = names.likely_variable(statements, functions, taken, in_forms, clues.has_dots)
-    names.doubts(statements, functions, variable, clues)
+        note_a_guessed_variable(statements, variable, clues)
+    note_doubts(statements, functions, variable, clues)
     return Scope(
         functions,
         Symbol(variable),

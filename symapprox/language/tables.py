@@ -68,7 +68,8 @@ def spaced_cells(line: str) -> list[str]:
         is_operator = word in ("+", "-", "−") and 0 < i < len(words) - 1
         if is_operator and word != "+" and looks_numeric(words[i - 1]) and looks_numeric(words[i + 1]):
             is_operator = "(" in words[i - 1] + words[i + 1] or "/" in words[i - 1] + words[i + 1]
-        if cells and (is_open or is_operator or word[:1] in ("*", "^")):
+        is_unit = word in ("I", "Pi") and bool(cells) and len(cells[-1]) > 1  # as in 1 + 2 I
+        if cells and (is_open or is_operator or is_unit or word[:1] in ("*", "^")):
             cells[-1].append(word)
         else:
             cells.append([word])
@@ -118,13 +119,15 @@ def read_grid(text: str, decimal: str | None, has_columns: bool) -> Grid:
     if not lines:
         raise InputError("the file holds no coefficients")
     if lines[1:] and not DOTS.sub("", lines[-1][1]).strip(" \t,;|"):
-        lines.pop()
+        lines[-2:] = [(lines[-2][0], lines[-2][1].rstrip(", "))]
     if not has_columns and (labelled := _labelled(lines)):
         return labelled
     delimiter = delimiter or delimiter_of([line for _, line in lines], decimal)
     heads = (Row(0, line.split()) for _, line in lines[:_MOST_TITLES] if not re.search("[0-9+*]", line))
     is_wide = has_columns or any(_names_the_power(row) and row.cells[2:] for row in heads)
     rows = [Row(n, _cells(line, delimiter, is_wide), line.rstrip().endswith(",")) for n, line in lines]
+    if delimiter == " " and _is_one_column(rows):
+        rows = [Row(number, [line.strip()]) for number, line in lines]
     start = next((i for i, row in enumerate(rows) if _is_data(row, rows[-1], delimiter)), None)
     if len(rows[-1].cells) == 1:
         start = _first_expression(rows, start)
@@ -145,6 +148,15 @@ def read_grid(text: str, decimal: str | None, has_columns: bool) -> Grid:
     if len(header) == 1 and re.search("[-+*/^]", header[0]) and "n" not in header[0]:
         above.append(Row(rows[0].line - 1, header))
     return Grid(header, rows, delimiter, above, ", " in lines[-1][1])
+
+
+def _is_one_column(rows: list[Row]) -> bool:
+    """Though some lines have spaces, as Mathematica's 2 Pi has."""
+    first = next(
+        (i for i, row in enumerate(rows) if len(row.cells) == 1 and looks_numeric(row.cells[0])), None
+    )
+    wide = [row for row in rows[first:] if row.cells[1:]] if first is not None else []
+    return bool(wide) and not any(all(map(looks_numeric, row.cells)) for row in wide)
 
 
 def _labelled(lines: list[tuple[int, str]]) -> Grid | None:

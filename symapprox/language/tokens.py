@@ -14,6 +14,10 @@ _FOLD = str.maketrans(
     "−–—‐‑×·⋅∗÷⁄′’‘´ʹ″”“∼\u00a0\u2009\u202f\u200b\ufeff₀₁₂₃₄₅₆₇₈₉",
     "-----****//'''''\"\"\"~     0123456789",
 )
+# Word and many PDFs give their letters in mathematical italics.
+_FOLD |= {
+    c: ord(unicodedata.normalize("NFKC", chr(c))) for c in [*range(0x1D400, 0x1D7CC), *map(ord, "ⅆⅇⅈℎ")]
+}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁽⁾", "0123456789-()")
 _SPELLINGS = {
     "**": "^", "==": "=", ":=": "=", "≤": "<=", "≥": ">=", "≠": "!=", "~=": "!=", "<>": "!=", "→": "->",
@@ -26,19 +30,23 @@ _SPELLINGS = {
     "\\varphi": "phi", "\\vartheta": "theta", "\\partial": "d", "∂": "d", "\\dd": "d",
     "\\quad": ";", "\\qquad": ";", "&": ";", "&&": ";", "\\vert": "|", "\\lvert": "|", "\\rvert": "|",
     "\\pm": "±", "+/-": "±", "\\mp": "∓", "\\dots": "...", "\\ldots": "...", "\\cdots": "...", "…": "...",
+    "\\ast": "*", "\\nicefrac": "\\frac", "\\sfrac": "\\frac", "∈": "\\in", "%e": "e", "%i": "I",
+    "imaginaryi": "I", "exponentiale": "e", "differentiald": "d", "\\odv": "\\dv", "\\pdv": "\\dv",
     "⋯": "...", "∫": "\\int", "%pi": "pi", "½": "1/2", "⅓": "1/3", "¼": "1/4", "¾": "3/4",
 }  # fmt: skip
 ACCENTS = {"\\bar": "bar", "\\overline": "bar", "\\hat": "hat", "\\tilde": "tilde"}
 DOTS = {"\\dot": 1, "\\ddot": 2, "\\dddot": 3, "\\ddddot": 4}
-_COMMANDS = {"\\frac", "\\int", *ACCENTS, *DOTS}
+_COMMANDS = {"\\frac", "\\over", "\\dv", "\\in", "\\int", *ACCENTS, *DOTS}
 # Any other command is a name, as \Pr and \hbar are. These are too well known as something else.
-_NO_NAMES = "approx div in iint mid nabla oint over prod propto sum text"
+_NO_NAMES = "approx circ color div iint langle lceil lfloor mid nabla oint prod propto sum text xrightarrow"
 _NOTHING = "\0"  # stands where a character has no meaning, and is no space either
 _GREEK = "".join(GREEK)
 _SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])"
+_LEADS = r"(?:(?:with|subject\ to|and|given)\ )?(?:the\ )?(?:boundary|initial)\ conditions?|subject\ to"
+_UPRIGHT = "mathrm|operatorname|mathit|textrm|textit|text|mbox"
 # In each, the first group is kept and the rest is only dress.
 _DRESSED = (
-    re.compile(r"\\(?:mathrm|operatorname|mathit|text(?:rm|it)?|mbox) ?\{( *(?:subject to|\w+)? *[,:]? *)\}"),
+    re.compile(rf"\\(?:{_UPRIGHT}) ?\{{( *(?:(?i:{_LEADS})|\w+)? *[,:]? *)\}}"),
     re.compile(r"\{\\rm +(\w+)\}"),
     re.compile(r"\\mathcal ?\{(O)\}"),
     re.compile(r"(?<![\w.])(?:sympy|sp|sym|numpy|np|mpmath|mp|math)\.([A-Za-z])"),
@@ -49,12 +57,14 @@ _DRESSED = (
     re.compile(r"\\substack(\{)"),
 )
 _TOKEN = re.compile(
-    rf"""(?P<skip>[^\S\n]+|\#[^\n]*|\(\*[^\n]{{0,999}}?\*\)|\\[,;:!\ ()]|\$(?!\ ?[0-9]+\ ?[,)\]])
-        |(?:(?<![^\n;\\])\ *%(?!pi|e\b)|(?<=\s)%(?=\ +[A-Za-z]{{3}}))[^\n]*
+    rf"""(?P<skip>[^\S\n]+|\.\.\.[^\S\n]*\n|\#[^\n]*|\(\*[^\n]{{0,999}}?\*\)|\\[,;:!\ ()]
+        |\$(?!\ ?[0-9]+\ ?[,)\]])
+        |(?:(?<![^\n;\\])\ *%(?!pi|[ei]\b)|(?<=\s)%(?=\ +[A-Za-z]{{3}}))[^\n]*
         |\\(?:label|tag\*?)\{{[^{{}}\n]*\}}|\\(?:displaystyle|limits|nonumber|notag)(?![A-Za-z]))
     |(?P<begin>\\begin\{{(?:array|alignat\*?)\}}\{{[^{{}}\n]*\}}|\\begin\{{[a-z]+\*?\}})
     |(?P<end>\\end\{{[a-z]+\*?\}})
     |(?P<letter>\\\[[A-Z][A-Za-z]+\])
+    |(?P<lead>(?i:{_LEADS})\b\ *:?)
     |(?P<gap>\n|\\\\(?:\[[-0-9.]+[a-z]{{2}}\])?|\\[\[\]]|\\hspace\*?\{{[^{{}}\n]*\}})
     |(?P<sized>{_SIZE}\ *(?:[()\[\]|.]|\\[{{}}]|\\[lr]?vert))
     |(?P<nothing>\x00+|{_SIZE}|\\mathrm(?![A-Za-z]))
@@ -62,14 +72,14 @@ _TOKEN = re.compile(
         |\^\{{(?:\\left)?\([0-9]{{1,3}}(?:\\right)?\)\}}|⁽[⁰¹²³⁴⁵⁶⁷⁸⁹]{{1,3}}⁾
         |\^(?:\{{\(?\x00*(?:iv|IV)\x00*\)?\}}|\((?:iv|IV)\)))
     |(?P<uncertain>{BRACKETED_UNCERTAINTY})
-    |(?P<number>(?:[0-9]++(?:\.(?!\.\.)[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]+|{MATHEMATICA_MARKS}))
+    |(?P<number>(?:[0-9]++(?:\.(?!\.)[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]+|{MATHEMATICA_MARKS}))
     |(?P<dotted>[A-Za-z{_GREEK}][\u0307\u0308]|[ȧḃċḟġḣṁṅṗṙṡẇẋẏżäḧüẅẍÿ])
-    |(?P<name>\\?lim(?=_[{{(])|\\(?:lim|int)(?![A-Za-z])|%pi|[∂∫]
+    |(?P<name>\\?lim(?=_[{{(])|\\(?:lim|int)(?![A-Za-z])|%pi|%[ei]\b|∂_(?:\{{\w+\}}|\w)|[∂∫∈]
         |(?:[{_GREEK}][0-9]*|\\[A-Za-z]+|[A-Za-z][A-Za-z0-9]*|[∞√])
         (?:_(?:\x00*[A-Za-z0-9∞{_GREEK}]+|\\[A-Za-z]+|\{{\ *\\?\x00*\w[\w\x00\ \\]*+\}}))*)
     |(?P<raised>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
     |(?P<fraction>(?<![0-9])[½⅓¼¾])
-    |(?P<sign>\*\*|==|:=|<=|>=|!=|~=|<>|->|\+/-|\.\.\.|\.[*/^]|//|&&|@@|\\[{{}}]
+    |(?P<sign>\*\*|==|:=|<=|>=|!=|~=|<>|->|\+/-|\.\.\.?|\.[*/^]|//|&&|@@|\\[{{}}]
         |[-+*/^()\[\]{{}}=<>~,;:≤≥≠→±∓|_&$!.…⋯])""",
     re.VERBOSE,
 )
@@ -115,6 +125,15 @@ def canonical(name: str) -> str:
         return name
     name = "".join(GREEK.get(c, c) for c in name.strip() if c not in "\\{}").replace("∞", "inf")
     return _SPELLINGS.get(name, name).replace("_infty", "_inf")
+
+
+def as_subscripted(name: str) -> tuple[str, str, int] | None:
+    """The u, x and 2 of u_xx."""
+    stem, _, subscript = name.rpartition("_")
+    match = re.fullmatch(r"([A-Za-z]+?)\1{0,20}", subscript) if stem else None
+    if not match or (len(match[1]) > 1 and match[1] not in GREEK.values()):
+        return None
+    return stem, match[1], len(subscript) // len(match[1])
 
 
 def check_length(text: str, longest: int = limits.TEXT_LENGTH) -> None:
@@ -167,6 +186,8 @@ def _parts(kind: str, typed: str) -> list[tuple[str, str]]:
         return [(kind, typed)]
     if kind in ("begin", "end", "gap"):
         return [("sign", ";")]
+    if kind == "lead":
+        return [("sign", ",")]
     if kind == "primes":
         return _primes(typed)
     if kind == "raised":
@@ -180,7 +201,7 @@ def _parts(kind: str, typed: str) -> list[tuple[str, str]]:
         word = typed[2:-1].removeprefix("Curly")
         typed = word.removeprefix("Capital") if word.startswith("Capital") else word.lower()
     if kind in ("name", "letter"):
-        spelling = canonical(re.sub(r"\\rm |[\0 ]", "", typed))
+        spelling = canonical(re.sub(r"\\rm |[\0 ]", "", typed.replace("∂_", "partial_")))
         return [("name" if spelling[0].isalpha() else "sign", spelling)]
     sign = re.sub(rf"{_SIZE} *", "", typed) if kind == "sized" else typed
     return [("sign", _SPELLINGS.get(sign, sign))]

@@ -5,6 +5,7 @@ forecast. The others are stopped after a count of function calls, which, unlike 
 same input on every machine. A clock stands behind that, for the few calls that work on huge numbers.
 """
 
+import inspect
 import math
 import operator
 import sys
@@ -88,8 +89,10 @@ def bounded(what: str, work: Callable[..., Answer], *arguments: object, **option
         return work(*arguments, **options)
     calls, deadline = count(), time.thread_time() + limits.ALGEBRA_SECONDS
 
-    def on_event(_frame: FrameType, event: str, _argument: object) -> None:
+    def on_event(frame: FrameType, event: str, _argument: object) -> None:
         if event != "call" or (made := next(calls)) % _CALLS_BETWEEN_LOOKS:
+            return
+        if frame.f_code.co_flags & inspect.CO_GENERATOR:  # it may be closing, and would swallow the stop
             return
         if made > limits.ALGEBRA_CALLS or time.thread_time() > deadline:
             raise _OutOfCalls

@@ -3,6 +3,9 @@
 import sympy
 from sympy import Expr
 
+from .. import limits
+from ..errors import LimitError
+
 BESSELS = (sympy.besselj, sympy.bessely, sympy.besseli, sympy.besselk)
 
 
@@ -52,6 +55,15 @@ def in_sympys_terms(expr: Expr) -> Expr:
     return expr
 
 
+def check_argument(argument: Expr) -> None:
+    """SymPy works out the sign of what it builds, which for exp(exp(exp(99))) would never end."""
+    if argument.is_number and argument.has(sympy.exp, sympy.sinh, sympy.cosh):
+        size = abs(argument.evalf(3))
+        if size.is_Float and size > sympy.Float(10) ** limits.EXPONENT:
+            raise LimitError(f"the argument of a function is limited to 1e{limits.EXPONENT}")
+
+
 def exact_call(name: str, *arguments: Expr) -> Expr:
     """The function of this name, at exact arguments."""
+    check_argument(arguments[-1])
     return (OWN_FUNCTIONS.get(name) or getattr(sympy, name))(*arguments)

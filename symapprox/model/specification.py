@@ -114,4 +114,4 @@ def in_rising_order(places: Iterable[Expr], placed: Mapping[Symbol, Expr]) -> li
     for place, size in sizes.items():
         if not size.is_real:
             raise InputError(f"a condition must stand at a real point; got {as_text(place)}")
-    return sorted(finite, key=lambda place: (sizes[place], str(place)))
+    return sorted(finite, key=lambda place: (sizes[place], as_text(place)))

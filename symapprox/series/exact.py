@@ -135,6 +135,9 @@ class ExactField(Ring):
     def rational(self, numerator: int, denominator: int) -> Quotient:
         return Quotient(self.context.constant(fmpq(numerator, denominator)), self._unit)
 
+    def named_constant(self, constant: Expr) -> Quotient:
+        return self._generator(constant)
+
     def imaginary_unit(self) -> Quotient:
         return self._generator(sympy.I) if self.is_complex else super().imaginary_unit()
 

@@ -26,6 +26,7 @@ def taylor_coefficients(expr: Expr, x: Symbol, point: Expr, count: int) -> list[
     """By series arithmetic. Where a part has no Taylor series, as in cos(sqrt(x)), SymPy is asked."""
     if calls := expr.atoms(AppliedUndef, sympy.Derivative):
         raise InputError(f"{as_text(min(calls, key=str))} is not known, so it cannot be expanded")
+    _check_kinks(expr.xreplace(dict.fromkeys(_integrals_in(expr), x)), x, point)
     for spare in _SPARE_TERMS:
         integrals = {part: _of_integral(part, x, point, count + spare) for part in _integrals_in(expr)}
         parts = [expr.xreplace(dict.fromkeys(integrals, x)), point, *chain(*integrals.values())]
@@ -40,6 +41,16 @@ def taylor_coefficients(expr: Expr, x: Symbol, point: Expr, count: int) -> list[
         if len(found) >= count:
             return [ring.expression(ring.settled(c)) for c in found[:count]]
     return _from_sympy(expr, x, point, count)
+
+
+def _check_kinks(expr: Expr, x: Symbol, point: Expr) -> None:
+    """abs and sign have a series only where their argument is real and keeps its sign."""
+    for call in in_sympys_terms(expr).atoms(sympy.Abs, sympy.sign):
+        start = call.args[0].subs(x, point)
+        if call.has(x) and (call.has(sympy.I) or not (start.is_number and start.is_real and start != 0)):
+            raise InputError(
+                f"{as_text(call)[:60]} may have a kink at {x} = {as_text(point)}, and so no series"
+            )
 
 
 def _integrals_in(expr: Expr) -> set[Expr]:
@@ -121,7 +132,9 @@ def _integrated(integrand: Expr, t: Symbol, low: Expr, high: Expr) -> Expr:
     if low == high:
         return sympy.S.Zero
     what = f"the integral of {as_text(integrand)[:60]} from {as_text(low)} to {as_text(high)}"
-    with suppress(NotImplementedError, sympy.PoleError, sympy.PolynomialError, TypeError, *UNDEFINED):
+    with suppress(
+        NotImplementedError, sympy.PoleError, sympy.PolynomialError, TypeError, LimitError, *UNDEFINED
+    ):
         value = bounded(what, sympy.integrate, in_sympys_terms(integrand), (t, low, high))
         if value.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) and not value.has(sympy.Integral):
             raise InputError(f"{what} diverges, so there is no series in whole powers")

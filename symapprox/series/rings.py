@@ -37,6 +37,9 @@ class Ring:
     def power(self, base: Element, exponent: Element) -> Element:
         raise NotImplementedError
 
+    def named_constant(self, constant: Expr) -> Element:
+        return self.one * (gmpy2.const_euler() if constant is sympy.EulerGamma else gmpy2.const_catalan())
+
     def imaginary_unit(self) -> Element:
         raise ValueError("I is not a finite real number")
 
@@ -58,8 +61,8 @@ class Ring:
             return self.imaginary_unit()
         if expr is sympy.pi:
             return 4 * self.function("atan", self.one)
-        if expr is sympy.EulerGamma:
-            return self.one * gmpy2.const_euler()
+        if expr is sympy.EulerGamma or expr is sympy.Catalan:
+            return self.named_constant(expr)
         if expr is sympy.E:
             return self.function("exp", self.one)
         if expr.is_Pow and expr.exp.is_Integer:

@@ -12,7 +12,7 @@ from ..approximants.closed_form import Forms
 from ..approximants.curve import Curve
 from ..approximants.following import Follower
 from ..approximants.matching import Matcher
-from ..approximants.screening import blemish_warnings
+from ..approximants.screening import OTHER_BRANCH, blemish_warnings
 from ..estimates import MARGIN, WILD, Estimate, erratic_error
 from ..frozen import Table
 from ..model.symbols import listing
@@ -126,7 +126,10 @@ def _forms_along(matcher: Matcher, branch: Branch) -> list[Forms]:
 
 
 def _no_root(follower: Follower, order: int | None) -> str:
-    cause = f"no real root at {'any order' if order is None else f'order {order}'} is credible"
+    if {each.fault for roots in follower.roots.values() for each in roots} == {OTHER_BRANCH}:
+        return f"{OTHER_BRANCH}. Write the first coefficient into the form as a factor"
+    root = "root" if follower.matcher.is_complex else "real root"
+    cause = f"no {root} at {'any order' if order is None else f'order {order}'} is credible"
     if follower.has_family:
         cause = (
             "the equations have an infinite family of solutions, so the form does not determine "
