@@ -9,13 +9,16 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import InputError, LimitError
-from ..model.functions import check_argument
+from ..model.functions import check_argument, check_root
 from ..model.symbols import listing
 
 
 def checked_power(base: Expr, exponent: Expr) -> Expr:
     """base^exponent, unless the result would be too large to work with."""
     check_argument(exponent)
+    check_root(base, exponent)
+    if _height(exponent) >= limits.TOWER:
+        raise LimitError(f"powers may stand in one another's exponents {limits.TOWER} deep at most")
     size = max((abs(n) for n in exponent.atoms(sympy.Rational)), default=0)
     if base.is_Rational and exponent.is_Rational:
         if size * math.log10(max(abs(base.p), base.q)) > limits.NUMBER_DIGITS:
@@ -25,6 +28,12 @@ def checked_power(base: Expr, exponent: Expr) -> Expr:
     if size and max(_length(n) for n in (base.atoms(sympy.Rational) or [sympy.S.One])) * size > 1e6:
         raise LimitError(f"a power is too large: numbers are limited to {limits.NUMBER_DIGITS} digits")
     return base**exponent
+
+
+def _height(expr: Expr) -> int:
+    if expr.is_Pow:
+        return max(_height(expr.base), 1 + _height(expr.exp))
+    return max(map(_height, expr.args), default=0)
 
 
 def _length(number: Expr) -> float:
@@ -40,6 +49,8 @@ def _degree(expr: Expr) -> sympy.Rational:
 def checked_call(function: Callable[[Expr], Expr], argument: Expr) -> Expr:
     """The same for a function, since SymPy turns exp(n log a) into a^n."""
     check_argument(argument)
+    if function in (sympy.sqrt, sympy.cbrt):
+        check_root(argument, sympy.S.Half)
     if function is sympy.exp and argument.has(sympy.log):
         for term in sympy.Add.make_args(argument):
             factor, rest = term.as_coeff_Mul()

@@ -1,5 +1,6 @@
 """The functions that SymPy's own classes do not serve, since its symbols are not known to be real."""
 
+import gmpy2
 import sympy
 from sympy import Expr
 
@@ -61,6 +62,15 @@ def check_argument(argument: Expr) -> None:
         size = abs(argument.evalf(3))
         if size.is_Float and size > sympy.Float(10) ** limits.EXPONENT:
             raise LimitError(f"the argument of a function is limited to 1e{limits.EXPONENT}")
+
+
+def check_root(base: Expr, exponent: Expr) -> None:
+    number = base.as_coeff_Mul()[0]
+    if exponent.is_Integer or not number.is_Rational or not number:
+        return
+    rest = gmpy2.remove(gmpy2.remove(number.p * number.q, 2)[0], 5)[0]  # a power of ten costs nothing
+    if gmpy2.num_digits(rest) > limits.RADICAND_DIGITS:
+        raise LimitError(f"a number under a root is limited to {limits.RADICAND_DIGITS} significant digits")
 
 
 def exact_call(name: str, *arguments: Expr) -> Expr:

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from .. import limits
 from ..errors import LimitError
-from ..model.functions import exact_call
+from ..model.functions import check_root, exact_call
 from ..model.symbols import arbitrary_values, by_name
 from ..numerics import precision
 from .rings import COMPLEXES, REALS, UNDEFINED, Ring, Values
@@ -166,7 +166,9 @@ class ExactField(Ring):
         return self._adopt(exact_call(name, *map(self.expression, arguments)))
 
     def power(self, base: Quotient, exponent: Quotient) -> Quotient:
-        return self._adopt(self.expression(base) ** self.expression(exponent))
+        both = self.expression(base), self.expression(exponent)
+        check_root(*both)
+        return self._adopt(sympy.Pow(*both))
 
     def settled(self, element: Quotient) -> Quotient:
         """Generators know nothing of their relations, such as sqrt(2)^2 = 2. So a value that holds one is
