@@ -117,13 +117,14 @@ def test_a_bad_problem_names_its_cause(text, words):
         "f' = ((f + 1)^900 + 1)^900",
         "f' = exp(10^9 log(9))",
         "f' = 1e999999999",
+        "f' = 24^0.2869497",
         "f' = sqrt(1e9991 + f); f(0) = 1",
         "f' = " + "f^" * 30 + "2",
         "f' = " + "(" * 500 + "f" + ")" * 500,
         "f' = f" + " + 1" * 10_000,
         "f" + "'" * 99 + " = f",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_input_past_a_limit_is_refused(text):
     with pytest.raises(sa.LimitError):

@@ -234,3 +234,15 @@ def test_a_finite_stand_in_for_infinity_is_solved_as_typed():
     solution = sa.solve("2f''' + f f'' = 0; f(0)=0; f'(0)=0; f'(10)=1", digits=10)
     # The true value on the half line, which the cut at 10 moves in the ninth place.
     assert 1e-10 < float(solution.constants["f''(0)"]) - 0.332057336215196 < 1e-8
+
+
+def test_special_constants_reach_code_as_numbers():
+    names = {}
+    exec(sa.emit(sa.solve("y' = -zeta(3) gamma(1/3) y; y(0) = 1", digits=8)), names)  # noqa: S102
+    assert names["y"](1.0) == pytest.approx(float(sympy.exp(-sympy.zeta(3) * sympy.gamma(Rational(1, 3)))))
+
+
+def test_a_broken_problem_is_not_taken_for_a_labelled_series(cli):
+    assert "could each be the variable" in cli("series", "y' = x t")[2]
+    assert "no function" in cli("series", "u_xx = sine(u)")[2]
+    assert cli("series", "f(x) = exp(x)", "--order", 1)[1] == "f(x) = 1 + x + O(x**2)\n"

@@ -5,6 +5,7 @@ import os
 import re
 from argparse import Namespace
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from sympy import Expr
@@ -18,11 +19,12 @@ from ..language.columns import Options
 from ..language.files import read_file
 from ..language.quantities import Quantity, exact_value
 from ..language.specification import read_values
+from ..language.statements import NothingDifferentiated
 from ..language.tokens import tokenize
 from ..model.symbols import listing
 
 _AN_EQUATION = re.compile(r"""(?m)^[^#%\n"=]*(['′″‴]|d\w+/d|\\prime)[^#\n]*=(?!')|==|\bEq\(""")
-_A_SERIES = re.compile(r"(?m)^\s*(?:[-0-9\[{]|%[0-9]+ =|Out\[)|\+ *O[(\[]|SeriesData")
+_A_SERIES = re.compile(r"(?m)^ *(?:[-0-9\[{][^=\n]*$|%[0-9]+ =|Out\[)|\+ *O[(\[]|SeriesData")
 
 
 def pairs(items: list[str], option: str) -> dict[str, str]:
@@ -67,19 +69,16 @@ def load_source(arguments: Namespace, order: int) -> Problem | Series:
     """PROBLEM, where a series may stand in its place. An expression is expanded to `order`."""
     source = arguments.problem
     text = read_file(source)[: limits.TEXT_LENGTH] if os.path.isfile(source) else source
-    if source in catalogue.names() or _AN_EQUATION.search(text):
+    if source in catalogue.names() or not text.strip() or _AN_EQUATION.search(text):
         return load_problem(arguments)
     # The "=" may be an equation's, or that of a label such as `ans =`.
-    refusal = None
-    if re.search("(?m)^[^#\\n=]*=", text) or not text.strip():
-        try:
+    if re.search("(?m)^[^#\\n=]*=", text) and not _A_SERIES.search(text):
+        with suppress(NothingDifferentiated):
             return load_problem(arguments)
-        except InputError as error:
-            refusal = error
-    try:
-        series = with_values(load_series(source, arguments, order), arguments)
-    except InputError as error:
-        raise error if refusal is None or _A_SERIES.search(text) else refusal from None
+    elif "=" in text:
+        with suppress(InputError):
+            return load_problem(arguments)
+    series = with_values(load_series(source, arguments, order), arguments)
     if getattr(arguments, "keep", None) or getattr(arguments, "where", None):
         raise InputError("--keep and --where take an equation, and this is a series")
     return series

@@ -81,6 +81,11 @@ def build_program(closed: ClosedForm, highest: int) -> Program:
         ORDER: sympy.Integer(closed.order),
         form.variable: X,
     }
+    # No standard library has zeta(3), and not all have gamma(1/3).
+    calls = set().union(
+        *(e.atoms(sympy.gamma, sympy.zeta) for e in (form.outer, *(s.argument for s in form.sums)))
+    )
+    numbers |= {call: call.evalf(17) for call in calls}
     with precision(closed.working):
         g = form.argument.xreplace(numbers)
         rise = g - to_float(REALS.evaluate(form.centre, closed.values), 17)

@@ -48,7 +48,8 @@ def parse_coefficient(items: Items, clues: Clues, constants: Collection[str]) ->
         _with_values_at_points(items), constants=frozenset(constants), is_series=True, notes=clues.notes
     )
     expr = parsed(clues.text, _with_python_units(items) if "I" in constants else items, scope)
-    if expr.xreplace(dict.fromkeys(expr.atoms(sympy.Integral), sympy.S.One)).has(sympy.oo, -sympy.oo):
+    without_ends = expr.replace(sympy.Integral, lambda integrand, *_: integrand)
+    if without_ends.has(sympy.oo, -sympy.oo):
         raise InputError(f"{clues.text[:40]!r} is not finite")
     return expr
 

@@ -31,6 +31,10 @@ _SETTING = re.compile(r"(?:^|(?<=;))[^\S\n]*+([A-Za-z]++)[^\S\n]*+:(?!=)", re.MU
 _AFTER_WORDS = re.compile(r"(?:^|\s)#+(?:\s++(?![0-9])|$).*")  # a comment, which "Case #3" is not
 
 
+class NothingDifferentiated(InputError):
+    """The text is no problem at all, and may be a series."""
+
+
 @dataclass
 class Statements:
     scope: Scope
@@ -114,7 +118,7 @@ def _scope(
     variable = names.stated_variable(setting, statements, clues)
     functions = names.find_functions(statements, valued | helpers, variable)
     if not functions:
-        raise InputError(
+        raise NothingDifferentiated(
             "there is no differential equation here: nothing is differentiated, as in f'' = f, dy/dx = y or "
             "y^{(4)} = y"
         )

@@ -1,5 +1,7 @@
 """The functions that SymPy's own classes do not serve, since its symbols are not known to be real."""
 
+import math
+
 import gmpy2
 import sympy
 from sympy import Expr
@@ -8,6 +10,7 @@ from .. import limits
 from ..errors import LimitError
 
 BESSELS = (sympy.besselj, sympy.bessely, sympy.besseli, sympy.besselk)
+_SYMPYS_TRIAL_DIVISION = 2**15
 
 
 class sign(sympy.Function):
@@ -61,7 +64,9 @@ def check_argument(argument: Expr) -> None:
     if argument.is_number and argument.has(sympy.exp, sympy.sinh, sympy.cosh):
         size = abs(argument.evalf(3))
         if size.is_Float and size > sympy.Float(10) ** limits.EXPONENT:
-            raise LimitError(f"the argument of a function is limited to 1e{limits.EXPONENT}")
+            raise LimitError(
+                f"a number is too large: a function's argument is limited to 1e{limits.EXPONENT}"
+            )
 
 
 def check_root(base: Expr, exponent: Expr) -> None:
@@ -71,6 +76,14 @@ def check_root(base: Expr, exponent: Expr) -> None:
     rest = gmpy2.remove(gmpy2.remove(number.p * number.q, 2)[0], 5)[0]  # a power of ten costs nothing
     if gmpy2.num_digits(rest) > limits.RADICAND_DIGITS:
         raise LimitError(f"a number under a root is limited to {limits.RADICAND_DIGITS} significant digits")
+    # SymPy writes 24^(p/q) as the q-th root of one whole number, unless its primes can be kept apart.
+    for whole in (abs(number.p), number.q) if exponent.is_Rational else ():
+        if exponent.q * gmpy2.num_digits(whole) > limits.NUMBER_DIGITS:
+            counts = sympy.factorint(whole, limit=_SYMPYS_TRIAL_DIVISION).values()
+            if len({count for count in counts if math.gcd(count, exponent.q) == 1}) > 1:
+                raise LimitError(
+                    "an exact root is too large: shorten its exponent, or give the power's value"
+                )
 
 
 def exact_call(name: str, *arguments: Expr) -> Expr:

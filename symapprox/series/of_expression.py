@@ -31,8 +31,8 @@ def taylor_coefficients(expr: Expr, x: Symbol, point: Expr, count: int) -> list[
         integrals = {part: _of_integral(part, x, point, count + spare) for part in _integrals_in(expr)}
         parts = [expr.xreplace(dict.fromkeys(integrals, x)), point, *chain(*integrals.values())]
         ring = ExactField(parts, are_complex(parts))
-        known = {part: list(map(ring.element, own)) for part, own in integrals.items()}
         try:
+            known = {part: list(map(ring.element, own)) for part, own in integrals.items()}
             found = _Expander(ring, x, point, count + spare, known).series(expr)
         except LimitError:
             raise

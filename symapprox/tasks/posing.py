@@ -29,7 +29,9 @@ def stated_conditions(far: FarEnd) -> int:
 
 def too_few(far: FarEnd) -> InputError:
     problem, x = far.problem, far.problem.variable
-    named = [s for s in [*problem.unknowns, *far.background.unknowns] if split_name(s.name)[2] is None]
+    typed = set().union(*((r.left - r.right).free_symbols for r in problem.relations))
+    candidates = [*problem.unknowns, *far.background.unknowns]
+    named = [s for s in candidates if split_name(s.name)[2] is None and s in typed]
     hint = f", or give a value if one of {listing(named)} is a parameter" if named else ""
     if not far.background.conditioned:
         cause = f"nothing is stated at infinity, and nothing fixes {listing(problem.unknowns)}"
@@ -181,5 +183,6 @@ def posed_domain(problem: Problem) -> Domain:
     if not event_of(domain) and (short := domain.shortage(domain.depth)) > 0:
         raise InputError(
             f"too few conditions: {short} more would be needed to determine {listing(problem.unknowns)}"
+            + "".join(f", such as {free} = ..." for free in problem.recurrence.free[-1:])
         )
     return domain
