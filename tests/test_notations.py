@@ -101,6 +101,8 @@ def test_ordinary_names_get_no_note():
         (r"y' = \int y", "no differential"),
         (r"y' = \nabla y", "cannot be read"),
         (r"y' = 1 \text{ if } x < 1", "cannot be read"),
+        ("y' = y; y|_{a^b} = 1", "has no value"),
+        (r"y' = y; \lim_{2x} y = 1", "must be a constant"),
         ("y' = a (3)", "equation's number"),
         ("y' = 2 × 10−3 y", "exponent seems to have been lost"),
         ("y'(t) = -y(t - 1)", "delays are not supported"),

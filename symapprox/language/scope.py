@@ -34,6 +34,8 @@ class Scope:
     notes: list[str] = field(default_factory=list)  # on what could have been meant another way
 
     def at(self, function: str, order: int, point: Expr) -> Symbol:
+        if self.varies(point):
+            raise InputError(f"a place must be a constant; got {as_text(point)}")
         symbol = value_at(function, order, point)
         self.points[symbol] = (function, order, point)
         return symbol

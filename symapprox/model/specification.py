@@ -109,6 +109,9 @@ class Specification:
 def in_rising_order(places: Iterable[Expr], placed: Mapping[Symbol, Expr]) -> list[Expr]:
     """The finite ones. A name that is not `placed` counts as large, so an unknown end lies past the rest."""
     finite = [place for place in places if not place.has(sympy.oo, -sympy.oo)]
+    for place in finite:
+        if any(power.exp.free_symbols for power in place.atoms(sympy.Pow, sympy.exp)):
+            raise InputError(f"the exponent in the place {as_text(place)} has no value")
     far = sympy.Integer(10) ** (2 * limits.SCALE_DECADES)
     sizes = {place: place.xreplace({s: placed.get(s, far) for s in place.free_symbols}) for place in finite}
     for place, size in sizes.items():
