@@ -17,9 +17,10 @@ from ..inputs.reading import SeriesSource, as_series
 from ..inputs.series import Series, SystemSeries
 from ..language.evaluation import resolve, substitute
 from ..language.names import USUAL_VARIABLES
-from ..language.quantities import IMAGINARY, Quantity, exact_value
+from ..language.quantities import Quantity, exact_value
 from ..language.scope import Scope
 from ..language.specification import GivenForm, GivenValues, read_form, read_values
+from ..language.vocabulary import IMAGINARY
 from ..model.algebra import bounded
 from ..model.symbols import ORDER, SUM, SUM_FROM_ONE, as_text, by_name, listing
 from ..numerics import shift

@@ -15,7 +15,7 @@ from sympy import Expr, Symbol
 
 from ..frozen import Table
 from ..model.symbols import ORDER
-from ..numerics import Number, horner, log10, precision, shift
+from ..numerics import Number, horner, is_complex, log10, precision, shift
 from ..roots.complex_roots import complex_roots
 from ..series import arithmetic
 from ..series.arithmetic import Coefficients, length_scale
@@ -81,7 +81,7 @@ class ClosedForm:
 
     @property
     def is_complex(self) -> bool:
-        return any(isinstance(c, gmpy2.mpc) for c in self.top)
+        return any(map(is_complex, self.top))
 
     @property
     def levels_off(self) -> bool:

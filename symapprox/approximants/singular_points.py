@@ -9,7 +9,7 @@ from gmpy2 import mpfr
 from sympy import Expr
 
 from ..model.symbols import SUM
-from ..numerics import Number, shift
+from ..numerics import Number, is_complex, shift
 from ..roots.complex_roots import complex_roots
 from ..roots.isolation import integer_polynomial, real_roots
 from ..series import arithmetic
@@ -45,7 +45,7 @@ class Locator:
         for coefficients, kind, in_w in self._singular_polynomials():
             if not any(coefficients[1:]):
                 continue
-            if real and not any(isinstance(c, gmpy2.mpc) for c in coefficients):
+            if real and not any(map(is_complex, coefficients)):
                 roots = [root.approximate(bits) for root in real_roots(integer_polynomial(coefficients))]
             else:
                 roots = complex_roots(coefficients, bits)
@@ -111,7 +111,7 @@ class Locator:
         top, bottom = (self._polynomial(part) for part in sympy.together(form.argument).as_numer_denom())
         size = max(len(top), len(bottom))
         p = [a - (w + centre) * b for a, b in zip(top + [0] * size, bottom + [0] * size)][:size]
-        if isinstance(w, mpfr) or any(isinstance(c, gmpy2.mpc) for c in [*top, *bottom]):
+        if isinstance(w, mpfr) or any(map(is_complex, [*top, *bottom])):
             return complex_roots(p, bits)
         # p times its conjugate is real; half of its roots are p's.
         square = arithmetic.multiply(p + [0 * w] * size, [c.conjugate() for c in p] + [0 * w] * size, REALS)

@@ -12,7 +12,7 @@ from ..approximants.approximant import Approximant
 from ..approximants.printed import Printed
 from ..inputs.expansion import Expansion
 from ..inputs.problem import Problem
-from ..model.symbols import as_text, fresh_symbol, jets_in, listing, sum_as_text
+from ..model.symbols import as_text, fresh_symbol, is_internal, jets_in, listing, sum_as_text
 from ..numerics import decimal, short_decimal
 from ..results.pade import Pade
 from ..results.records import Constant
@@ -52,7 +52,7 @@ def problem_text(problem: Problem) -> str:
     for name, value in {**spec.values, **spec.given}.items():
         spread = spec.uncertainties.get(name)
         number = f"{_as_typed(value)} ± {_as_typed(spread)}" if spread else _as_typed(value)
-        if name.name[0] == "<":
+        if is_internal(name):
             unnamed.append(number)
         else:
             values.append(f"{name} = {number}")

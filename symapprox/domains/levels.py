@@ -15,7 +15,7 @@ from ..collocation.newton import working_to
 from ..estimates import Estimate, last_step_error, steady_error
 from ..far_field.user_limits import limit_on_states
 from ..model.specification import Relation
-from ..model.symbols import LIMIT, jets_in
+from ..model.symbols import LIMIT, is_internal, jets_in
 from ..numerical.constraints import holds
 from ..numerical.pieces import Piece, piece_at, sample_points, value_on
 from ..numerical.readings import Reading
@@ -152,7 +152,7 @@ def estimates_of(levels: Sequence[Level]) -> dict[Symbol, Estimate]:
     last, found = levels[-1], {}
     domain = last.domain
     with working_to(last.digits):
-        for name in [*(s for s in last.values if s.name[0] != "<"), *domain.derived]:
+        for name in [*(s for s in last.values if not is_internal(s)), *domain.derived]:
             readings = [level.readings[name] for level in levels[-3:] if name in level.readings]
             if name not in last.readings or len(readings) < 2:
                 found[name] = Estimate(math.nan, None, "marching")

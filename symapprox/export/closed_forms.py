@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from ..approximants.forms import BELOW
 from ..approximants.printed import Printed, PrintedSum
 from ..approximants.yardstick import rounding_gap
-from ..model.symbols import fresh_symbol
+from ..model.symbols import fresh_symbol, is_internal
 from ..numerics import Number, error_text, log10, precision, to_mpfr
 from ..results.solution import Solution
 from . import style
@@ -97,7 +97,7 @@ class _Writer:
             c: self._coefficient(row, n)
             for row in printed.rows
             for n, c in enumerate(row.coefficients)
-            if c in printed.symbols and c.name[0] == "<"
+            if c in printed.symbols and is_internal(c)
         }
         self.printer = Printer(self.x, names=names)  # for the terms of the sums, which the next one needs
         self.printer = Printer(

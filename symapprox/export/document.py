@@ -15,7 +15,7 @@ from ..inputs.problem import Problem, ProblemSource
 from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues
 from ..language.statements import Inequalities
-from ..model.symbols import fresh_symbol, jet
+from ..model.symbols import fresh_symbol, is_internal, jet
 from ..numerics import decimal, error_text
 from ..recurrences.layouts import linearised
 from ..recurrences.sequences import Formula
@@ -112,7 +112,7 @@ def _introduction(derivation: Derivation) -> Iterator[str]:
         if numbers := [
             f"{_math(s)} = {_math(v)}"
             for s, v in values.items()
-            if v.is_number and s.name[0] != "<" and width(Printer().doprint(v)) < 150
+            if v.is_number and not is_internal(s) and width(Printer().doprint(v)) < 150
         ]:
             yield f"The equations are written with {', '.join(numbers)}."
     else:

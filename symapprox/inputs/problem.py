@@ -22,7 +22,7 @@ from ..language.quantities import Quantity, exact_value
 from ..language.specification import GivenForm, GivenValues, Names, reworded, specify
 from ..language.statements import Inequalities, as_list
 from ..model.specification import Relation, Specification, Wording
-from ..model.symbols import as_text, by_name, jet, jets_in, value_at
+from ..model.symbols import as_text, by_name, is_internal, jet, jets_in, value_at
 from ..series.recurrence import Recurrence
 from ..series.rings import UNDEFINED
 from .expansion import Expansion, expansions
@@ -142,7 +142,7 @@ class Problem(Result):
     def values(self) -> Mapping[str, Expr]:
         """The parameters that have values."""
         return Table(
-            (symbol.name, value) for symbol, value in self.spec.values.items() if symbol.name[0] != "<"
+            (symbol.name, value) for symbol, value in self.spec.values.items() if not is_internal(symbol)
         )
 
     @cached_property

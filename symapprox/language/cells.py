@@ -8,11 +8,10 @@ from ..errors import InputError, ParseError
 from ..model.symbols import GREEK
 from .clues import Clues
 from .numbers import read_number
-from .quantities import IMAGINARY, parse_coefficient, plain_items
+from .quantities import parse_coefficient, plain_items
 from .tokens import canonical
-from .vocabulary import OF_NUMBERS, is_function
+from .vocabulary import CONSTANTS, OF_NUMBERS, is_function
 
-CONSTANTS = IMAGINARY | {"E", "e", "Pi", "EulerGamma", "Euler", "Catalan"}
 CELL_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"  # of a spreadsheet: a missing value, not a comment
 MISSING = re.compile(rf"{CELL_ERROR}|[-+]?(?:nan|inf|infinity|n/?a|null|none)", re.I)
 DOTS = re.compile(r"\.{3,4}|…|⋯|⋮|\\[clv]?dots")

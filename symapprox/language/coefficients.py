@@ -15,9 +15,10 @@ from .columns import Options, cell_of, column_named, columns_of, left_out, power
 from .lists import bracketed_list, oeis_entry, unwrapped, whole_line
 from .numbers import read_number
 from .printed import Coefficients, looks_like_a_sum, read_printed
-from .quantities import IMAGINARY, exact_coefficient, exact_value
+from .quantities import exact_coefficient, exact_value
 from .tables import Grid, Row, cut_at, read_grid, without_comment
 from .tidying import tidied
+from .vocabulary import IMAGINARY
 
 _NO_UNCERTAINTY = ("", "-", "–", "NA", "N/A", "NaN", "nan")
 

@@ -7,10 +7,11 @@ from itertools import pairwise
 
 from ..errors import InputError
 from ..model.symbols import listing
-from .cells import CONSTANTS, looks_exact, looks_numeric, names_of
+from .cells import looks_exact, looks_numeric, names_of
 from .numbers import read_number
 from .quantities import Quantity
 from .tables import POWER_NAMES, Grid, Row
+from .vocabulary import CONSTANTS
 
 _UNCERTAINTY_NAMES = re.compile(r"unc|err|sigma|σ|std|sd$|se$|±|\+/?-|.*[ _](unc|err|sigma|std)")
 
@@ -145,7 +146,7 @@ def left_out(grid: Grid, rows: list[Row], used: set[int | None]) -> list[str]:
     for i in (i for i in range(len(grid.header), max(len(row.cells) for row in rows)) if i not in used):
         filled = [(row.line, cell_of(row, i)) for row in rows if cell_of(row, i)]
         for line, cell in filled if grid.delimiter == " " and i - 1 in used else ():
-            if looks_exact(cell) and names_of(cell) <= CONSTANTS:
+            if looks_exact(cell) and names_of(cell) <= CONSTANTS.keys():
                 raise InputError(f"line {line}: is {cell[:30]} a factor of the value? Write * before it")
         notes += [f"column {i + 1}, which holds {filled[0][1][:30]!r}, is left out"] if filled else []
     return notes

@@ -26,6 +26,7 @@ from .scope import Scope
 from .tokens import Token
 from .vocabulary import (
     BESSEL_LETTERS,
+    CONSTANTS,
     FUNCTIONS,
     FURTHER_FUNCTIONS,
     OF_NUMBERS,
@@ -33,8 +34,6 @@ from .vocabulary import (
     nearest_functions,
 )
 
-CONSTANTS = {"E": sympy.E, "e": sympy.E, "Pi": sympy.pi, "I": sympy.I, "i": sympy.I, "im": sympy.I}
-CONSTANTS |= {"EulerGamma": sympy.EulerGamma, "Euler": sympy.EulerGamma, "Catalan": sympy.Catalan}
 _ALWAYS_CONSTANT = ("%e", "%i", "\\[ExponentialE]", "\\[ImaginaryI]")
 _BESSEL = re.compile(r"([JYIK])_?([0-9]{1,3})")
 _INTEGRALS = ("Integral", "Integrate", "integrate", "Int", "int")

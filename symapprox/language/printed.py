@@ -11,11 +11,10 @@ from .. import limits
 from ..errors import InputError
 from ..model.symbols import as_text, by_name, listing
 from .brackets import Items, is_applied, levels, lone_name, names_in, split, token_at, whole_number
-from .cells import CONSTANTS
 from .clues import Clues
 from .quantities import parse_coefficient, plain, plain_items
 from .tokens import Token
-from .vocabulary import is_function
+from .vocabulary import CONSTANTS, is_function
 
 _VARIABLES = ("x", "z", "t", "r", "eta", "rho", "epsilon")  # the first that occurs is the variable
 _MARKS = re.compile(

@@ -21,10 +21,9 @@ from .numbers import exact_decimal, read_number
 from .parser import parsed
 from .scope import Scope
 from .tokens import Token, tokenize
-from .vocabulary import OF_NUMBERS, is_function
+from .vocabulary import IMAGINARY, OF_NUMBERS, is_function
 
 Quantity: TypeAlias = str | int | float | complex | Fraction | Decimal | mpf | mpc | Expr  # as users give it
-IMAGINARY = frozenset({"I", "i", "im"})
 
 
 def parse_expression(text: str, scope: Scope | None = None) -> Expr:

@@ -19,6 +19,7 @@ from ..model.symbols import (
     SUM,
     SUM_FROM_ONE,
     Letter,
+    is_internal,
     jets_in,
     listing,
     value_at,
@@ -193,7 +194,7 @@ def specify(wording: Wording) -> Specification:
         values=MappingProxyType(values),
         uncertainties=MappingProxyType({s: u for s, u in uncertainties.items() if s not in kept}),
         given=MappingProxyType({name: substitute(value, values) for name, value in given.items()}),
-        valued_names=tuple(r.right for r in at_start if r.right in values and r.right.name[0] != "<"),
+        valued_names=tuple(r.right for r in at_start if r.right in values and not is_internal(r.right)),
         declared=declared,
         kept=kept,
         substitutions=tuple(

@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .cells import CELL_ERROR, CONSTANTS, DOTS, MISSING, looks_exact, looks_numeric, names_of
+from .cells import CELL_ERROR, DOTS, MISSING, looks_exact, looks_numeric, names_of
+from .vocabulary import CONSTANTS
 
 POWER_NAMES = {"n", "k", "i", "j", "m", "power", "order", "index", "degree", "exponent", "term"}
 _COMMENT = re.compile(rf'(?:^\s*"?(?!{CELL_ERROR})(?:#|%|//|!)|\s(?!{CELL_ERROR})(?:#|//|!)).*')
@@ -196,7 +197,7 @@ def _first_expression(rows: list[Row], start: int | None) -> int | None:
     )
     while first and len(rows[first - 1].cells) == 1 and looks_exact(cell := rows[first - 1].cells[0]):
         names, is_lone = names_of(cell), cell.isidentifier()
-        symbols = names if is_lone else names - CONSTANTS
+        symbols = names if is_lone else names - CONSTANTS.keys()
         if not symbols <= below and (is_lone or "n" in names or not (below or re.match("[-+(0-9]", cell))):
             above = rows[first - 2].cells if first > 1 else []
             is_in_a_run = len(above) == 1 and len(above[0]) == len(cell) == 1

@@ -1,4 +1,4 @@
-"""The functions that text may name."""
+"""The functions and constants that text may name."""
 
 import difflib
 from collections.abc import Callable
@@ -41,6 +41,15 @@ OF_NUMBERS: dict[str, Callable[[Expr], Expr]] = {
     **dict.fromkeys(["zeta", "Zeta"], sympy.zeta),
     **dict.fromkeys(["factorial", "Factorial"], lambda n: sympy.gamma(n + 1)),
 }
+# These are constants only in a notation that reserves them. A series' text reserves them all.
+CONSTANTS: dict[str, Expr] = {
+    **dict.fromkeys(["I", "i", "im"], sympy.I),
+    **dict.fromkeys(["E", "e"], sympy.E),
+    **dict.fromkeys(["EulerGamma", "Euler"], sympy.EulerGamma),
+    "Pi": sympy.pi,
+    "Catalan": sympy.Catalan,
+}
+IMAGINARY = frozenset(name for name, value in CONSTANTS.items() if value is sympy.I)
 BESSEL_LETTERS = {str(kind)[-1].upper(): kind for kind in BESSELS}
 
 

@@ -41,6 +41,11 @@ def split_name(name: str) -> tuple[str, int, str | None]:
     return match[1], len(match[2]), match[3]
 
 
+def is_internal(symbol: Symbol) -> bool:
+    """Whether it is one of ours, such as <sum>, which nobody can type and no user is to see."""
+    return bool(symbol.name.startswith("<"))
+
+
 def jets_in(expr: Expr, functions: tuple[str, ...]) -> dict[Symbol, tuple[str, int]]:
     """The derivatives that occur in `expr`, each with its function and order."""
     found = {}

@@ -6,7 +6,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from ..numerics import Number, differentiate, horner, log10, precision
+from ..numerics import Number, differentiate, horner, is_complex, log10, precision
 from .isolation import integer_polynomial, real_roots
 
 
@@ -16,7 +16,7 @@ def complex_roots(coefficients: list[Number], bits: int) -> list[mpfr | gmpy2.mp
         return []
     roots = []
     with precision(bits + 2 * len(coefficients) + 32):
-        if any(isinstance(c, mpc) for c in coefficients):
+        if any(map(is_complex, coefficients)):
             return _of_complex_polynomial(coefficients, bits)
         for factor, _ in integer_polynomial(coefficients).factor_squarefree()[1]:
             real = [root.approximate(bits) for root in real_roots(factor)]

@@ -12,7 +12,7 @@ from mpmath import mpc, mpf
 from ..errors import InputError, LimitError
 from ..estimates import SAFETY
 from ..frozen import Result
-from ..numerics import Number, decimal, is_finite, shortened, to_mpf
+from ..numerics import Number, decimal, is_complex, is_finite, shortened, to_mpf
 
 Sequence_ = dict[int, Number]
 _EXPONENT_DOUBT = 0.1  # past which an exponent would not tell a root from a pole, and is not given
@@ -127,7 +127,7 @@ def _of_complex_ratios(plain: Sequence_) -> Ratios:
 
 def _real_if_in_line(a: list[Number]) -> list[Number]:
     """A complex multiple of a real series has that one's singularities, which may be a conjugate pair."""
-    if not any(isinstance(c, gmpy2.mpc) for c in a):
+    if not any(map(is_complex, a)):
         return a
     unit = next((c for c in reversed(a) if c != 0), 1)
     turned, noise = [gmpy2.mpc(c / unit) for c in a], mpfr(2) ** (-gmpy2.get_context().precision // 2)
@@ -148,8 +148,9 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
         )
     powers = range(present[-1] % stride, present[-1] + 1, stride)
     plain = {n: a[n] / a[n - stride] for n in powers[1:] if a[n] != 0 != a[n - stride]}
-    is_complex = isinstance(a[present[-1]], gmpy2.mpc)
-    sizes, angle, method = _of_complex_ratios(plain) if is_complex else _of_real_ratios(a, powers, plain)
+    sizes, angle, method = (
+        _of_complex_ratios(plain) if is_complex(a[-1]) else _of_real_ratios(a, powers, plain)
+    )
     if len(sizes) < 2:
         raise InputError("too few nonzero coefficients to locate a singularity")
     inverse, spread = _extrapolated_limit(sizes)

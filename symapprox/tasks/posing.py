@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..far_field.far_end import FarEnd
 from ..inputs.problem import Problem
 from ..model.specification import in_rising_order
-from ..model.symbols import as_text, by_name, listing, split_name, value_at
+from ..model.symbols import as_text, by_name, is_internal, listing, split_name, value_at
 from ..numerical.constraints import check_constraints
 
 
@@ -145,7 +145,7 @@ def _releasing(problem: Problem, names: Sequence[Symbol]) -> Problem:
 
 def check_names(problem: Problem, unknowns: Sequence[Symbol], derived: Mapping[Symbol, Expr]) -> None:
     spec = problem.spec
-    constants = [s for s in dict.fromkeys([*problem.unknowns, *unknowns, *derived]) if s.name[0] != "<"]
+    constants = [s for s in dict.fromkeys([*problem.unknowns, *unknowns, *derived]) if not is_internal(s)]
     jets = problem.recurrence.jets()
     allowed: set[Symbol] = {*constants, *jets, *spec.points, *problem.recurrence.known, problem.variable}
     for name, definition in derived.items():
