@@ -109,7 +109,8 @@ def test_the_decimal_option_settles_a_doubt(read):
 
 
 @pytest.mark.parametrize(
-    ("line", "count"), [("1\n", limits.FILE_BYTES), ("1\n", 3 * 10**6), ("1e99999\n", 10**4)]
+    ("line", "count"),
+    [("1\n", limits.FILE_BYTES), ("1\n", 3 * 10**6), ("1e99999\n", 10**4), ("1.0[-99990]\n", 10**4)],
 )
 def test_an_oversized_file_is_refused(read, line, count):
     with pytest.raises(sa.LimitError):

@@ -38,7 +38,9 @@ def read_coefficients(text: str, options: Options) -> Coefficients:
                 raise InputError(f"the file is not valid JSON: {error}") from None
         else:
             return _from_json(data, options)
-    text = tidied(text)
+    typed, text = text, tidied(text)
+    if text != typed:  # exponents such as that of 1.0[-99999] are only now written as such
+        _check_size(text)
     if grid := oeis_entry(text):
         return _from_grid(grid, options)
     line, titles = whole_line(text) or ("", [])
