@@ -13,6 +13,7 @@ from ..frozen import Result, Table
 from ..inputs.problem import Problem
 from ..model.symbols import as_text, fresh_symbol, jet, listing
 from .convolutions import Convolver, Monomial
+from .hypergeometric import term_with_ratio, through
 from .sequences import Formula
 
 
@@ -97,13 +98,11 @@ def hypergeometric_terms(formula: Formula, initial: Mapping[Expr, Expr], taken: 
         value = initial[a[first]]
         if value == 0:
             continue
-        for part, power in zip(sympy.fraction(ratio.xreplace({n: step * k + first - low})), (1, -1)):
-            poly = sympy.Poly(part, k)
-            roots = sympy.roots(poly, multiple=True, cubics=False, quartics=False)
-            if len(roots) < poly.degree():
-                return []
-            value *= sympy.Mul(poly.LC() ** k, *(sympy.RisingFactorial(-root, k) for root in roots)) ** power
-        found.append(Formula(a[step * k + first], sympy.powsimp(value), k, meaning="closed form"))
+        shape = term_with_ratio(ratio.xreplace({n: step * k + first - low}), k)
+        right = None if shape is None else through(shape, k, {0: value})
+        if right is None:
+            return []
+        found.append(Formula(a[step * k + first], right, k, meaning="closed form"))
     return found
 
 
