@@ -49,6 +49,35 @@ def printed_sum(terms):
     _read(" + ".join(f"({n}/7 + I)*x^{n}" for n in range(terms)) + f" + O(x^{terms})", terms)
 
 
+def _with_no_law(terms):
+    """It satisfies no linear equation of a low order, so no approximant is exact."""
+    return sa.Series("exp(sin(x))/sqrt(1 - x) + (1 - x)^(1/3)", order=terms - 1)
+
+
+def singularities(terms):
+    found = sa.singularity(_with_no_law(terms))
+    assert abs(found.radius - 1) <= found.error
+
+
+def best_sum(terms):
+    total = sa.resum(sa.Series("exp(sin(x))/sqrt(1 + x) + (1 + x)^(1/3)", order=terms - 1))
+    assert (
+        abs(total(1.5) - math.exp(math.sin(1.5)) / math.sqrt(2.5) - 2.5 ** (1 / 3))
+        <= total.error_at(1.5) + 1e-15
+    )
+
+
+def borel_sum(terms):
+    transform = sa.Series("1/(sqrt(1 + x) + log(1 + x/2))", order=terms - 1)
+    assert (
+        sa.resum([c * math.factorial(n) for n, c in enumerate(transform.coefficients)]).error_at(1.0) < 1e-3
+    )
+
+
+def no_law(terms):
+    assert sa.recurrence(sa.Series("exp(exp(x) - 1)", order=terms - 1)).spare is None
+
+
 def _measure(work, size):
     work(20)  # imports are not part of the work
     start = time.perf_counter()
@@ -70,6 +99,10 @@ CASES = (
     ("Sakiadis exponential, by `--order`", fixed_order, (30, 300), 3.5),
     ("Reading a table, by its rows", table_file, (20_000, 200_000), 1),
     ("Reading a printed sum, by its terms", printed_sum, (2000, 20_000), 1),
+    ("`singularity`, by the number of terms", singularities, (25, 50, 100), 3.5),
+    ("`resum` with no form, by the number of terms", best_sum, (25, 50, 100), 3.5),
+    ("`resum` of a divergent series, by the number of terms", borel_sum, (25, 50, 100), 3.5),
+    ("`recurrence` where there is none, by the number of terms", no_law, (50, 100, 200), 3),
 )
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .recurrences.formulas import formulas
     from .results.solution import Solution
     from .tasks.pade import pade, pade_sequence
+    from .tasks.recurrence import recurrence
     from .tasks.resum import resum
     from .tasks.singularities import singularity
     from .tasks.solve import solve
@@ -54,6 +55,7 @@ __all__ = [
     "pade_sequence",
     "plots",
     "read_series",
+    "recurrence",
     "resum",
     "singularity",
     "solve",
@@ -76,6 +78,7 @@ _HOMES = {
     "pade": "tasks.pade",
     "pade_sequence": "tasks.pade",
     "read_series": "inputs.reading",
+    "recurrence": "tasks.recurrence",
     "resum": "tasks.resum",
     "singularity": "tasks.singularities",
     "solve": "tasks.solve",

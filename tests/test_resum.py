@@ -211,15 +211,6 @@ def test_domb_sykes(expr, location, exponent):
     assert found.exponent is None or found.exponent == pytest.approx(exponent, abs=0.1)
 
 
-@pytest.mark.parametrize(
-    "coefficients",
-    [
-        [Rational(1, math.factorial(n)) for n in range(30)],
-        [math.factorial(n) for n in range(30)],
-        [1, 2, 3, *[0] * 9],
-    ],
-    ids=range(3),
-)
-def test_no_singularity_is_invented(coefficients):
-    with pytest.raises(sa.InputError):
-        sa.singularity(coefficients)
+def test_no_singularity_is_invented_for_a_polynomial():
+    with pytest.raises(sa.InputError, match="polynomial"):
+        sa.singularity([1, 2, 3, *[0] * 9])

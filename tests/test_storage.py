@@ -136,7 +136,7 @@ def test_a_failed_run_leaves_the_saved_file(cli, tmp_path):
     [
         (lambda text: text[:-20], "cut short"),
         (lambda text: text.replace('"7"', '"8"'), "checksum"),
-        (lambda text: text.replace('"version":4', '"version":5'), "upgrade"),
+        (lambda text: text.replace('"version":5', '"version":6'), "upgrade"),
         (lambda text: '{"schema": 1}', "output of --json"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: "", "not JSON"),

@@ -54,8 +54,8 @@ def data_form(series: Series, form: GivenForm | None, values: Mapping[Symbol, Ex
                 return series, short
         if text in ("compact", "two-point"):
             raise InputError(
-                f"the {text} form takes its tail from an equation, and a series has none; write the tail "
-                "into a form, as in exp(-x) A(x)/A(x, q)"
+                f"the {text} form takes its tail from an equation, and a series has none; give the tail with "
+                "--far, or write it into a form, as in exp(-x) A(x)/A(x, q)"
             )
         raise InputError("with no equation to give a decay rate, write the form out, as in C + A1(exp(-k x))")
     inside = set().union(*(call.free_symbols for call in text.atoms(SUM, SUM_FROM_ONE))) - {*values, ORDER}

@@ -163,6 +163,8 @@ class ClosedForm:
 
     def value(self, x: Number, derivative: int = 0) -> Number:
         """A derivative at `x`, with the precision raised until cancellation has cost no digits."""
+        if x == math.inf:
+            return self._limit_at_infinity(derivative)
         factor = math.factorial(derivative)
         with precision(self.working):
             offset = x - self.point
@@ -183,6 +185,17 @@ class ClosedForm:
                     break
             previous = current
         return current
+
+    def _limit_at_infinity(self, derivative: int) -> Number:
+        """From so far out that any root of the distance is beyond all digits."""
+        with precision(self.working):
+            distance = self.scale * mpfr(2) ** (_DEPTH * self.bits)
+            far, further = (self.value(self.point + own, derivative) for own in (distance, distance**2))
+            if abs(further) <= abs(far) / 2:
+                return 0 * further
+            if not abs(further - far) <= abs(far) * mpfr(2) ** (-self.bits // 2):
+                raise OverflowError("it has no limit")
+            return further
 
     def _limit_at_the_point(self, derivative: int) -> Number:
         """Beside a branch point, from so near that any root of the distance is negligible."""
@@ -327,9 +340,8 @@ class ClosedForm:
         """Whether the way to `x` leads close by one. Beyond it, the sum may follow another sheet."""
         reach = float(x - self.point)
         return self.cut_before(x) is not None or any(
-            0 < z.real / reach < 1 and abs(z.imag) < 0.35 * abs(z.real)
+            min(0, reach) < z.real < max(0, reach) and abs(z.imag) < 0.35 * abs(z.real)
             for z in self._stray_singularities
-            if reach
         )
 
     @cached_property

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import ClassVar, cast
 
 import gmpy2
 from gmpy2 import mpfr
@@ -23,6 +23,7 @@ from .printed import Printed
 _NOISE_BITS = 4  # lost between a root and a value of its closed form
 _ORDERS_TO_A_GRID = 6
 _NEAR_THE_END = 0.93  # of the way to a singular point that ends the domain
+_FAR_OUT = 1e3  # times the closed form's own scale
 _PROBES = (0.37, 1.3, 4.1, 29)  # in the closed form's own scale: near, far, and at no round number
 
 
@@ -41,6 +42,12 @@ class Curve:
     errors_up_to: str = ""  # the point as far as which those hold, if not on the whole domain
     fuller: "Curve | None" = None  # with no marched solution, the one that this was shortened from
     is_rough: bool = False  # it falls far short of the digits asked for, which the marched solution has
+
+    is_one_formula: ClassVar[bool] = True  # its values are those of `closed`
+
+    @property
+    def for_plots(self) -> "Curve":
+        return self
 
     @property
     def for_values(self) -> "Curve":
@@ -85,6 +92,13 @@ class Curve:
             if self.reference is None:
                 is_unknown = self.rests_on_unknown or closed.passes_a_singularity(x)
                 error = None if is_unknown else _error_by_orders([*earlier, closed], x, derivative, noise)
+                if (
+                    x == math.inf and error is not None
+                ):  # the orders agree for nothing on a limit that the form sets
+                    on_the_way = self.estimate(
+                        function, closed.point + _FAR_OUT * closed.scale, derivative
+                    ).error
+                    error = None if on_the_way is None else max(error, on_the_way)
                 return Estimate(value, error, "approximant", size)
             if x < self.reference.start and not isinstance(self.reference, Stretch):
                 return Estimate(value, None, "approximant")

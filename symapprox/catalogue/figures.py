@@ -11,7 +11,7 @@ from ..export import plots
 from ..export.canvas import Axes, finish, line_style, new_figure, save
 from ..progress import report
 from ..tasks.resum import resum
-from ..tasks.singularities import singularity
+from ..tasks.singularities import by_ratios
 from ..tasks.solve import solve
 from . import DATA, load, monte_carlo
 from .paper import paper_solution
@@ -81,7 +81,7 @@ def _monopole(axes: list[Axes]) -> str:
 
 
 def _domb_sykes(axes: list[Axes]) -> str:
-    plots.domb_sykes(singularity(paper_solution("flierl-petviashvili", "true", 0), 2000), axes[0])
+    plots.domb_sykes(by_ratios(paper_solution("flierl-petviashvili", "true", 0), 2000), axes[0])
     return (
         "Domb-Sykes plot for Flierl-Petviashvili. It shows 1/S where the paper shows S, and "
         "Richardson's method "

@@ -18,7 +18,7 @@ from ..numerical.stage import Start
 from ..numerics import Number, decimal, precision
 from ..progress import report
 from ..results.solution import Solution
-from ..tasks.singularities import singularity
+from ..tasks.singularities import by_ratios
 from ..tasks.solve import solve
 from . import load
 
@@ -91,7 +91,7 @@ def _compute(problem: str, form: str, order: int, quantity: str) -> tuple[Number
     if solution.status == "failed":
         return math.nan, 0
     if quantity == "S" and form == "true":
-        found = singularity(solution, 2400)
+        found = by_ratios(solution, 2400)
         return found.radius, found.error or 0
     if quantity == "S":
         return abs(complex(next(iter(solution.poles())))), 0

@@ -38,12 +38,14 @@ def _keeping(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _approximant(parser: argparse.ArgumentParser) -> None:
+def _approximant(
+    parser: argparse.ArgumentParser, names: str = "reciprocal, exponential, pade, two-point, compact"
+) -> None:
     parser.add_argument("--order", type=int, metavar="N", help="the order; by default it is chosen")
     parser.add_argument(
         "--form",
         metavar="F",
-        help="reciprocal, exponential, pade, two-point, compact, or an expression around A(x)",
+        help=f"{names}, or an expression around A(x)",
     )
     _constraints(parser)
 
@@ -131,7 +133,8 @@ def build_parser() -> argparse.ArgumentParser:
     series.add_argument("--order", type=int, default=8, metavar="N", help="the highest power (default 8)")
 
     derive = command("derive", "recurrences, the far field, symbolic A_n, the system and its eliminant")
-    for add in (_problem, _keeping, _approximant):
+    _problem(derive, "a catalogue name, a problem or a series, or a file of either")
+    for add in (_keeping, _approximant, _file_options):
         add(derive)
     derive.add_argument("--document", metavar="FILE.tex", help="write the worked derivation as an article")
 
@@ -148,9 +151,11 @@ def build_parser() -> argparse.ArgumentParser:
         help="measure the closed form's error up to X only; fit it so far if nothing settles",
     )
 
-    resum = command("resum", "the same, from a file of coefficients")
+    resum = command("resum", "the sum of a series, or the constants of a form matched to it")
     resum.add_argument("file", metavar="FILE", help=_SERIES)
-    for add in (_values, _approximant, _closed_form, _tolerance, _roots, _file_options):
+    _approximant(resum, "by default the method that suits the series; borel, differential, reciprocal, pade")
+    resum.add_argument("--far", metavar="EXPR", help='the behaviour at infinity, such as "K x^(1/3)"')
+    for add in (_values, _closed_form, _tolerance, _roots, _file_options):
         add(resum)
 
     pade = command("pade", "the exact Padé approximant")
@@ -158,16 +163,26 @@ def build_parser() -> argparse.ArgumentParser:
     pade.add_argument("L", type=int, nargs="?", help="the numerator's degree")
     pade.add_argument("M", type=int, nargs="?", help="the denominator's degree")
     pade.add_argument(
-        "--power", type=int, metavar="P", help="in place of L and M: every entry that grows like x^P"
+        "--power", metavar="P", help="in place of L and M: every entry that grows like x^P, such as 1/3"
     )
     for add in (_values, _closed_form, _file_options):
         add(pade)
 
-    singularity = command("singularity", "the nearest singularity of a series, by Domb-Sykes analysis")
+    singularity = command(
+        "singularity", "the nearest singularity of a series, its exponent, and further ones"
+    )
     _problem(singularity, "a catalogue name, a problem, a series or an expression, or a file of one")
     singularity.add_argument("--order", type=int, metavar="N", help="the highest power to use")
     singularity.add_argument("--plot", metavar="FILE", help="draw the Domb-Sykes plot")
     _file_options(singularity)
+
+    recurrence = command("recurrence", "the recurrence, equations and closed form behind exact coefficients")
+    recurrence.add_argument("file", metavar="FILE", help=_SERIES)
+    recurrence.add_argument(
+        "--terms", type=int, default=5, metavar="K", help="further terms to give (default 5)"
+    )
+    for add in (_values, _file_options):
+        add(recurrence)
 
     sweep = command("sweep", "solve over a range of one parameter")
     _problem(sweep)
@@ -187,6 +202,6 @@ def build_parser() -> argparse.ArgumentParser:
 
     listing = command("list", "the catalogue", latex=False)
     listing.add_argument("name", nargs="?", metavar="NAME", help="print this entry's problem or coefficients")
-    for sub in (series, derive, solve, resum, pade, singularity, sweep):
+    for sub in (series, derive, solve, resum, pade, singularity, recurrence, sweep):
         _saving(sub)
     return parser

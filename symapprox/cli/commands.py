@@ -22,7 +22,9 @@ from ..inputs.series import Presets, Series
 from ..inputs.sources import USUAL_ORDER
 from ..language.files import check_writable, write_file
 from ..model.symbols import listing
+from ..results.points import is_infinity
 from ..results.solution import Solution
+from ..tasks import recurrence
 from ..tasks.derivation import Derivation
 from ..tasks.resum import terms_for
 from ..tasks.singularities import EXPANDED_ORDER
@@ -34,6 +36,7 @@ from .inputs import (
     load_source,
     number,
     pairs,
+    problem_if_any,
     sweep_range,
     with_values,
 )
@@ -87,7 +90,10 @@ def run_series(arguments: Namespace) -> Output:
 def run_derive(arguments: Namespace) -> Output:
     if arguments.document:
         check_writable(arguments.document)
-    source = load_problem(arguments)
+    source = problem_if_any(arguments)
+    if source is None:
+        source = load_series(arguments.problem, arguments, USUAL_ORDER)
+        source = source if arguments.form else with_values(source, arguments)
     is_data = isinstance(source, Series)
     values = form_values(source, arguments) if isinstance(source, Series) and arguments.form else None
     derivation = Derivation(
@@ -119,7 +125,8 @@ def run_derive(arguments: Namespace) -> Output:
 def _check_outputs(arguments: Namespace) -> None:
     """Refuse what can be refused before the long work."""
     for point in [*arguments.at, *filter(None, [getattr(arguments, "up_to", None)])]:
-        number(point, "a point")
+        if arguments.command == "solve" or not is_infinity(point):
+            number(point, "a point")
     if arguments.emit and arguments.latex:
         raise InputError("--emit and --latex both print the closed form; choose one")
     if arguments.plot:
@@ -175,6 +182,7 @@ def _resum(series: Series, arguments: Namespace) -> Output:
             where=arguments.where,
             method=arguments.method,
             tolerance=arguments.tolerance,
+            far=getattr(arguments, "far", None),
         )
     except InputError as error:
         hint = "; --coefficient 0=1 supplies one" if any("zero: 0" in note for note in series.notes) else ""
@@ -256,6 +264,16 @@ def run_singularity(arguments: Namespace) -> Output:
     else:
         text = sa.latex(found, display=True) if arguments.latex else reports.singularity_text(found)
     return Output(text, list(getattr(source, "notes", ())), result=found)
+
+
+def run_recurrence(arguments: Namespace) -> Output:
+    series = with_values(load_series(arguments.file, arguments, recurrence.EXPANDED_ORDER), arguments)
+    found = sa.recurrence(series, arguments.terms)
+    if arguments.json:
+        text = _json(records.laws_record(found))
+    else:
+        text = sa.latex(found, display=True) if arguments.latex else str(found)
+    return Output(text, list(found.notes), result=found)
 
 
 def run_sweep(arguments: Namespace) -> Output:

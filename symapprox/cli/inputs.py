@@ -65,8 +65,8 @@ def load_problem(arguments: Namespace, defaults: Mapping[str, Quantity] | None =
     return Problem(Path(source), values, **options)
 
 
-def load_source(arguments: Namespace, order: int) -> Problem | Series:
-    """PROBLEM, where a series may stand in its place. An expression is expanded to `order`."""
+def problem_if_any(arguments: Namespace) -> Problem | Series | None:
+    """None if a series stands in the place of PROBLEM."""
     source = arguments.problem
     text = read_file(source)[: limits.TEXT_LENGTH] if os.path.isfile(source) else source
     if source in catalogue.names() or not text.strip() or _AN_EQUATION.search(text):
@@ -78,7 +78,14 @@ def load_source(arguments: Namespace, order: int) -> Problem | Series:
     elif "=" in text:
         with suppress(InputError):
             return load_problem(arguments)
-    series = with_values(load_series(source, arguments, order), arguments)
+    return None
+
+
+def load_source(arguments: Namespace, order: int) -> Problem | Series:
+    """PROBLEM or a series. An expression is expanded to `order`."""
+    if (found := problem_if_any(arguments)) is not None:
+        return found
+    series = with_values(load_series(arguments.problem, arguments, order), arguments)
     if getattr(arguments, "keep", None) or getattr(arguments, "where", None):
         raise InputError("--keep and --where take an equation, and this is a series")
     return series
@@ -117,9 +124,10 @@ def load_series(name: str, arguments: Namespace, order: int) -> Series:
 def form_values(series: Series, arguments: Namespace) -> dict[str, str]:
     """The --set values, less any that only chose a catalogue entry's rows."""
     values = pairs(arguments.set, "--set")
-    if not arguments.form:
+    texts = list(filter(None, [arguments.form, getattr(arguments, "far", None)]))
+    if not texts:
         return values
-    in_form = {token.text for token in tokenize(arguments.form)}
+    in_form = {token.text for text in texts for token in tokenize(text)}
     spent = set(series.presets.chosen_by if series.presets else ()) - in_form
     return {name: value for name, value in values.items() if name not in spent}
 

@@ -1,22 +1,27 @@
 """Results as JSON data: every real number a decimal string, every exact one as SymPy prints it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
 from mpmath import mpc, mpf
+from sympy import Expr, oo
 
 from ..approximants.approximant import Approximant
 from ..errors import InputError
 from ..estimates import SPARE_DIGITS
 from ..inputs.expansion import Expansion
 from ..inputs.series import Series
-from ..model.symbols import as_text, sum_as_text
-from ..numerics import decimal, error_text
+from ..model.symbols import as_text, sum_as_text, text_with_numbers
+from ..numerics import decimal, error_text, short_decimal
+from ..recurrences.laws import Laws
 from ..results.pade import Pade
-from ..results.records import Constant
+from ..results.points import is_infinity
+from ..results.records import Constant, Constants
+from ..results.resummed import Resummed
 from ..results.solution import Solution
 from ..results.sweep import Sweep
-from ..series.singularity import Singularity
+from ..series.singularity import Singularity, SingularPlace, exponent_text
 from ..tasks.derivation import Derivation
 from .inputs import number
 
@@ -73,6 +78,21 @@ def constant_record(constant: Constant) -> Record:
     )
 
 
+def _point(text: str) -> Expr:
+    return oo if is_infinity(text) else number(text, "--at")
+
+
+def compared(solution: Solution, points: list[str]) -> list[tuple[str, Constants]]:
+    """Each method's value at these points; with none, where the methods were compared."""
+    if not isinstance(solution, Resummed):
+        return []
+    found = []
+    for text in points or [short_decimal(x, 2) for x in solution.summed.probes[:1]]:
+        with suppress(InputError):
+            found.append((text, solution.methods(_point(text))))
+    return found
+
+
 def values_at(
     solution: Solution, points: list[str], warnings: list[str]
 ) -> list[tuple[str, dict[str, Constant]]]:
@@ -80,10 +100,7 @@ def values_at(
     for text in points if solution.status != "failed" else ():
         try:
             found.append(
-                (
-                    text,
-                    {name: solution[name].as_constant(number(text, "--at")) for name in solution.functions},
-                )
+                (text, {name: solution[name].as_constant(_point(text)) for name in solution.functions})
             )
         except InputError as error:
             warnings.append(str(error))
@@ -110,7 +127,7 @@ def complex_record(z: mpf | mpc, digits: int) -> Record:
 
 def nearest_poles(solution: Solution) -> list[mpf | mpc]:
     """The few nearest ones, over all functions. Very long sums are not worth factoring unasked."""
-    if not solution.curve.closed or (solution.order or 0) * solution.digits > 20_000:
+    if not solution.printed or (solution.order or 0) * solution.digits > 20_000:
         return []
     poles = solution.poles()
     start = complex(next(iter(solution.curve.closed.values())).point)
@@ -128,6 +145,8 @@ def measured_errors(solution: Solution, up_to: str | None) -> Record | None:
 def _expression(solution: Solution) -> str | dict[str, str] | None:
     if isinstance(solution, Pade):
         return as_text(solution.expr)
+    if isinstance(solution, Resummed) and solution.transform:
+        return text_with_numbers(solution.expr, {})
     texts = {name: printed.text for name, printed in solution.printed.items()}
     return texts if len(texts) > 1 else next(iter(texts.values()), None)
 
@@ -171,6 +190,13 @@ def solution_record(solution: Solution, points: list[str], up_to: str | None = N
     }
     if isinstance(solution, Pade):
         record |= {"numerator": as_text(solution.numerator), "denominator": as_text(solution.denominator)}
+    if isinstance(solution, Resummed):
+        record["method"] = solution.method
+        record["methods"] = [
+            {"at": at, "method": name, **{key: constant_record(c)[key] for key in ("value", "error")}}
+            for at, found in compared(solution, points)
+            for name, c in found.items()
+        ]
     return record
 
 
@@ -246,15 +272,42 @@ def derivation_record(derivation: Derivation) -> Record:
     }
 
 
+def _exponent_record(found: Singularity | SingularPlace) -> Record:
+    texts = (None, None) if found.exponent is None else exponent_text(found.exponent, found.exponent_error)
+    return {"exponent": texts[0], "exponent_error": texts[1], "logarithms": found.logarithms}
+
+
+def _place_record(place: SingularPlace) -> Record:
+    location = complex_record(place.location, place.digits)
+    return {"location": location, "error": place.shown[1], **_exponent_record(place)}
+
+
 def singularity_record(found: Singularity) -> Record:
     return {
         "schema": SCHEMA,
         "radius": decimal(found.radius, 17),
         "error": each(found.error, lambda error: error_text(error + found.radius * 1e-16)),
-        "location": complex_record(found.location, found.digits),
-        "exponent": each(found.exponent, lambda value: decimal(value, 3)),
+        "location": None if found.growth < 0 else complex_record(found.location, found.digits),
+        **_exponent_record(found),
         "stride": found.stride,
         "method": found.method,
+        "found_by": found.found_by,
+        "others": list(map(_place_record, found.others)),
+        "growth": short_decimal(found.growth, 4),
+        "borel": list(map(_place_record, found.borel)),
+    }
+
+
+def laws_record(found: Laws) -> Record:
+    """An equation is given as the side that is 0."""
+    equations = {name.replace(" ", "_"): sum_as_text(terms) for name, terms in found.equations.items()}
+    return {
+        "schema": SCHEMA,
+        **{key: equations.get(key) for key in ("recurrence", "differential_equation", "algebraic_equation")},
+        "closed_form": each(found.closed_form, as_text),
+        "next": each(found.next, lambda terms: list(map(as_text, terms))),
+        "spare": found.spare,
+        "warnings": list(found.notes),
     }
 
 

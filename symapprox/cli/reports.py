@@ -16,10 +16,11 @@ from ..model.symbols import as_text, fresh_symbol, is_internal, jets_in, listing
 from ..numerics import decimal, short_decimal
 from ..results.pade import Pade
 from ..results.records import Constant
+from ..results.resummed import Resummed
 from ..results.solution import Solution
-from ..series.singularity import Singularity, complex_text
+from ..series.singularity import Singularity, complex_text, logarithm_text, power_text
 from ..tasks.derivation import Derivation
-from .records import Expanded, measured_errors, nearest_poles
+from .records import Expanded, compared, measured_errors, nearest_poles
 
 if TYPE_CHECKING:
     from ..catalogue.paper import Entry
@@ -92,6 +93,11 @@ def _closed_form(solution: Solution, in_full: bool) -> Iterator[str]:
     if isinstance(solution, Pade):
         yield f"{solution.functions[0]}({solution.variable}) = {as_text(solution.expr)}"
         return
+    if isinstance(solution, Resummed) and solution.integral and solution.transform:
+        integral, transform = solution.integral, solution.transform
+        call = sympy.Function(transform.functions[0])(integral.argument)
+        yield f"{solution.functions[0]}({solution.variable}) = {as_text(integral.around(call))}"
+        yield from _closed_form(transform, in_full)
     for name, printed in solution.printed.items():
         start = f"{name}({solution.variable}) = "
         # Writing out thousands of terms takes long.
@@ -130,6 +136,8 @@ def _in_parts(printed: Printed, solution: Solution, most: int | None) -> Iterato
 def _closed_form_title(solution: Solution) -> str:
     if isinstance(solution, Pade):
         return f"Padé approximant {solution.form}"
+    if isinstance(solution, Resummed) and not solution.printed:
+        return f"{'Borel sum' if solution.integral else 'Differential approximants'}, order {solution.order}"
     if solution.is_exact:
         return "Closed form, exact"
     count = f"{solution.size} number{'s' * (solution.size != 1)}"
@@ -161,7 +169,8 @@ def solution_text(
             where = f" up to {up_to}" if up_to else ""
             body.append(f"largest error{where}: {errors['E']}; in the second derivative: {errors['E2']}")
         # A fit may put a pole wherever it helps, so its poles say little of the solution's.
-        if solution.form_kind == "matched" and (poles := nearest_poles(solution)):
+        is_matched = solution.form_kind == "matched" and not isinstance(solution, Resummed)
+        if is_matched and (poles := nearest_poles(solution)):
             distance = abs(complex(poles[0]) - complex(next(iter(solution.curve.closed.values())).point))
             body.append(
                 f"nearest singularity: {complex_text(poles[0], 7)}, at a distance S = {decimal(distance, 7)}"
@@ -170,6 +179,10 @@ def solution_text(
         lines.append(_section(_closed_form_title(solution), body))
     shown = [f"{name}({at}) = {value}" for at, found in values for name, value in found.items()]
     lines.append(_section("Values", shown + [f"no real value at {at}" for at, found in values if not found]))
+    for at, readings in compared(solution, [at for at, _ in values]):
+        size = max(map(len, readings))
+        rows = (f"{name:<{size}}  {value}" for name, value in readings.items())
+        lines.append(_section(f"Each method at {at}, with its own error", rows if len(readings) > 1 else ""))
     lines.append(
         _section(
             "Other solutions", [listing(f"{n} = {c}" for n, c in other.items()) for other in solution.others]
@@ -183,7 +196,7 @@ def solution_text(
     lines.append(_section("Roots" if details else "Other roots", rivals))
     if details:
         lines.append(_section("Convergence", str(solution.convergence) if solution.convergence else ""))
-        lines.append(_section("Checks: the closed form", solution.checks() if solution.form else ""))
+        lines.append(_section("Checks: the closed form", solution.checks() if solution.printed else ""))
     return "\n".join(filter(None, lines)).lstrip("\n")
 
 
@@ -240,14 +253,20 @@ def _matching_sections(derivation: Derivation, approximant: Approximant) -> list
 
 
 def singularity_text(found: Singularity) -> str:
-    lines = [str(found), f"method: {found.method}, with Richardson extrapolation"]
+    methods = {
+        "ratios": f"{found.method}, with Richardson extrapolation",
+        "growth": "a fit to the coefficients",
+    }
+    lines = [str(found), f"method: {methods.get(found.found_by, found.found_by)}"]
     if found.exponent is not None:
-        lines.append(f"exponent: {found.exponent:.3f}")
-    if found.stride > 1:
+        power = power_text(found.exponent, found.exponent_error)
+        lines.append(f"exponent: {power}{logarithm_text(found.logarithms)}")
+    if found.stride > 1 and not found.growth:
         lines.append(
             f"the powers step by {found.stride}, so it repeats {found.stride} times around the circle"
         )
-    return "\n".join(lines)
+    lines += (_section("Other singularities", found.others), _section("Of the Borel transform", found.borel))
+    return "\n".join(filter(None, lines))
 
 
 def reproduction_text(entries: list["Entry"]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import cast
 
 import sympy
@@ -11,6 +12,7 @@ from ..approximants.approximant import Approximant
 from ..approximants.checks import Check
 from ..approximants.two_point import TwoPointForm
 from ..ends.origin import Origin
+from ..errors import InputError
 from ..inputs.problem import Problem, ProblemSource
 from ..inputs.series import Series
 from ..language.specification import GivenForm, GivenValues
@@ -59,6 +61,10 @@ def document(
 
 
 def write(derivation: Derivation) -> str:
+    if derivation.problem is None and derivation.approximant is None:
+        raise InputError(
+            'an article on a series with no equation needs a form, such as "A(x) (1 - x/xc)^(-7/4)"'
+        )
     with typesetting(Style(_LINE, derivation.decimal_input)):
         return _article(derivation)
 
@@ -151,6 +157,7 @@ def _series(derivation: Derivation) -> Iterator[str]:
         yield "The coefficients $a_n$ are data. With long ones rounded, the series begins"
         data = cast(Series, derivation.series[0])
         yield _shown(data._with(coefficients=data.coefficients[:12]))
+        yield from _observed(found.observed)
         return
     if isinstance(problem.recurrence, Origin):
         yield "The expansion point is singular. From its leading terms, the equation gives"
@@ -184,13 +191,23 @@ def _series(derivation: Derivation) -> Iterator[str]:
             else f"{powers}."
         )
     if found.closed_forms:
-        yield (
-            r"The recurrence has two terms, so with $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$ it "
-            r"sums to"
-        )
+        yield f"The recurrence has two terms, so {_rising(found.closed_forms)}it sums to"
         yield _shown(found.closed_forms)
+    yield from _observed(found.observed)
     if problem.unknowns:
         yield f"The conditions at the expansion point leave {_math(*problem.unknowns)} unknown."
+
+
+def _rising(formulas: Sequence[Formula]) -> str:
+    is_used = any(formula.right.has(sympy.RisingFactorial) for formula in formulas)
+    return r"with $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$ " * is_used
+
+
+def _observed(formulas: Sequence[Formula]) -> Iterator[str]:
+    for evidence, own in groupby(formulas, lambda formula: formula.meaning):
+        group = list(own)
+        yield f"The next law {_rising(group)}is {escape(evidence)}."
+        yield _shown(group)
 
 
 def _laws(formulas: Sequence[Formula]) -> Iterator[str]:
@@ -204,7 +221,7 @@ def _laws(formulas: Sequence[Formula]) -> Iterator[str]:
         elif formula.initial:
             yield f"Here {_math(formula.left)} are {escape(formula.meaning)}:"
         else:
-            yield r"With $(\alpha)_k = \alpha(\alpha+1)\cdots(\alpha+k-1)$, that sums to"
+            yield f"That sums {_rising([formula])}to"
         yield _shown(formula)
 
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import singledispatch
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 
 from ..approximants.approximant import Approximant, Eliminant, Equations
 from ..approximants.checks import Check
@@ -18,13 +20,15 @@ from ..inputs.series import Series
 from ..model.symbols import jet, jets_in, value_at
 from ..numerics import decimal, log10, precision, to_number
 from ..recurrences.formulas import Formulas
+from ..recurrences.laws import Laws
 from ..recurrences.of_equations import Pattern
 from ..recurrences.sequences import Formula
 from ..results.pade import Pade
 from ..results.records import Candidate, Constant, Constants, Convergence
+from ..results.resummed import Resummed
 from ..results.solution import Function, Solution
 from ..results.sweep import Sweep
-from ..series.singularity import Singularity, complex_text
+from ..series.singularity import Singularity, SingularPlace, complex_text, exponent_text
 from .blocks import Aligned, Block, Line, Tabular, in_a_row, stacked
 from .breaking import digit_pieces, pieces, sum_pieces, width
 from .closed_forms import closed_form_blocks
@@ -190,7 +194,33 @@ def _pattern(pattern: Pattern) -> list[Block]:
 
 @blocks_of.register
 def _formulas(found: Formulas) -> list[Block]:
-    return blocks_of([*found, *found.patterns])
+    derived = [formula for formula in found if formula not in found.observed]
+    blocks = blocks_of([*derived, *found.patterns]) if derived or not found.observed else []
+    return blocks + (
+        [Aligned([words("observed, not proved:")]), *blocks_of(found.observed)] if found.observed else []
+    )
+
+
+@blocks_of.register
+def _laws(found: Laws) -> list[Block]:
+    series = found.series
+    f = sympy.Function(series.name)(series.variable)
+
+    def in_our_symbols(term: Expr) -> Expr:
+        term = term.xreplace({d: jet(series.name, d.derivative_count) for d in term.atoms(sympy.Derivative)})
+        calls = term.atoms(AppliedUndef) - {f}
+        return term.xreplace(
+            {f: jet(series.name, 0)} | {c: sympy.IndexedBase(c.name)[c.args[0]] for c in calls}
+        )
+
+    sides = (
+        sum_pieces(list(map(in_our_symbols, own)), Printer(series.variable))
+        for own in found.equations.values()
+    )
+    equations = [Aligned([Line(side, "=", ["0"])], apart=True) for side in sides]
+    closed = blocks_of(found.formulas[1:]) if found.formulas[1:] else []
+    apart = [replace(block, apart=not i) for i, block in enumerate(closed) if isinstance(block, Aligned)]
+    return [*equations, *apart, Aligned([words(found.evidence)], apart=True)]
 
 
 @blocks_of.register
@@ -266,8 +296,31 @@ def _solution(solution: Solution) -> list[Block]:
 
 
 @blocks_of.register
+def _resummed(solution: Resummed) -> list[Block]:
+    found = blocks_of(solution.constants) if solution.constants else []
+    return [*found, *_sum_of(solution)]
+
+
+def _sum_of(solution: Resummed) -> list[Block]:
+    integral, transform, printer = solution.integral, solution.transform, Printer(solution.variable)
+    if integral is None or transform is None:
+        return closed_form_blocks(solution) if solution.printed else [Aligned([words(solution.form_reason)])]
+    factor, weight = integral.weight.as_independent(integral.dummy, as_Add=False)
+    right = [
+        *([*pieces(integral.state, printer), "+"] if integral.state != 0 else ()),
+        *([printer.doprint(factor)] if factor != 1 else ()),
+        rf"\int_{{0}}^{{\infty}} {printer.doprint(weight)}\,",
+        rf"{name_tex(transform.functions[0])}\left({printer.doprint(integral.argument)}\right)",
+        rf"\, d{name_tex(integral.dummy.name)}",
+    ]
+    line = Line([applied(solution.functions[0], solution.variable)], "=", right)
+    return [Aligned([line]), *closed_form_blocks(transform)]
+
+
+@blocks_of.register
 def _pade(pade: Pade) -> list[Block]:
-    return [Aligned([relation(f"{{[{pade.asked[0]}/{pade.asked[1]}]}}", pade.expr, pade.variable)])]
+    root = f"^{{1/{pade.root}}}" * (pade.root > 1)
+    return [Aligned([relation(f"{{[{pade.asked[0]}/{pade.asked[1]}]}}{root}", pade.expr, pade.variable)])]
 
 
 @blocks_of.register
@@ -275,6 +328,8 @@ def _function(function: Function) -> list[Block]:
     solution, expr = function.solution, function.expr
     if expr is None:
         return [Aligned([words(str(function))])]
+    if isinstance(solution, Resummed) and not solution.printed:
+        return _sum_of(solution)
     if not function.order and not isinstance(solution, Pade):
         return closed_form_blocks(solution, [function.name] if function.name else ())
     exprs = expr if isinstance(expr, Mapping) else {function.name or solution.functions[0]: expr}
@@ -292,11 +347,37 @@ def _function(function: Function) -> list[Block]:
     ]
 
 
+def _place_line(found: Singularity | SingularPlace, name: str) -> Line:
+    """With its exponent p, and any logarithm."""
+    place = re.sub(r"e(-?[0-9]+)", r"\\times 10^{\1}", complex_text(found.location, found.digits))
+    parts = [Line([name], r"\approx", [place])]
+    if found.exponent is not None:
+        texts = filter(None, exponent_text(found.exponent, found.exponent_error))
+        logarithm = [rf"\ \text{{with }} \log^{{{found.logarithms}}}".removesuffix("^{1}")] * bool(
+            found.logarithms
+        )
+        parts.append(Line(["p"], "=", [r" \pm ".join(map(number_tex, texts)), *logarithm]))
+    return in_a_row(parts)
+
+
+@blocks_of.register
+def _place(found: SingularPlace) -> list[Block]:
+    return [Aligned([_place_line(found, "x")])]
+
+
 @blocks_of.register
 def _singularity(found: Singularity) -> list[Block]:
-    radius = Constant("S", found.radius, found.error, "approximant", found.digits)
-    place = re.sub(r"e(-?[0-9]+)", r"\\times 10^{\1}", complex_text(found.location, found.digits))
-    return [*blocks_of(radius), Aligned([Line([r"x_{s}"], r"\approx", [place])])]
+    if found.growth:
+        size = rf"(n!)^{{{found.growth:.3g}}}".replace("(n!)^{1}", "n!")
+        radius = Line(
+            ["S"], "=", ["0" if found.growth > 0 else r"\infty", rf"\quad (a_n \text{{ goes like }} {size})"]
+        )
+        return [Aligned([radius, *(_place_line(p, f"t_{{{i}}}") for i, p in enumerate(found.borel, 1))])]
+    others = (_place_line(place, f"x_{{{i}}}") for i, place in enumerate(found.others, 2))
+    return [
+        *blocks_of(Constant("S", found.radius, found.error, "approximant", found.digits)),
+        Aligned([_place_line(found, "x_{s}"), *others]),
+    ]
 
 
 def candidate_table(candidates: Sequence[Candidate]) -> Tabular:

@@ -12,7 +12,7 @@ from ..approximants.forms import MATCHED, SumForm
 from ..ends.families import Amplitudes, Family
 from ..ends.origin import Origin, has_taylor_series
 from ..ends.scale import Unexpandable
-from ..errors import InputError, SymapproxError
+from ..errors import InputError, LimitError, SymapproxError
 from ..far_field.far_field import FarField
 from ..frozen import Result, Table
 from ..inputs.problem import Problem, ProblemSource, as_problem
@@ -23,6 +23,7 @@ from ..model.symbols import ORDER, arbitrary_values, fresh_symbol, jet
 from ..numerics import precision
 from ..series.rings import REALS, UNDEFINED
 from .convolutions import Convolver, summed
+from .laws import laws_of
 from .layouts import layouts
 from .of_ends import end_formulas, gives_terms
 from .of_equations import Pattern, find_pattern, hypergeometric_terms, sequence_names, series_recurrences
@@ -45,12 +46,14 @@ class Formulas(Result):
     auxiliary: tuple[Formula, ...] = ()  # the named series that the others use
     notes: tuple[str, ...] = ()  # why something is not offered
     far: tuple[Formula, ...] = ()  # of the expansion at infinity
+    observed: tuple[Formula, ...] = ()  # found from the first terms of the series, and not proved
 
     def __iter__(self) -> Iterator[Formula]:
         return iter(
             [
                 *self.series,
                 *self.closed_forms,
+                *self.observed,
                 *filter(None, [self.approximant, self.condition]),
                 *self.auxiliary,
                 *self.far,
@@ -76,6 +79,8 @@ def formulas(
     1/180
     """
     approximant = source if isinstance(source, Approximant) else None
+    if isinstance(source, Series) and form is None and source.problem is None and source.presets is None:
+        return formulas_of_terms(source)
     if approximant is None:
         source = source if isinstance(source, Series) else as_problem(source)
         stated = source.problem if isinstance(source, Series) else source
@@ -91,6 +96,25 @@ def formulas(
     return formulas_of(
         problem, approximant, FarField(problem) if problem and problem._has_a_far_end else None
     )
+
+
+def formulas_of_terms(series: Series) -> Formulas:
+    """With no equation and no form, there is only what can be observed."""
+    found = _observed(series, None, (), with_recurrence=True)
+    return Formulas(observed=found, notes=() if found else ("No law is seen in these coefficients.",))
+
+
+def _observed(
+    series: Series, letter: Symbol | None, taken: Iterable[Symbol], *, with_recurrence: bool
+) -> tuple[Formula, ...]:
+    if any(series.uncertainties):
+        return ()
+    try:
+        laws = laws_of(series, 0, list(taken), letter)
+    except LimitError:
+        return ()
+    found = (formula for formula in laws.formulas[not with_recurrence :] if formula.right != 0)
+    return tuple(replace(formula, meaning=laws.evidence) for formula in found)
 
 
 def formulas_of(problem: Problem | None, approximant: Approximant | None, far: FarField | None) -> Formulas:
@@ -196,6 +220,18 @@ class _Deriver:
             condition,
             tuple(helpers),
             tuple(self.notes),
+            observed=tuple(f for name in self.series for f in self._observed(name, recurrences, closed)),
+        )
+
+    def _observed(self, name: str, recurrences: list[Formula], closed: list[Formula]) -> tuple[Formula, ...]:
+        """What has been derived is not observed again. A recurrence with no sum in it is linear already."""
+        base = self.bases[name]
+        if any(f.left.base == base for f in closed):
+            return ()
+        is_linear = len(recurrences) == 1 and not recurrences[0].right.has(Sum)
+        letters = (own.label for own in self.bases.values())
+        return _observed(
+            self.series[name], base.label, {*self.symbols, *letters}, with_recurrence=not is_linear
         )
 
     def _attempt(self, what: str, derive: Callable[[], Iterable[Formula]]) -> list[Formula]:

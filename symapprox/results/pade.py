@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
-from sympy import Expr
+from sympy import Expr, Pow, Rational, S
 
 from ..approximants.closed_form import Forms
 from ..errors import InputError
@@ -15,11 +15,16 @@ from .solution import Solution
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Pade(Solution):
-    """A Solution whose closed form is an exact quotient, in lowest terms, of the degrees in `degrees`."""
+    """A Solution whose closed form is an exact quotient, in lowest terms, of the degrees in `degrees`.
+
+    To grow like a fractional power, it is `factor` times a `root` of that quotient.
+    """
 
     asked: tuple[int, int]
     top: tuple[Expr, ...]
     bottom: tuple[Expr, ...]
+    factor: Expr = S.One
+    root: int = 1
 
     @property
     def degrees(self) -> tuple[int, int]:
@@ -31,7 +36,7 @@ class Pade(Solution):
 
     @property
     def form(self) -> str:
-        return f"[{self.asked[0]}/{self.asked[1]}]"
+        return f"[{self.asked[0]}/{self.asked[1]}]" + f"^(1/{self.root})" * (self.root > 1)
 
     @property
     def _point(self) -> Expr:
@@ -47,7 +52,12 @@ class Pade(Solution):
 
     @cached_property
     def expr(self) -> Expr:
-        return self.numerator / self.denominator
+        quotient = self.numerator / self.denominator
+        return (
+            quotient
+            if self.root == 1
+            else self.factor * Pow(quotient, Rational(1, self.root), evaluate=False)
+        )
 
     def _require_values(self) -> None:
         if not self.curve.closed:

@@ -38,18 +38,30 @@ class ResumRequest:
     values: Mapping[Symbol, Expr]
     uncertainties: Mapping[Symbol, Expr]
     where: tuple[str | sympy.Basic, ...]
+    far: str | Expr | None = None
 
     @classmethod
     def of(
-        cls, series: Series, form: GivenForm | None, values: GivenValues | None, where: Inequalities
+        cls,
+        series: Series,
+        form: GivenForm | None,
+        values: GivenValues | None,
+        where: Inequalities,
+        far: str | Expr | None,
     ) -> "ResumRequest":
         exact, spreads = read_values(values, series._is_complex)
-        return cls(series, form, Table(exact), Table(spreads), tuple(as_list(where)))
+        return cls(series, form, Table(exact), Table(spreads), tuple(as_list(where)), far)
+
+    @property
+    def given(self) -> dict[Symbol, Expr | str]:
+        """The values as a user would write them, with their uncertainties."""
+        uncertain = {s: f"{as_text(self.values[s])} ± {as_text(u)}" for s, u in self.uncertainties.items()}
+        return {**self.values, **uncertain}
 
     def again(self, order: int, digits: int) -> "Solution":
-        uncertain = {s: f"{as_text(self.values[s])} ± {as_text(u)}" for s, u in self.uncertainties.items()}
-        values = {**self.values, **uncertain}
-        return symapprox.resum(self.series, self.form, order, digits, values=values, where=self.where)
+        return symapprox.resum(
+            self.series, self.form, order, digits, values=self.given, where=self.where, far=self.far
+        )
 
 
 Request: TypeAlias = SolveRequest | ResumRequest

@@ -259,7 +259,7 @@ class Solution(Result):
         at_once: Callable[[Doubles], Doubles] | None = None,
     ) -> Answers:
         self._require_values()
-        return pointwise(compute, x, self.variable, self.digits, at_once)
+        return pointwise(compute, x, self.variable, self.digits, at_once, self.series is not None)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution) or (type(self), hash(self)) != (type(other), hash(other)):
@@ -295,7 +295,11 @@ class Function(Result):
         def of(name: str) -> Answers:
             def at_once(points: Doubles) -> Doubles:
                 is_covered = curve.covers(points.min()) and curve.covers(points.max())
-                if curve.stops_early or not is_covered or curve.closed[name].is_complex:
+                if (
+                    curve.stops_early
+                    or not (is_covered and curve.is_one_formula)
+                    or curve.closed[name].is_complex
+                ):
                     raise ValueError("no one formula gives all these values")
                 return evaluate_array(curve.closed[name], points, k)
 
@@ -328,7 +332,7 @@ class Function(Result):
         solution, name = self.solution, str(self.name)
         solution._require_values()
         with precision(bits_for(solution.digits) + SPARE_BITS), real_at(solution.variable, x):
-            at, curve = read_point(x), solution.curve.for_values
+            at, curve = read_point(x, solution.series is not None), solution.curve.for_values
             estimate = curve.estimate(name, at, self.order)
             return Constant.of(name, estimate, solution.digits, curve.uncertainty(name, at, self.order))
 

@@ -1,6 +1,7 @@
 """The nearest singularity of a series, from the ratios of its coefficients."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,19 +13,67 @@ from mpmath import mpc, mpf
 from ..errors import InputError, LimitError
 from ..estimates import SAFETY
 from ..frozen import Result
-from ..numerics import Number, decimal, is_complex, is_finite, shortened, to_mpf
+from ..numerics import Number, decimal, error_text, is_complex, is_finite, shortened, to_mpf
 
 Sequence_ = dict[int, Number]
 _EXPONENT_DOUBT = 0.1  # past which an exponent would not tell a root from a pole, and is not given
+_SETTLED_EXPONENT = 1e-3  # a logarithm makes the exponents drift by more
+
+
+def _digits_for(size: mpf, error: mpf | None) -> int:
+    return 4 if error is None else max(2, min(15, int(-math.log10(float(error / size) + 1e-20)) + 2))
+
+
+def exponent_text(exponent: float, error: float | None) -> tuple[str, str | None]:
+    """To the places that its error leaves, and an error that also covers that rounding."""
+    places = 3 if error is None else max(2, min(12, 1 - math.floor(math.log10(error))))
+    text = f"{round(exponent, places) + 0.0:.{places}f}"
+    return text, None if error is None else error_text(error + abs(float(text) - exponent))
+
+
+@dataclass(frozen=True)
+class SingularPlace(Result):
+    """Near `location`, f has a part like (x - location)^exponent log(x - location)^logarithms."""
+
+    location: mpf | mpc
+    error: mpf
+    exponent: float | None
+    exponent_error: float | None
+    logarithms: int
+
+    @property
+    def digits(self) -> int:
+        return _digits_for(max(abs(self.location), self.error), self.error)
+
+    @property
+    def shown(self) -> tuple[str, str]:
+        """The location, and an error that also covers its rounding."""
+        rounding = abs(self.location) * 10.0 ** (1 - self.digits)
+        return complex_text(self.location, self.digits), error_text(self.error + rounding)
+
+    def __repr__(self) -> str:
+        power = (
+            "" if self.exponent is None else f", exponent {power_text(self.exponent, self.exponent_error)}"
+        )
+        return " ± ".join(self.shown) + power + logarithm_text(self.logarithms)
+
+
+def power_text(exponent: float, error: float | None) -> str:
+    return " ± ".join(filter(None, exponent_text(exponent, error)))
+
+
+def logarithm_text(count: int) -> str:
+    return ("", ", with a logarithm")[count] if count < 2 else f", with a logarithm to the power {count}"
 
 
 @dataclass(frozen=True)
 class Singularity(Result):
-    """f behaves like (x - location)^exponent at the edge of its circle of convergence.
+    """The place on the circle of convergence where f is singular, as a `SingularPlace` describes one.
 
-    `error` estimates the error of `radius`, and is None where the ratios have not settled. With a
+    `error` estimates the error of `radius`, and is None where nothing has settled. With a
     `stride` above 1 the series has gaps, and that many singularities lie evenly around the circle.
     `ratios` are the points of the Domb-Sykes plot: (n, estimate of 1/radius).
+    The radius is 0 or infinite if the coefficients go like n!^growth, with a `growth` above or below 0.
     """
 
     radius: mpf
@@ -32,23 +81,32 @@ class Singularity(Result):
     location: mpf | mpc
     exponent: float | None
     stride: int
-    method: str  # "Domb-Sykes", or "Mercer-Roberts" for a complex-conjugate pair
+    method: str  # of the ratios: "Domb-Sykes", or "Mercer-Roberts" for a complex-conjugate pair
     ratios: tuple[tuple[int, float], ...]
+    exponent_error: float | None = None
+    logarithms: int = 0
+    others: tuple[SingularPlace, ...] = ()
+    found_by: str = "ratios"  # or "differential approximants", or "growth"
+    growth: float = 0.0
+    borel: tuple[SingularPlace, ...] = ()  # the singularities of a divergent series' Borel transform
 
     @property
     def digits(self) -> int:
-        return (
-            4
-            if self.error is None
-            else max(2, min(15, int(-math.log10(float(self.error / self.radius) + 1e-20)) + 2))
-        )
+        return _digits_for(self.radius, self.error)
 
     def __repr__(self) -> str:
+        if self.growth:
+            kind = "0: the coefficients grow" if self.growth > 0 else "infinite: the coefficients fall"
+            return f"radius {kind} like {'1/' * (self.growth < 0)}{factorial_text(abs(self.growth))}"
         text, error = shortened(self.radius, self.error, self.digits)
         return (
             f"radius {text} {f'± {error}' if error else '(not settled)'}, at "
             f"{complex_text(self.location, self.digits)}"
         )
+
+
+def factorial_text(power: float) -> str:
+    return "n!" if power == 1 else f"(n!)^{power:.3g}"
 
 
 def complex_text(z: mpf | mpc, digits: int) -> str:
@@ -135,6 +193,11 @@ def _real_if_in_line(a: list[Number]) -> list[Number]:
     return [c.real for c in turned] if is_in_line else turned
 
 
+def plain_ratios(a: Sequence[Number], stride: int) -> tuple[tuple[int, float], ...]:
+    pairs = ((n, a[n], a[n - stride]) for n in range(stride, len(a)))
+    return tuple((n, float(abs(c / b) ** (mpfr(1) / stride))) for n, c, b in pairs if c != 0 != b)
+
+
 def nearest_singularity(a: list[Number], point: Number) -> Singularity:
     """Analyse coefficients at the current precision."""
     if not all(map(is_finite, a)):
@@ -177,12 +240,18 @@ def nearest_singularity(a: list[Number], point: Number) -> Singularity:
     exponent, doubt = _extrapolated_limit(
         {n: n * (1 - size / inverse) / stride - 1 for n, size in sizes.items()}
     )
+    if doubt is not None:  # each value in that sequence moves with the radius too
+        doubt = SAFETY * (doubt + abs(exponent.imag) + n * (spread or 0) / inverse / stride)
+    has_exponent = doubt is not None and spread is not None and doubt < SAFETY * _EXPONENT_DOUBT
+    if doubt is not None and doubt > _SETTLED_EXPONENT:  # a logarithm would shift it by this, and barely show
+        doubt += 1 / math.log(n + 1)
     return Singularity(
         to_mpf(radius),
         to_mpf(radius * (spread / (inverse - spread) / stride + floor)) if spread is not None else None,
         to_mpc(location),
-        float(exponent.real) if doubt is not None and doubt + abs(exponent.imag) < _EXPONENT_DOUBT else None,
+        float(exponent.real) if has_exponent else None,
         stride,
         method or "Domb-Sykes",
         tuple((n, float(abs(size) ** (mpfr(1) / stride))) for n, size in sizes.items()),
+        float(doubt or 0) + math.ulp(1 + abs(float(exponent.real))) if has_exponent else None,
     )

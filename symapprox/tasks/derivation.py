@@ -81,7 +81,10 @@ class Derivation:
     def _takes_a_form(self) -> bool:
         """One that we choose tends to a state, so the solution must."""
         problem, far = self.problem, self.far_field
-        if problem is None or problem.spec.forms or problem.spec.wants_compact:
+        if isinstance(self.source, Series):
+            return self._form is not None or self.source.presets is not None
+        assert problem is not None
+        if problem.spec.forms or problem.spec.wants_compact:
             return True
         if far is None:
             why = f"{problem.variable} does not go to infinity"
@@ -117,8 +120,7 @@ class Derivation:
     @cached_property
     def series(self) -> list[Series | Expansion]:
         if self.problem is None:
-            assert self.approximant is not None and self.approximant.series is not None
-            return [self.approximant.series]
+            return [cast(Series, self.approximant.series if self.approximant else self.source)]
         found = self.problem.series(self.order)
         return list(found.values()) if isinstance(found, Mapping) else [found]
 
@@ -157,8 +159,10 @@ class Derivation:
 
     @cached_property
     def formulas(self) -> Formulas:
-        if self.problem is not None or self.approximant is None:
+        if self.problem is not None:
             return formulas_of(self.problem, self.approximant, self.far_field)
+        if self.approximant is None:
+            return formulas(cast(Series, self.source))
         # With no values put in, the formula is in the form's own letters.
         return formulas(
             Approximant(cast(Series, self.series[0]), self.approximant.matcher.main.expr, self.order)

@@ -1,4 +1,4 @@
-"""From a table of coefficients and a form to constants and a closed form."""
+"""From a table of coefficients, with or without a form, to constants and a closed form."""
 
 from dataclasses import replace
 from typing import cast
@@ -30,6 +30,7 @@ from ..results.solution import Solution
 from ..series.rings import UNDEFINED
 from .conclusion import Findings, conclude
 from .from_orders import from_orders
+from .summing import family_of, summed
 from .tolerance import read_tolerance, shorten_by_orders
 
 _USUAL_TERMS = 40  # of an expression: about where exact roots stop being quick
@@ -46,8 +47,17 @@ def resum(
     where: Inequalities = (),
     method: str = "auto",
     tolerance: Quantity | None = None,
+    far: str | sympy.Expr | None = None,
 ) -> Solution:
-    """Match a form to a series, and find the form's unknowns by giving up its top coefficients.
+    """Sum a series by the method that suits it; or match a form, and find its unknowns.
+
+    With no `form`, or with "borel" or "differential", each value comes from the best of several methods.
+    `far` is then the behaviour at infinity, such as "K x^(1/3)", and its unknown amplitudes are predicted.
+
+    >>> round(resum("Integral(exp(-t)/(1 + x t), (t, 0, oo))")(1.0), 12)
+    0.596347362323
+
+    A form's unknowns are found by giving up its top coefficients.
 
     `series` is a Series, anything that makes one, or the path of a file. `values` fixes symbols, with
     an uncertainty if written like "0.1279(6)". `where` takes inequalities such as "xc > 0".
@@ -64,9 +74,11 @@ def resum(
     digits = limits.whole_number("digits", digits, 1, limits.DIGITS)
     check_method(method)
     allowed = read_tolerance(tolerance)
-    request = ResumRequest.of(as_series(series, terms_for(order)), form, values, where)
+    request = ResumRequest.of(as_series(series, terms_for(order)), form, values, where, far)
     if request.series._is_complex and allowed:
         raise InputError("a tolerance is for a real series; choose a complex one's formula by its order")
+    if family := family_of(request):
+        return summed(request, family, order, digits, allowed)
     series, matcher = match_data(request.series, form, request.values)
     follower = Follower(matcher, constraints=_constraints(request, matcher))
     highest = _highest_order(series, matcher, order)

@@ -1,11 +1,13 @@
 """The nearest singularity of a series, a problem or a solution."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from sympy import Expr, Symbol
 
 from .. import limits
+from ..analysis.edge import edge_of
 from ..ends.origin import has_taylor_series
 from ..errors import InputError, NoSolutionError
 from ..estimates import Estimate
@@ -13,7 +15,7 @@ from ..inputs.problem import Problem
 from ..inputs.reading import SeriesSource, as_series
 from ..language.specification import GivenValues, read_values
 from ..model.symbols import listing
-from ..numerics import precision, to_mpf, to_mpfr
+from ..numerics import Number, precision, to_mpf, to_mpfr
 from ..results.solution import Solution
 from ..series.rings import COMPLEXES, REALS, Values
 from ..series.singularity import Singularity, nearest_singularity
@@ -29,7 +31,7 @@ def singularity(
     values: GivenValues | None = None,
     function: str | None = None,
 ) -> Singularity:
-    """The singularity that limits a series' convergence, by Domb-Sykes analysis and Richardson's method.
+    """The singularity that limits a series' convergence, by the ratio method and differential approximants.
 
     `source` is a Series (or coefficients, or a file), a Solution or a Problem. A problem is solved
     first unless `values` gives its constants, and its series is taken to `order`, 1200 by default.
@@ -37,6 +39,23 @@ def singularity(
     >>> singularity([1, 2, 6, 20, 70, 252, 924, 3432, 12870, 48620]).exponent
     -0.5
     """
+    return _located(edge_of, source, order, values, function)
+
+
+def by_ratios(solution: Solution, order: int, function: str | None = None) -> Singularity:
+    """The same by the ratio method alone, which is all that a long series needs for its radius."""
+    return _located(
+        lambda a, length, point: nearest_singularity(a(length), point), solution, order, None, function
+    )
+
+
+def _located(
+    locate: Callable[[Callable[[int], list[Number]], int, Number], Singularity],
+    source: SeriesSource | Problem | Solution,
+    order: int | None,
+    values: GivenValues | None,
+    function: str | None,
+) -> Singularity:
     order = None if order is None else limits.whole_number("order", order, 4, limits.ORDER)
     if isinstance(source, Solution) and source.series is not None:
         values = {s.name: source.constants[s].value for s in source.series.symbols if s in source.constants}
@@ -46,10 +65,13 @@ def singularity(
         series = series.subs(values) if values else series
         if series.symbols:
             raise InputError(f"give {listing(series.symbols)} values to locate a singularity")
+        ring, exact = COMPLEXES if series._is_complex else REALS, series.coefficients
         with precision(300):
-            ring = COMPLEXES if series._is_complex else REALS
-            a = [ring.evaluate(c, {}) for c in series.coefficients[: (order or limits.ORDER) + 1]]
-            return nearest_singularity(a, REALS.evaluate(series.point, {}))
+            return locate(
+                lambda length: [ring.evaluate(c, {}) for c in exact[:length]],
+                min(len(exact), (order or limits.ORDER) + 1),
+                REALS.evaluate(series.point, {}),
+            )
     stated = source.problem if isinstance(source, Solution) else source
     if stated and not has_taylor_series(stated.recurrence):
         raise InputError("the solution has no Taylor series: the expansion point is a singularity itself")
@@ -58,23 +80,27 @@ def singularity(
         raise InputError(f"the functions are {listing(problem.functions)}; got {function!r}")
     index = problem.functions.index(function) if function else 0
 
-    def analyse(point: Values, length: int) -> Singularity:
-        a = problem.recurrence.expand(REALS, point, length)[index]
-        return nearest_singularity(a, REALS.evaluate(problem.point, point))
+    def expanded(values: Values, length: int) -> list[Number]:
+        return problem.recurrence.expand(REALS, values, length)[index]
 
     with precision(200):
         centre = {symbol: estimate.value for symbol, estimate in constants.items()}
-        found = analyse(centre, (order or 1200) + 1)
+        found = locate(partial(expanded, centre), (order or 1200) + 1, REALS.evaluate(problem.point, centre))
         if any(estimate.error is None for estimate in constants.values()):
             return replace(found, error=None)
-        if found.error is None or not any(estimate.error for estimate in constants.values()):
+        moves = [centre | {s: e.value + e.error} for s, e in constants.items() if e.error]
+        if found.error is None or not moves:
             return found
         # The constants' own errors move the singularity too; a short series shows by how much.
-        moved = [analyse(centre | {s: e.value + e.error}, 81).radius for s, e in constants.items() if e.error]
-        base = to_mpfr(analyse(centre, 81).radius)
-        return replace(
-            found, error=to_mpf(to_mpfr(found.error) + 2 * sum(abs(to_mpfr(r) - base) for r in moved))
-        )
+        try:
+            base, *moved = (
+                to_mpfr(nearest_singularity(expanded(own, 81), REALS.zero).radius) for own in (centre, *moves)
+            )
+        except InputError:
+            return replace(found, error=None)
+        shift = 2 * sum(abs(radius - base) for radius in moved)
+        others = (replace(o, error=to_mpf(to_mpfr(o.error) + shift)) for o in found.others)
+        return replace(found, error=to_mpf(to_mpfr(found.error) + shift), others=tuple(others))
 
 
 def _constants(

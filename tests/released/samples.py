@@ -92,6 +92,14 @@ LATER_SAMPLES = {
     "solution-unsettled": lambda: sa.solve("y'' = -y; y(0) = 0; y'(0) = 1", digits=4, up_to=2),
     "solution-scaled": lambda: sa.solve("u'' + (E - x^2) u = 0; u(0) = 0; u(oo) = 0; unknown: E", digits=4),
     "sweep-with-a-fold": lambda: sa.sweep("u'' + a exp(u) = 0; u(0) = 0; u(1) = 0", "a", [3, 4], digits=4),
+    "summed": lambda: sa.resum([1, 1, 2, 5, 14, 42, 132, 429, 1430, 4862], digits=8),
+    "summed-by-borel": lambda: sa.resum([1, -1, 2, -6, 24, -120, 720, -5040, 40320, -362880], digits=8),
+    "summed-with-a-far-field": lambda: sa.resum("sqrt(1 + 4x)/(2 + x)", far="K/sqrt(x)", digits=8),
+    "pade-with-a-root": lambda: sa.pade_sequence([0, -1, 1, 3], "3/2")[-1],
+    "singularity-with-others": lambda: sa.singularity("log(1 - x)/(2 + x)", 20),
+    "singularity-of-no-radius": lambda: sa.singularity([1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880]),
+    "laws": lambda: sa.recurrence("sin(x) + 1"),
+    "formulas-observed": lambda: sa.formulas("y' = y^3; y(0) = 1"),
 }
 
 # Each is run in the release's folder, with --json added.
@@ -202,6 +210,8 @@ def observed(result):
         if result.approximant is None:
             return repr(result)
         return [repr(result), str(result.series[0](3)), str(result.approximant(3))]
+    if getattr(result, "others", ()) or getattr(result, "borel", ()):
+        return [repr(result), *map(repr, [*result.others, *result.borel])]
     if hasattr(result, "source"):
         return _constants({"": result})
     return repr(result)

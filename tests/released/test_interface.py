@@ -36,7 +36,7 @@ def test_flags(command):
 
 def assert_extends(new, old, path=""):
     """`new` has every key of `old`, with a value of the same type."""
-    assert type(new) is type(old) or (path.endswith("error") and old is None), path
+    assert type(new) is type(old) or (path.endswith(("error", "exponent")) and old is None), path
     if isinstance(old, dict):
         for key, value in old.items():
             assert_extends(new[key], value, f"{path}/{key}")

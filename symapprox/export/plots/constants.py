@@ -16,7 +16,7 @@ from ...model.symbols import listing
 from ...numerics import precision, to_mpfr
 from ...results.solution import Solution
 from ...series.singularity import Singularity
-from ...tasks.singularities import singularity
+from ...tasks.singularities import by_ratios, singularity
 from ..canvas import Axes, axes_or_new, finish, line_style, marker_style, math
 from .sampling import frame, function_name
 
@@ -101,7 +101,7 @@ def poles(solution: Solution, ax: Axes | None = None, *, function: str | None = 
     points = np.array([complex(z) for z in (found[name] if isinstance(found, Mapping) else found)])
     centre = float(solution.curve.closed[name].point)
     try:
-        edge = singularity(solution, 400, function=name if solution.problem else None)
+        edge = by_ratios(solution, 400, name if solution.problem else None)
     except InputError:
         edge = None
     if edge is None or edge.error is None:
@@ -141,23 +141,26 @@ def domb_sykes(source: Singularity | SeriesSource | Problem | Solution, ax: Axes
     found, ax = source if isinstance(source, Singularity) else singularity(source), axes_or_new(ax)
     last = found.ratios[-1][0]
     n, ratios = np.array([pair for pair in found.ratios if pair[0] >= min(8, last // 3)]).T
-    limit = 1 / float(found.radius)
+    # Where the radius is 0, the ratios have no limit to mark.
+    limit = 1 / float(found.radius) if found.radius else ratios[0]
     ax.plot(
         1 / n,
         ratios,
         **{**marker_style(0), "linestyle": "none", "markersize": 5},
         label=f"{found.method} ratios",
     )
+    is_marked = bool(found.radius)
+    radius = r"$\infty$" if found.growth else f"{float(found.radius):.{min(found.digits, 10)}g}"
     ax.plot(
-        [0],
-        [limit],
+        [0] * is_marked,
+        [limit] * is_marked,
         linestyle="none",
         marker="*",
         markersize=18,
         color="black",
         clip_on=False,
         zorder=6,
-        label=f"limit $1/S$, with $S$ = {float(found.radius):.{min(found.digits, 10)}g}",
+        label=f"limit $1/S$, with $S$ = {radius}" if is_marked else None,
     )
     frame(ax, [0, 1.05 / n[0]], np.array([*np.percentile(ratios, [0.3, 99.7]), limit]))
     stride = found.stride
@@ -166,5 +169,5 @@ def domb_sykes(source: Singularity | SeriesSource | Problem | Solution, ax: Axes
         ax,
         "$1/n$",
         plain if found.method == "Domb-Sykes" else "estimate of $1/S$",
-        loc="upper left" if ratios[0] > limit else "lower left",
+        loc="upper right" if not is_marked else "upper left" if ratios[0] > limit else "lower left",
     )

@@ -12,6 +12,7 @@ import numpy as np
 from gmpy2 import mpfr
 from sympy import Symbol
 
+from ...analysis.summed_curve import SummedCurve
 from ...ends.origin import has_taylor_series
 from ...errors import InputError
 from ...model.symbols import LIMIT, jets_in, listing
@@ -21,7 +22,7 @@ from ...results.solution import Solution
 from ...series.array_rings import Doubles
 from ...series.rings import REALS
 from ..canvas import FONT, Axes, Figure, axes_or_new, finish, line_style, math, new_figure
-from .sampling import frame, function_name, grid, sampled, within
+from .sampling import for_plots, frame, function_name, grid, sampled, within
 
 _DOTS = {
     "linestyle": "none",
@@ -42,6 +43,8 @@ def _marched(solution: Solution, name: str, x: Doubles, derivative: int = 0) -> 
 
 
 def _label(solution: Solution, function: str, prefix: str = "") -> str:
+    if isinstance(solution.curve, SummedCurve):
+        return solution.curve.method
     form = solution.curve.closed[function].form
     return (
         f"{prefix}$A_{{{solution.order}}}$" if form.sums and form.kind == "matched" else f"{form.name} form"
@@ -50,7 +53,7 @@ def _label(solution: Solution, function: str, prefix: str = "") -> str:
 
 def _at_orders(solution: Solution, orders: Sequence[int] | None) -> list[Solution]:
     found = [solution] if orders is None else [solution.at_order(order) for order in orders]
-    return [each for each in found if each.curve.closed]
+    return [for_plots(each) for each in found if each.curve.closed]
 
 
 def _series_values(solution: Solution, name: str, length: int) -> list[float]:
@@ -98,7 +101,7 @@ def approximants(
     if function is None and solution.functions[1:]:
         return _all_functions(solution, ax, x, orders)
     low, high = frame(
-        ax, x, _marched(solution, name, x[::6]) if is_marched else sampled(solution[name], x[:-8])
+        ax, x, _marched(solution, name, x[::6]) if is_marched else sampled(for_plots(solution)[name], x[:-8])
     )
     known = len(solution.series) - 1 if solution.series else 30
     lengths = series_orders or sorted(
@@ -183,8 +186,9 @@ def derivatives(
     """Derivatives of the closed form, of the given `orders`, against the numerical ones."""
     name, ax = function_name(solution, function), axes_or_new(ax)
     x, is_marched, steady = grid(solution, up_to), solution.curve.reference is not None, []
+    drawn = for_plots(solution)
     for i, k in enumerate(orders):
-        y = sampled(solution[name].derivative(k), x)
+        y = sampled(drawn[name].derivative(k), x)
         ax.plot(x, y, **line_style(i), label=math(name + "'" * k))
         steady.append(_marched(solution, name, x[::20], k) if is_marched else y[:-8])
         if is_marched:

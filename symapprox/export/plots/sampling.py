@@ -1,6 +1,7 @@
 """Where to evaluate a solution for a plot, and how to frame the values."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,11 @@ def function_name(solution: Solution, name: str | None, *, may_be_complex: bool 
     if solution.series and solution.series._is_complex and not may_be_complex:
         raise InputError("of a complex series, only the poles and the Domb-Sykes ratios can be plotted")
     return solution[name or solution.functions[0]].name or ""
+
+
+def for_plots(solution: Solution) -> Solution:
+    curve = solution.curve.for_plots
+    return solution if curve is solution.curve else replace(solution, fit=curve)
 
 
 def grid(solution: Solution, up_to: float | None, count: int = 300) -> Doubles:

@@ -21,7 +21,7 @@ from ...language.files import as_plain_text, check_writable, read_bytes, write_f
 from .encoding import Json, decode, encode
 
 FORMAT = "symapprox result"
-VERSION = 4
+VERSION = 5
 # For each version, the fields that it added to each class, with the values that older data get.
 _ADDED: dict[int, dict[str, dict[str, Json]]] = {
     2: {
@@ -38,6 +38,19 @@ _ADDED: dict[int, dict[str, dict[str, Json]]] = {
     4: {
         "Wording": {"sought": ["tuple"], "pinned": ["tuple"], "placed": ["tuple"]},
         "Sweep": {"folds": ["tuple"]},
+    },
+    5: {
+        "Formulas": {"observed": ["tuple"]},
+        "Pade": {"factor": ["expr", ["Rational", "1", "1"]], "root": 1},
+        "ResumRequest": {"far": None},
+        "Singularity": {
+            "exponent_error": None,
+            "logarithms": 0,
+            "others": ["tuple"],
+            "found_by": "ratios",
+            "growth": ["float", "0.0"],
+            "borel": ["tuple"],
+        },
     },
 }
 

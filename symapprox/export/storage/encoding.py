@@ -15,6 +15,8 @@ from gmpy2 import mpfr, mpz
 from mpmath import mpc
 
 from ... import limits
+from ...analysis.summand import Summand
+from ...analysis.summed_curve import BorelIntegral, SummedCurve
 from ...approximants.approximant import Approximant, Eliminant, Equations
 from ...approximants.branches import Root, Target
 from ...approximants.checks import Check
@@ -22,6 +24,7 @@ from ...approximants.closed_form import ClosedForm, Figures
 from ...approximants.curve import Curve
 from ...approximants.exact_form import ExactForm
 from ...approximants.forms import PadeForm, SumForm
+from ...approximants.mapped import MappedForm
 from ...approximants.quotient import CompactForm
 from ...approximants.several_sums import SeveralSums
 from ...approximants.two_point import TwoPointForm
@@ -41,6 +44,7 @@ from ...numerical.reference import Reference, Trace
 from ...numerical.tails import Tail
 from ...numerics import precision, to_mpf, to_mpfr
 from ...recurrences.formulas import Formulas
+from ...recurrences.laws import Laws
 from ...recurrences.of_equations import Pattern
 from ...recurrences.sequences import Formula
 from ...results.isotherm import Isotherm
@@ -48,9 +52,10 @@ from ...results.pade import Pade
 from ...results.pending import PendingFit, PendingTable
 from ...results.records import Candidate, Constant, Constants, Convergence, Prediction
 from ...results.request import ResumRequest, SolveRequest
+from ...results.resummed import Resummed
 from ...results.solution import Function, Solution
 from ...results.sweep import Fold, Sweep
-from ...series.singularity import Singularity
+from ...series.singularity import Singularity, SingularPlace
 from .expressions import as_tree, from_tree
 
 Json: TypeAlias = None | bool | int | str | Sequence["Json"] | Mapping[str, "Json"]
@@ -64,6 +69,7 @@ _CLASSES = (
     *(Expansion, Sighting, LocalPiece, Strand),
     *(Figures, CompactForm, ExactForm, SeveralSums, TwoPointForm),
     *(Stretch, Onward, MirroredPiece, Fold),
+    *(SingularPlace, Resummed, SummedCurve, Summand, BorelIntegral, MappedForm, Laws),
 )
 RECORDS: dict[str, type] = {kind.__name__: kind for kind in _CLASSES}
 _SEQUENCES: dict[str, type] = {kind.__name__: kind for kind in (tuple, list, Convergence, Equations)}

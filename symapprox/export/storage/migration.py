@@ -191,7 +191,7 @@ def _request(rerun: "partial[Any] | None") -> Request | None:
     source, options = _migrated(rerun.args[0]), _migrated(rerun.keywords)
     if isinstance(source, Problem):
         return SolveRequest(source, Table(options["guess"]), options["branch"])
-    return ResumRequest.of(source, rerun.args[1], options["values"], options["where"])
+    return ResumRequest.of(source, rerun.args[1], options["values"], options["where"], None)
 
 
 def _solution(kind: type[Solution], old: Old) -> Solution:
@@ -204,9 +204,8 @@ def _solution(kind: type[Solution], old: Old) -> Solution:
         "fit": _fit(stored.get("_curve", old._make_curve)),
         "table": _table(stored.get("convergence", old._make_table)),
     }
-    return kind(
-        **{f.name: _migrated(stored[f.name]) for f in fields(kind) if f.name not in changed}, **changed
-    )
+    kept = (f.name for f in fields(kind) if f.name not in changed and f.name in stored)
+    return kind(**{name: _migrated(stored[name]) for name in kept}, **changed)
 
 
 # A class that is not here has kept its name and its fields.

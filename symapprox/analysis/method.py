@@ -1,0 +1,97 @@
+"""What every way of summing a series has: members that are given fewer and fewer of its terms."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, NamedTuple, Self, TypeVar
+
+from sympy import Symbol
+
+from ..numerics import Number, is_finite
+from ..series.rings import UNDEFINED
+from .far_law import PowerLaw
+from .withheld import Groups, group_lengths, most_typical, quantile, run_error
+
+Member = TypeVar("Member")
+_WIDTHS = 4, 3  # members in the first group, and in the others
+
+
+class Reading(NamedTuple):
+    value: Number
+    error: Number | None
+
+
+@dataclass(frozen=True, eq=False)
+class Method(Generic[Member]):
+    """It works at the current precision. With `is_brief` it has only the members that give its value."""
+
+    terms: Sequence[Number]
+    law: PowerLaw | None
+    digits: int
+    is_brief: bool
+
+    @property
+    def name(self) -> str:
+        raise NotImplementedError
+
+    def members(self, lengths: Sequence[int]) -> list[tuple[int, Member]]:
+        """Those made of so many terms, each with that number."""
+        raise NotImplementedError
+
+    def value(self, member: Member, y: Number) -> Reading:
+        """The error is only that of evaluating the member."""
+        raise NotImplementedError
+
+    def amplitude(self, member: Member, unknown: Symbol) -> Number:
+        """Of the far field, if it has one."""
+        raise ValueError(f"{self.name} predicts no amplitude")
+
+    def error(self, value: Number, groups: Groups, may_diverge: bool) -> Number | None:
+        return run_error(value, groups, self.lengths, may_diverge)
+
+    @property
+    def lengths(self) -> list[range]:
+        return [
+            group_lengths(len(self.terms), _WIDTHS[0])[0],
+            *group_lengths(len(self.terms), _WIDTHS[1])[1:],
+        ]
+
+    @cached_property
+    def groups(self) -> list[list[Member]]:
+        """In each, the member with the most terms is first."""
+        lengths = self.lengths[: 1 if self.is_brief else None]
+        found = sorted(self.members([n for own in lengths for n in own]), key=lambda pair: -pair[0])
+        return [[member for n, member in found if n in own] for own in lengths]
+
+    @property
+    def spare(self) -> int:
+        """How many terms confirm that it is exact; 0 if it is not."""
+        return next((getattr(member, "spare", 0) for member in self.groups[0]), 0)
+
+    def reading(self, y: Number) -> Reading | None:
+        return self._agreed(lambda member: self.value(member, y), may_diverge=False)
+
+    def predicted(self, unknown: Symbol) -> Reading | None:
+        """There may be no such amplitude, if the far field is wrong."""
+        return self._agreed(lambda member: Reading(self.amplitude(member, unknown), 0), may_diverge=True)
+
+    def _agreed(self, read: Callable[[Member], Reading], *, may_diverge: bool) -> Reading | None:
+        groups: list[list[Reading]] = []
+        for members in [self.groups[0][:1]] if self.spare else self.groups:
+            groups.append([])
+            for member in members:
+                with suppress(*UNDEFINED):
+                    if is_finite((found := read(member)).value):
+                        groups[-1].append(found)
+            if not groups[0]:
+                return None
+        values = [[each.value for each in group] for group in groups]
+        value, blur = values[0][most_typical(values[0])], quantile([each.error for each in groups[0]], 0.5)
+        is_judged = not self.is_brief and 2 * len(values[0]) >= len(self.groups[0])
+        error = 0 if self.spare else self.error(value, values, may_diverge) if is_judged else None
+        return Reading(value, None if error is None else error + blur)
+
+    def briefly(self, terms: Sequence[Number], law: PowerLaw | None) -> Self:
+        """The same method on slightly other data."""
+        return replace(self, terms=terms, law=law if self.law else None, is_brief=True)

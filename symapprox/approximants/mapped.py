@@ -1,0 +1,46 @@
+"""The shape of the closed forms that `resum` builds by itself: a quotient in a mapped variable."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..model.symbols import lettered_sum
+from .forms import TOTAL, Form
+
+
+@dataclass
+class MappedForm(Form):
+    """state + tail (P(w)/Q(w))^power, where the argument w is 0 at the expansion point."""
+
+    variable: Symbol
+    point: Expr
+    state: Expr
+    tail: Expr
+    argument: Expr
+    inverse: Expr | None = None
+    power: Expr = sympy.S.One
+
+    name = "mapped"
+    centre = sympy.S.Zero
+    adds_a_term_each_order = False
+    has_denominator = True
+    letters = "pq"
+
+    def __post_init__(self) -> None:
+        self.outer = self.state + self.tail * TOTAL**self.power
+        self.slope = sympy.S.One if self.argument == self.variable - self.point else None
+
+    @cached_property
+    def expr(self) -> Expr:
+        top, bottom = (lettered_sum(self.argument, letter) for letter in self.letters)
+        return self.outer.xreplace({TOTAL: top / bottom})
+
+    @cached_property
+    def singular_bases(self) -> list[tuple[Expr, Expr]]:
+        """With the roots that map the variable."""
+        own = super().singular_bases
+        roots = (p.args for p in sorted(self.argument.atoms(sympy.Pow), key=str) if not p.exp.is_Integer)
+        known = [base for base, _ in own]
+        return [*own, *(r for r in roots if r[0].is_polynomial(self.variable) and r[0] not in known)]
