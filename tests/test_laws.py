@@ -82,14 +82,20 @@ def test_an_algebraic_equation_alone_is_enough():
         [1, 1, 2, 5, 14, 42],
         [*map(sympy.catalan, range(250)), 1],
         ["1.0(1)"] * 12,
+        [*map(sympy.catalan, range(13)), 742901],
     ],
-    ids=["walks", "primes", "squares", "too few", "a late exception", "uncertain"],
+    ids=["walks", "primes", "squares", "too few", "a late exception", "uncertain", "a slip in the last"],
 )
 def test_no_law_is_invented(terms, cli, tmp_path):
     (path := tmp_path / "terms.txt").write_text("\n".join(map(str, terms)))
     code, out, _ = cli("recurrence", path, "--json")
     keys = ["recurrence", "differential_equation", "algebraic_equation", "closed_form", "next", "spare"]
     assert code == 0 and [json.loads(out)[key] for key in keys] == [None] * 6
+
+
+def test_a_high_power_of_a_false_equation_is_no_law():
+    found = sa.recurrence("x^30 + 1/(1 - x)")
+    assert found.algebraic_equation.lhs.subs(f(x), x**30 + 1 / (1 - x)).cancel() == 0
 
 
 @given(st.randoms(use_true_random=True), st.integers(6, 30))

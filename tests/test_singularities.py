@@ -32,10 +32,11 @@ def test_self_avoiding_walks(cli):
         ("(1 + x)^(1/3) + (1 - x/2)^(-3/2)", [(-1, 1 / 3, 0), (2, -1.5, 0)]),
         ("sqrt(1 - x) + 1/(1 + x)", [(-1, -1, 0), (1, 0.5, 0)]),
         ("exp(sin(x))/sqrt(1 - x + x^2)", [(0.5 + 0.75**0.5 * 1j, -0.5, 0)]),
+        ("1/(1 - x) + 1/(1000 (1 + 2x))", [(-0.5, -1, 0), (1, -1, 0)]),
         ("exp(x)/(1 - x/50)", [(50, -1, 0)]),
         ("1 + x/sqrt(1 + 4x^2)", [(0.5j, -0.5, 0)]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_places_exponents_and_logarithms(series, places):
     found = sa.singularity(series, 30)
@@ -44,6 +45,15 @@ def test_places_exponents_and_logarithms(series, places):
         assert abs(own.location - location) <= own.error + 1e-15 < 1e-4
         assert abs(own.exponent - exponent) <= own.exponent_error < 1e-2
         assert own.logarithms == logarithms
+
+
+def test_fast_convergence_is_not_taken_for_an_exact_equation():
+    found = sa.singularity("tan(x)")
+    assert found.others
+    for own in found.others:
+        assert (
+            abs(own.location - (round(own.location / mpmath.pi - 0.5) + 0.5) * mpmath.pi) <= own.error + 1e-14
+        )
 
 
 def test_an_essential_singularity_has_no_exponent():

@@ -170,6 +170,12 @@ def test_a_sum_on_the_circle_of_convergence():
         sa.resum([F(1, n + 1) for n in range(24)])(1)
 
 
+def test_members_that_cross_at_a_point_do_not_make_it_exact():
+    """The first numbers of partitions, whose sum at 1/2 is 3.46."""
+    error = sa.resum([1, 1, 2, 3, 5, 7]).error_at(0.5)
+    assert error is None or error > 0.5
+
+
 def test_the_differential_form():
     solution = sa.resum(sa.Series("exp(x) log(1 + x)/(1 + 2x)^(1/3)", order=30), "differential")
     assert (solution.form, solution.expr, solution.size) == ("differential", None, None)
@@ -183,6 +189,8 @@ def test_limits_at_infinity():
     assert abs(found.value - 1) <= found.error < 1e-6
     with pytest.raises(sa.InputError, match="no limit"):
         sa.resum(sa.Series("log(1 + x)", order=16))(math.inf)
+    fast = sa.resum(sa.Series("erf(x)", order=21))["f"].as_constant("oo")
+    assert abs(fast.value - 1) <= fast.error < 1e-3
     assert sa.pade("(1 + 3x)/(2 + x)", 1, 1)(math.inf) == 3
     # This entry tends to 0 whatever the series is.
     assert sa.pade("sqrt(1 + x)", 5, 6).error_at("oo") is None
@@ -203,7 +211,8 @@ def test_rounded_decimals_are_not_taken_as_exact():
 
 
 def test_a_tolerance_gives_a_formula_for_a_borel_sum():
-    solution = sa.resum(EULER, tolerance=1e-3)
+    solution = sa.resum(EULER, tolerance=1e-3, up_to=1)
+    assert not solution.warnings and solution(1.0) == pytest.approx(0.5963473623, abs=1e-3)
     assert solution.expr.is_rational_function(x) and "def f(x)" in sa.emit(solution, derivatives=0)
     assert solution(0.1) == pytest.approx(0.9156333394, abs=1e-3)
 

@@ -45,6 +45,10 @@ class BorelSum(Method[Ratio]):
     def name(self) -> str:
         return self.inner.name.replace("Padé", "Borel-Padé")
 
+    @cached_property
+    def count(self) -> int:
+        return self.inner.count
+
     def members(self, lengths: Sequence[int]) -> list[tuple[int, Ratio]]:
         return self.inner.members(lengths)
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 
 import gmpy2
 
 from ..numerics import Number, is_complex
-from .differential import LinearEquation, exact_equation, family
+from .differential import LinearEquation, exact_equation, family, within_precision
 from .method import Method, Reading
 from .paths import Path
 from .withheld import Groups, group_lengths, withheld_error
@@ -43,15 +44,25 @@ class DifferentialSum(Method[_Solved]):
 
     name = "differential approximants"
 
+    is_costly = True
+
+    @cached_property
+    def _exact(self) -> LinearEquation | None:
+        return exact_equation(self.terms)
+
+    @cached_property
+    def count(self) -> int:
+        return len(self.terms if self._exact else within_precision(self.terms))
+
     @property
     def lengths(self) -> list[range]:
-        return group_lengths(len(self.terms), 1)
+        return group_lengths(self.count, 1)
 
     def members(self, lengths: Sequence[int]) -> list[tuple[int, _Solved]]:
-        exact, lean = exact_equation(self.terms), min(_LEAN, self.room / 2)
+        exact, lean = self._exact, min(_LEAN, self.room / 2)
         if exact:
             return [(len(self.terms), _Solved(exact, self.terms, self.digits, lean))]
-        found = family(self.terms, set(lengths), is_small=True)
+        found = family(self.terms[: self.count], set(lengths), is_small=True)
         return [(each.terms, _Solved(each, self.terms, self.digits, lean)) for each in found]
 
     def value(self, member: _Solved, y: Number) -> Reading:

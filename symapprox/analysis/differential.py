@@ -14,7 +14,7 @@ from sympy.functions.combinatorial.numbers import stirling
 from ..numerics import Number, horner, log10
 from ..series.arithmetic import length_scale, trimmed
 from ..series.rings import REALS
-from .hermite_pade import Polynomial, combinations, negligible
+from .hermite_pade import Polynomial, combinations, negligible, usable_terms
 
 MOST_TERMS = 120  # the work grows like their cube, and by then few series have digits left to give
 _RIGHT_SIDES, _LONGEST_RIGHT = 6, 0.25  # lengths of P that are tried; and the most of the terms that it takes
@@ -125,6 +125,15 @@ def usual_orders(terms: int) -> list[int]:
     middle = round(math.sqrt(terms) / 2)
     orders = range(max(1, middle - 1), middle + 2)
     return [order for order in orders if order == 1 or terms / (order + 1) - 1 >= _LEAST_DEGREE]
+
+
+def within_precision(a: Sequence[Number]) -> list[Number]:
+    """As many terms as a family can use."""
+    orders = usual_orders(len(a))
+    runs = (
+        [[c * n**k for n, c in enumerate(a)] for k in range(order + 1)] for order in {orders[0], orders[-1]}
+    )
+    return list(a[: min(usable_terms([*run, [REALS.one] + [REALS.zero] * len(a)]) for run in runs)])
 
 
 def family(

@@ -20,6 +20,7 @@ from .survey import Place
 from .terms import Gaps
 
 _SHARP = 1e-12  # once the ratios are this good, the approximants only have to name the other singularities
+_DRIFTING = 0.05  # the relative error of partitions and of entire functions, which both exceed theirs
 _TERMS_TO_NAME = 40
 _FULL = 1e-20  # past the digits that are given, so that neither source is the better
 _SOURCE = "differential approximants"
@@ -44,10 +45,16 @@ def edge_of(coefficients: Callable[[int], list[Number]], length: int, point: Num
         if portrait.growth and not (by_ratios and by_ratios.error is not None and length > 2 * terms):
             return _with_no_edge(portrait, places, point, gaps.stride, plain_ratios(a, gaps.stride))
         if places and not portrait.growth:
-            return _combined(by_ratios, places, point, gaps.stride, a)
+            return _unless_rough(_combined(by_ratios, places, point, gaps.stride, a))
     if by_ratios is None:
         raise refusal or InputError()
-    return by_ratios
+    return _unless_rough(by_ratios)
+
+
+def _unless_rough(found: Singularity) -> Singularity:
+    """With no exponent to show that it has settled, a rough radius may still be drifting."""
+    is_rough = found.exponent is None and found.error is not None and found.error > _DRIFTING * found.radius
+    return replace(found, error=None) if is_rough else found
 
 
 def place_in_words(place: Place, stride: int, point: Expr) -> str:

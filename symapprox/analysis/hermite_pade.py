@@ -17,7 +17,9 @@ from ..numerics import Number, bits_for, log10
 Polynomial = tuple[Number, ...]
 
 _SPARE_TERMS = 3  # that make a combination exact; a short series of small numbers may meet two by chance
-_BITS_FOR_A_TERM = 4  # that cancel in the matching; Padé approximants of a branch point lose about 2.5
+_BITS_FOR_A_TERM = 5  # that cancel in the matching; Padé approximants of a branch point lose about 2.5
+_SPENT = 0.8  # of the way to a negligible remainder; one that creeps so far would next be taken for a zero
+_KEPT = 0.9  # of the terms before that, so that other runs on the same series get as far
 
 
 def working_bits(terms: int, digits: int) -> int:
@@ -46,8 +48,8 @@ class _Row:
         self.polynomials[index] += 1
         self.degree = degree
 
-    def meets(self, n: int) -> bool:
-        return bool(log10(self.rest[n]) <= self.sizes[n] + negligible())
+    def meets(self, n: int, share: float = 1) -> bool:
+        return bool(log10(self.rest[n]) <= self.sizes[n] + share * negligible())
 
     def clear(self, n: int, pivot: "_Row") -> None:
         factor = self.rest[n] / pivot.rest[n]
@@ -78,7 +80,7 @@ def combinations(
     """The combination of lowest degree that matches so many terms, for each of `lengths`.
 
     Q_k has `lags[k]` powers fewer than it would have. One that meets all the terms early is the last one
-    returned.
+    returned. The run stops early too where cancellation has used up the precision.
     """
     steps, longest_pause = min(map(len, series)), 0
     rows = [_Row(own[:steps], k, len(series), lag) for k, (own, lag) in enumerate(zip(series, lags))]
@@ -88,14 +90,27 @@ def combinations(
         met = next((k for k in range(n, steps) if not lowest.meets(k)), steps) - n
         if 0 < met == steps - n:
             # Gaps in a series let a combination meet some terms for nothing, as those before it did.
-            return [*found, lowest.combination(n, max(0, met - longest_pause))]
+            last = lowest.combination(n, max(0, met - longest_pause))
+            return [
+                *found,
+                *([last] if last.is_exact else (lowest.combination(k) for k in lengths if k >= n)),
+            ]
         longest_pause = max(longest_pause, met if n else 0)
         if n in lengths:
             found.append(lowest.combination(n))
         if n < steps and (missing := [row for row in rows if not row.meets(n)]):
             pivot = min(missing, key=lambda row: row.degree)
+            if pivot.meets(n, _SPENT):
+                return found
             for row in missing:
                 if row is not pivot:
                     row.clear(n, pivot)
             pivot.multiply_by_x()
     return found
+
+
+def usable_terms(series: Sequence[Sequence[Number]]) -> int:
+    """How many the precision allows. It runs out first where the approximants converge very fast."""
+    count = min(map(len, series))
+    *_, last = combinations(series, range(count + 1), [0] * len(series))
+    return count if last.terms == count or last.is_exact else round(_KEPT * last.terms)

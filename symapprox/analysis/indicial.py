@@ -15,7 +15,6 @@ from .differential import LinearEquation
 from .hermite_pade import negligible
 
 _NEWTON_STEPS = 12  # enough for a simple zero, and too few for a multiple one
-_MOST_DIGITS = 40  # past all that are shown
 _WIDEST_MOVE = 0.3  # relative; further off is another singularity
 
 
@@ -36,7 +35,7 @@ class Cluster:
 
 def newton_goal() -> float:
     """The logarithm of the relative step at which a centre is taken as found."""
-    return max(negligible() / 2, -_MOST_DIGITS)
+    return negligible() / 2
 
 
 def cluster_near(equation: LinearEquation, start: Number, count: int) -> Cluster | None:

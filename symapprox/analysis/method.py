@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from sympy import Symbol
 
@@ -15,6 +15,7 @@ from .withheld import Groups, group_lengths, most_typical, quantile, run_error
 
 Member = TypeVar("Member")
 _WIDTHS = 4, 3  # members in the first group, and in the others
+_SHORT, _ASIDE = 12, 0.97  # terms, whose few members may all cross at one point; so another is tried too
 
 
 class Reading(NamedTuple):
@@ -30,6 +31,8 @@ class Method(Generic[Member]):
     law: PowerLaw | None
     digits: int
     is_brief: bool
+
+    is_costly: ClassVar[bool] = False  # so it is not asked where another has all the digits
 
     @property
     def name(self) -> str:
@@ -50,12 +53,14 @@ class Method(Generic[Member]):
     def error(self, value: Number, groups: Groups, may_diverge: bool) -> Number | None:
         return run_error(value, groups, self.lengths, may_diverge)
 
+    @cached_property
+    def count(self) -> int:
+        """Of the terms that it can use."""
+        return len(self.terms)
+
     @property
     def lengths(self) -> list[range]:
-        return [
-            group_lengths(len(self.terms), _WIDTHS[0])[0],
-            *group_lengths(len(self.terms), _WIDTHS[1])[1:],
-        ]
+        return [group_lengths(self.count, _WIDTHS[0])[0], *group_lengths(self.count, _WIDTHS[1])[1:]]
 
     @cached_property
     def groups(self) -> list[list[Member]]:
@@ -70,7 +75,13 @@ class Method(Generic[Member]):
         return next((getattr(member, "spare", 0) for member in self.groups[0]), 0)
 
     def reading(self, y: Number) -> Reading | None:
-        return self._agreed(lambda member: self.value(member, y), may_diverge=False)
+        found = self._agreed(lambda member: self.value(member, y), may_diverge=False)
+        if found is None or found.error is None or self.spare or len(self.terms) > _SHORT:
+            return found
+        beside = self._agreed(lambda member: self.value(member, _ASIDE * y), may_diverge=False)
+        return (
+            found._replace(error=beside and beside.error and max(found.error, beside.error)) if y else found
+        )
 
     def predicted(self, unknown: Symbol) -> Reading | None:
         """There may be no such amplitude, if the far field is wrong."""

@@ -19,7 +19,7 @@ _SURE = 1e-3  # the relative error of a singularity that no wrong s shows
 _ROUGH = 0.02  # past this, it may be made of a few terms that happen to be in line
 _MISLED = 0.7  # the most by which cancelling terms have been seen to move a fitted s, past its own doubt
 _CLEAR = 0.2  # an s that is believed with no singularity to confirm it; exp(sqrt(n)) mimics a smaller one
-_MOST_TRIED = 3
+_MOST_TRIED, _QUICK_TERMS = 3, 40
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,16 @@ def transformed(a: Sequence[Number], growth: Fraction, shift: Number = 0) -> lis
 def portrait_of(a: Sequence[Number]) -> Portrait:
     """At the current precision, of a series with no gaps."""
     measured, found = growth_of(a), []
+
+    def places_of(terms: Sequence[Number], growth: Fraction) -> tuple[Place, ...]:
+        falls = not growth and measured is not None and measured.power + measured.doubt < -_CLEAR
+        return tuple(Survey(transformed(terms, growth)).places(may_be_hidden=falls))
+
     for growth in _worth_trying(measured):
-        if places := Survey(transformed(a, growth)).places():
-            found.append(Portrait(growth, tuple(places), measured))
+        # An unlikely one must first show something in the early terms, which cost far less.
+        is_likely = measured is None or growth == measured.candidates[0] or len(a) <= _QUICK_TERMS
+        if (is_likely or places_of(a[:_QUICK_TERMS], growth)) and (places := places_of(a, growth)):
+            found.append(Portrait(growth, places, measured))
             if _blur(found[-1]) < _SURE:
                 break
     if measured and abs(measured.power) - 2 * measured.doubt > _CLEAR:

@@ -19,7 +19,7 @@ from ..series.rings import REALS, UNDEFINED
 from .far_frames import FarFrame
 from .far_law import PowerLaw
 from .frames import Frame, without_noise
-from .hermite_pade import Polynomial, combinations, negligible
+from .hermite_pade import Polynomial, combinations, negligible, usable_terms
 from .method import Method, Reading
 
 _NEWTON_STEPS = 20
@@ -63,8 +63,8 @@ def _pade(h: Sequence[Number], lengths: Sequence[int], growth: int) -> dict[int,
     run = combinations([h, [-REALS.one, *[REALS.zero] * len(h)]], set(lengths), [0, -growth])
     found = {}
     for n in lengths:
-        # One that meets all the terms early stands for the longer ones too.
-        own = next((each for each in reversed(run) if each.terms <= n), None)
+        # An exact one stands for the longer ones too.
+        own = next((each for each in run if each.terms == n or (each.is_exact and each.terms < n)), None)
         with suppress(ZeroDivisionError):
             if own:
                 found[n] = _ratio(own.polynomials[1], own.polynomials[0], own.spare * own.is_exact)
@@ -82,6 +82,10 @@ class Quotients(Method[Ratio]):
     @cached_property
     def series(self) -> list[Number]:
         return self.frame.series(self.terms)
+
+    @cached_property
+    def count(self) -> int:
+        return usable_terms([self.series, [REALS.one, *[REALS.zero] * len(self.series)]])
 
     @cached_property
     def _last_place(self) -> dict[Number, tuple[Number, Number]]:
@@ -185,7 +189,7 @@ class TwoPointQuotients(Quotients):
                 if len(ratio.top) - len(ratio.bottom) <= left or not any(c != 0 for c in ratio.top):
                     found[n - shift] = whole
         exact = min((r for r in found.values() if r.spare), key=lambda r: len(r.bottom), default=None)
-        return {n: exact if exact and (r.spare or n == len(h)) else r for n, r in found.items()}
+        return {n: exact if exact and (r.spare or n == max(lengths)) else r for n, r in found.items()}
 
     def _read_off(self, ratio: Ratio) -> dict[Symbol, Number]:
         law, count = self._law, len(self._columns[0])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import RLock
@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from ..estimates import Estimate
+from ..estimates import SAFETY, Estimate
 from ..inputs.series import Series
 from ..numerics import Number, log10, precision
 from ..series import arithmetic
@@ -23,7 +23,7 @@ from .differential import MOST_TERMS
 from .far_law import PowerLaw, Reduction, far_limit, number_of, reductions
 from .hermite_pade import working_bits
 from .method import Reading
-from .summation import AnyMethod, Family, Summation, Verdict
+from .summation import SETTLED, AnyMethod, Family, Summation, Verdict
 from .terms import Gaps, rounding_of
 
 MOST_DIGITS = 100  # the integrals and paths cost like their square, and few series have more to give
@@ -31,6 +31,8 @@ _GUARD_DIGITS = 4
 _TRIALS = 8  # of the data, each with all its values moved at once; exact for so many uncertain values
 _ROUNDING_FACTOR = 2  # on half a unit in the last place, added in quadrature
 _MAGNIFIED = 4  # decades; rounding that is magnified by more than this shows in the scatter of the members
+_DOUBLINGS = 7  # of the distance, over which an exponential tail must die away
+_DYING = 0.01  # of one such step, that the next may be; a power would have to fall like x^-7
 _LIMIT = Symbol("<limit>")
 
 Trial = tuple[Sequence[Number], PowerLaw | None]
@@ -42,6 +44,18 @@ class Summed(NamedTuple):
     estimate: Estimate
     uncertainty: Number | None
     readings: dict[str, Reading]
+
+
+def _levelling_off(*run: Summed) -> Summed | None:
+    """The last of three values at doubling distances, as a limit, if their steps die away."""
+    (first, second, third), errors = (own.estimate.value for own in run), [own.estimate.error for own in run]
+    if None in errors:
+        return None
+    step = abs(third - second) + sum(filter(None, errors))
+    if step > _DYING * abs(second - first):
+        return None
+    estimate = replace(run[-1].estimate, error=SAFETY * step)
+    return Summed(estimate, run[-1].uncertainty, {"values far out": Reading(third, estimate.error)})
 
 
 @dataclass(frozen=True)
@@ -211,17 +225,29 @@ class Summand:
     def _levelled(self) -> "Summand":
         return replace(self, far=_LIMIT, family="auto" if self.family == "differential" else self.family)
 
+    def _limit(self) -> Summed:
+        """With no far field, the function must be seen to level off: like a power, or else faster."""
+        with suppress(*UNDEFINED):
+            found = self._levelled.amplitude(_LIMIT)
+            size, error = max(abs(found.estimate.value), abs(self.summation.terms[0])), found.estimate.error
+            if error is not None and error <= SETTLED * size:
+                return found
+        run: list[Summed] = []
+        with suppress(*UNDEFINED):
+            for k in range(_DOUBLINGS):
+                run.append(self.at(self.place_of(self.summation.unit) * 2**k))
+                if run[-1].estimate.error is None:
+                    break
+        limits = filter(None, (_levelling_off(*three) for three in zip(run, run[1:], run[2:])))
+        if (best := min(limits, key=lambda each: each.estimate.error or 0, default=None)) is None:
+            x = self.series.variable
+            raise InputError(f"the series shows no limit as {x} -> oo; state its far field with --far")
+        return best
+
     def _at_infinity(self) -> Summed:
-        """With no far field, the function is taken to level off, and the methods must agree on where."""
         x = self.series.variable
         if self.far is None:
-            try:
-                found = self._levelled.amplitude(_LIMIT)
-            except UNDEFINED:
-                found = None
-            if found is None or found.estimate.error is None:
-                raise InputError(f"the series shows no limit as {x} -> oo; state its far field with --far")
-            return found
+            return self._limit()
         limit = far_limit(self.far, x)
         if limit is None:
             raise InputError(f"the far field grows without bound as {x} -> oo")

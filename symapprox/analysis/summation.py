@@ -34,7 +34,7 @@ _FAR_OUT = 10  # times the radius, where they are compared too if the far field 
 _RIVAL = 100  # times the least error, up to which another method's value counts
 _FLAGRANT = 30  # times its error, by which a rougher method must miss to count too; their errors are rougher
 _AGREEMENT = 1.5  # times the typical distance to those, that the error is at least
-_SETTLED = 1e-3  # the relative error of an amplitude that no logarithmic drift has been seen to show
+SETTLED = 1e-3  # the relative error of an amplitude that no logarithmic drift has been seen to show
 _UNJUDGED = 1e9  # the score of a method that gives values and no error
 _PLAINER = 10  # a closed form leads if its error is within this factor of the least
 
@@ -87,7 +87,7 @@ class Summation:
         found: list[AnyMethod] = []
         for method in self._suited():
             found.append(method)
-            if method.spare and (method.law or not self.law) and not isinstance(method, DifferentialSum):
+            if not method.is_costly and method.spare and (method.law or not self.law):
                 break
         return found
 
@@ -119,12 +119,9 @@ class Summation:
         for place in self.ahead(1 if y > 0 else -1) if not self.portrait.growth else ():
             beyond = abs(y) - abs(place.location)
             if abs(beyond) <= place.error:
-                if (
-                    place.exponent is not None
-                    and place.exponent + (place.exponent_error or 0) < place.logarithms
-                ):
+                if place.exponent is not None and place.exponent <= (place.exponent_error or 0):
                     raise ZeroDivisionError("the point is singular")
-                is_sure &= place.exponent is not None and place.exponent > (place.exponent_error or 0)
+                is_sure &= place.exponent is not None
             elif beyond > 0 and place.is_branch_point and self.is_real:
                 raise ValueError("the point lies past a branch point")
             elif beyond > 0:
@@ -139,18 +136,28 @@ class Summation:
         verdict = self._judged(lambda method: method.predicted(unknown), [m for m in self.methods if m.law])
         if verdict.error is None or not (self.portrait.growth or all(p.is_pole for p in self.ahead())):
             return verdict._replace(error=None)
-        if verdict.error <= _SETTLED * self._size(verdict.value):
+        if verdict.error <= SETTLED * self._size(verdict.value):
             return verdict
         # Where there is no such amplitude, each method drifts at a pace of its own, however steady it looks.
         gaps = [abs(other.value - verdict.value) for _, other in verdict.readings[1:]]
         error = max(verdict.error, _AGREEMENT * median_low(gaps or [0]))
         return verdict._replace(error=error if error <= WILD * self._size(verdict.value) else None)
 
+    def _is_full(self, reading: Reading | None) -> bool:
+        """Whether it has all the digits."""
+        return bool(
+            reading and reading.error is not None and reading.error <= abs(reading.value) * 10.0**-self.digits
+        )
+
     def _size(self, value: Number) -> Number:
         return max(abs(value), abs(self.terms[0]))
 
     def _judged(self, read: Callable[[AnyMethod], Reading | None], methods: Sequence[AnyMethod]) -> Verdict:
-        readings = [(method, found) for method in methods if (found := read(method))]
+        readings: list[tuple[AnyMethod, Reading]] = []
+        for method in methods:
+            is_needed = not (method.is_costly and any(self._is_full(own) for _, own in readings))
+            if is_needed and (found := read(method)):
+                readings.append((method, found))
         if not readings:
             raise ValueError("no method gives a value")
         floor = abs(readings[0][1].value) * 10.0**-self.digits
@@ -202,6 +209,10 @@ class Summation:
         able = [method for method in self.methods if method.law or not self.law] or self.methods
         if self.ambiguity and (sums := [method for method in able if isinstance(method, BorelSum)]):
             return self._best(sums)
+        if self.closed in able and all(
+            self._is_full(self.closed.reading(y)) for y in self.probes if self.closed
+        ):
+            return self.closed
         best = self._best(able)
         if best and self.closed in self.methods and self.closed is not None:
             return self.closed if self.score(self.closed) <= self.score(best) + log10(_PLAINER) else best

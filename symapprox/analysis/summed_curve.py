@@ -106,7 +106,7 @@ def closed_forms(summand: Summand, method: Quotients, lengths: Iterable[int]) ->
     inverse = method.frame.inverse if method.frame.inverse is not None or y.is_polynomial() else RISE
     parts = [state, tail * method.frame.tail, method.frame.argument, inverse and summand.undone(inverse)]
     found = sorted(method.members(list(lengths)), key=lambda pair: pair[0])
-    members = [(gaps.first + gaps.stride * (n - ratio.spare - 1), ratio) for n, ratio in found]
+    members = [(gaps.first + gaps.stride * max(0, n - ratio.spare - 1), ratio) for n, ratio in found]
     return _written(summand, method, series.variable, series.point, parts, y, members)
 
 

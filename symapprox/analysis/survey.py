@@ -13,7 +13,7 @@ from gmpy2 import mpc, mpfr
 from ..numerics import Number, is_complex, log10, precision
 from ..roots.complex_roots import complex_roots
 from ..series.rings import UNDEFINED
-from .differential import MOST_TERMS, LinearEquation, exact_equation, family
+from .differential import MOST_TERMS, LinearEquation, exact_equation, family, within_precision
 from .growth import FEWEST_TERMS
 from .hermite_pade import negligible
 from .indicial import Cluster, cluster_near, newton_goal
@@ -80,6 +80,8 @@ class Survey:
         self.a = list(a[:MOST_TERMS])
         self.is_real = not any(map(is_complex, self.a))
         self.exact = exact_equation(self.a)
+        if not self.exact:
+            self.a = within_precision(self.a)
 
     @cached_property
     def groups(self) -> list[list[LinearEquation]]:
@@ -87,8 +89,8 @@ class Survey:
         found = list(family(self.a, {n for own in lengths for n in own}))
         return [[each for each in found if each.terms in own] for own in lengths]
 
-    def places(self) -> list[Place]:
-        """The nearest first."""
+    def places(self, may_be_hidden: bool = False) -> list[Place]:
+        """The nearest first. One that `may_be_hidden` under fast-falling terms takes an exact equation."""
         if len(self.a) < FEWEST_TERMS:
             return []
         found: list[Place] = []
@@ -99,14 +101,17 @@ class Survey:
             place = self._exact_place(self.exact, start) if self.exact else self._agreed_place(start, found)
             if place and _is_new(place, found):
                 is_felt = self._is_felt(place, zeros)
-                if is_felt or (is_felt is None and abs(self._gain_on(place)) < _KEEPS_UP):
+                # Where that cannot be tested, the terms must show it; or else a whole family a plain pole.
+                if is_felt is None:
+                    is_felt = abs(self._gain_on(place)) < _KEEPS_UP or (place.is_pole and not self.exact)
+                if is_felt:
                     found.append(place)
             if len(found) == _MOST_PLACES:
                 break
         found = _leading_first(sorted(found, key=lambda p: abs(p.location) + p.error)) if found else []
-        # Terms that outgrow the nearest show that a nearer one has been missed, if there can be one.
-        is_first = self.exact and found and abs(found[0].location) < abs(zeros[0]) * (1 + _SHARP)
-        return found if found and (is_first or self._gain_on(found[0]) < _KEEPS_UP) else []
+        # Terms that outgrow the nearest show that a nearer one has been missed.
+        is_trusted = self.exact and may_be_hidden
+        return found if found and (is_trusted or self._gain_on(found[0]) < _KEEPS_UP) else []
 
     def _zeros(self, equation: LinearEquation) -> list[Number]:
         """As of a complex polynomial: it is rounded, so nothing is gained by isolating real zeros exactly."""
@@ -174,9 +179,8 @@ class Survey:
         width, misfit = (quantile([getattr(c, name) for c in typical], 0.5) for name in ("width", "misfit"))
         # Two zeros that are truly apart have a steady centre too.
         error += abs(centre) * (width ** min(count, 2) + _finest())
-        if misfit > _IRREGULAR:
-            return Place(centre, error)
-        return Place(centre, error, *_agreed_exponent(groups, misfit))
+        exponent = (None, None, 0) if misfit > _IRREGULAR else _agreed_exponent(groups, misfit)
+        return Place(centre, error, *exponent)
 
     def _gain_on(self, place: Place) -> float:
         """The decades by which the later coefficients outgrow those of a singularity there."""
@@ -195,7 +199,8 @@ class Survey:
         """
         z = place.location
         gaps = (abs(other - z) for other in [*zeros, *(each.conjugate() for each in zeros)])
-        room = min([abs(z), *(gap for gap in gaps if gap > max(_SHARP * abs(z), place.error))])
+        own = max((_SPLIT if self.exact else _SHARP) * abs(z), place.error)  # zeros so near are this one
+        room = min([abs(z), *(gap for gap in gaps if gap > own)])
         angle = float(gmpy2.phase(mpc(z))) + _LEAN
         near = min(max(room * _CLOSEST, place.error), room / _APPROACH**2) * cmath.rect(1, angle + _SIDEWAYS)
         n = _DERIVATIVE + max(0, math.ceil(place.exponent or 0))
@@ -263,7 +268,7 @@ def _leading(cluster: Cluster, blur: float) -> tuple[float | None, int, float]:
     mean = sum(joined) / len(joined)
     if abs(mean.imag) > blur:
         return None, 0, 0
-    return float(mean.real), max(len(list(alike(first))) - 1, is_whole(mean)), float(abs(first - mean))
+    return float(mean.real), max(len(list(alike(first))) - 1, int(is_whole(mean))), float(abs(first - mean))
 
 
 def _crowding(cluster: Cluster, exponent: float) -> float:
@@ -287,4 +292,4 @@ def _agreed_exponent(
     # A logarithm needs exponents that are equal, or whole, as far as can be told.
     is_whole = abs(exponent - round(exponent)) <= error
     has_logarithm = error < _LOG_DOUBT and (split > 0 or is_whole)
-    return exponent, float(error) + _EXACT_EXPONENT, logarithms * has_logarithm
+    return exponent, float(error) + _EXACT_EXPONENT, logarithms * bool(has_logarithm)

@@ -155,6 +155,7 @@ def build_parser() -> argparse.ArgumentParser:
     resum.add_argument("file", metavar="FILE", help=_SERIES)
     _approximant(resum, "by default the method that suits the series; borel, differential, reciprocal, pade")
     resum.add_argument("--far", metavar="EXPR", help='the behaviour at infinity, such as "K x^(1/3)"')
+    resum.add_argument("--up-to", metavar="X", help="hold the formula to --tolerance only up to X")
     for add in (_values, _closed_form, _tolerance, _roots, _file_options):
         add(resum)
 

@@ -23,6 +23,7 @@ from ..inputs.sources import USUAL_ORDER
 from ..language.files import check_writable, write_file
 from ..model.symbols import listing
 from ..results.points import is_infinity
+from ..results.resummed import Resummed
 from ..results.solution import Solution
 from ..tasks import recurrence
 from ..tasks.derivation import Derivation
@@ -146,7 +147,7 @@ def _present(solution: Solution, arguments: Namespace, problem: Problem | None =
         text = code
     else:
         values = records.values_at(solution, arguments.at, warnings)
-        own_roots = getattr(arguments, "order", None) is not None
+        own_roots = getattr(arguments, "order", None) is not None and not isinstance(solution, Resummed)
         if arguments.latex:
             at = [
                 value.renamed(f"{name}({point})") for point, found in values for name, value in found.items()
@@ -183,6 +184,7 @@ def _resum(series: Series, arguments: Namespace) -> Output:
             method=arguments.method,
             tolerance=arguments.tolerance,
             far=getattr(arguments, "far", None),
+            up_to=arguments.up_to if arguments.tolerance or arguments.command == "resum" else None,
         )
     except InputError as error:
         hint = "; --coefficient 0=1 supplies one" if any("zero: 0" in note for note in series.notes) else ""

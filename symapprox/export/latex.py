@@ -74,7 +74,7 @@ def relation(
 
 def words(text: str) -> Line:
     """A remark inside mathematics, with nothing in it that either renderer could trip over."""
-    safe = re.sub(r"[^A-Za-z0-9 .,;:()'=+/*-]", " ", text)
+    safe = re.sub(r"[^A-Za-z0-9 .,;:!()'=+/*-]", " ", text.replace("^", " to the power ").replace("é", "e"))
     return Line([], "", [f"\\text{{{word[:40]} }}" for word in safe.split()])
 
 

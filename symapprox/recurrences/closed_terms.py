@@ -181,7 +181,7 @@ def _sum_over(h: Expr, n: Symbol, terms: Sequence[Expr], k: Symbol) -> Expr | No
 
 
 def _holds_from(right: Expr, n: Symbol, terms: Sequence[Expr]) -> int | None:
-    """The first index from which it gives the terms; None unless that is in their first half."""
+    """The first index from which it gives the terms; None unless enough of them follow."""
     values = arbitrary_values(set().union(right.free_symbols - {n}, *(c.free_symbols for c in terms)))
     right = right.xreplace(values)
 
@@ -192,4 +192,4 @@ def _holds_from(right: Expr, n: Symbol, terms: Sequence[Expr]) -> int | None:
         return False
 
     begins = next((i + 1 for i in reversed(range(len(terms))) if not gives(i)), 0)
-    return begins if 2 * begins <= len(terms) else None
+    return begins if 2 * (len(terms) - begins) >= min(len(terms), _CHECKED) else None

@@ -7,7 +7,7 @@ only one that passes is solved exactly.
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -27,7 +27,7 @@ Entry: TypeAlias = Any  # a residue, or an element of the terms' own field
 SEARCHED_TERMS = 200  # the others only confirm
 _HIGHEST_ORDER = 8
 _LOW_DEGREES = range(3)  # at which a recurrence may have any order
-_LEAST_SPARE, _SPARE_SHARE = (
+LEAST_SPARE, _SPARE_SHARE = (
     4,
     0.2,
 )  # small whole numbers meet three conditions by chance, among so many shapes
@@ -92,11 +92,24 @@ class Guesser:
         what = "finding the field of the coefficients"
         return tuple(bounded(what, construct_domain, self.coefficients, field=True, extension=True))
 
-    def simplest(self, *kinds: Kind, highest_order: int = _HIGHEST_ORDER) -> Guess | None:
-        """The one with the fewest coefficients."""
-        shapes = {shape for kind in kinds for shape in self._least_shapes(kind, highest_order)}
-        ordered = sorted(shapes, key=lambda shape: (shape.size, shape.order, shape.kind))
-        return next(filter(None, map(self._solved, ordered)), None)
+    def simplest(
+        self, *kinds: Kind, holds: Callable[[Guess], bool] = bool, highest_order: int = _HIGHEST_ORDER
+    ) -> Guess | None:
+        """The one with the fewest coefficients, of those that `holds` accepts."""
+        most, best = len(self.residues), None
+        lines = [[Shape(k, r, d) for d in range(most)] for r in range(1, highest_order + 1) for k in kinds]
+        if "recurrence" in kinds and highest_order == _HIGHEST_ORDER:
+            orders = range(_HIGHEST_ORDER + 1, most)
+            lines += ([Shape("recurrence", r, d) for r in orders] for d in _LOW_DEGREES)
+        for line in lines:
+            line = [
+                shape for shape in line if self._fits(shape) and (not best or shape.size < best.shape.size)
+            ]
+            # A shape holds every relation of a smaller one, so the least in a line is found by halving.
+            if line and self._passes(line[-1]):
+                least = line[bisect_left(line, True, hi=len(line) - 1, key=self._passes)]
+                best = next(filter(holds, self._solved(least)), best)
+        return best
 
     def _fits(self, shape: Shape) -> bool:
         """Whether the terms could confirm it."""
@@ -106,21 +119,7 @@ class Guesser:
     def _passes(self, shape: Shape) -> bool:
         return bool(nmod_mat(_rows(shape, self.residues, 1, self.prime), self.prime).rank() < shape.size)
 
-    def _least_shapes(self, kind: Kind, highest: int) -> Iterator[Shape]:
-        """A shape holds every relation of a smaller one, so the least in a line is found by halving."""
-        most = len(self.residues)
-        lines = [[Shape(kind, r, d) for d in range(most)] for r in range(1, highest + 1)]
-        if kind == "recurrence" and highest == _HIGHEST_ORDER:
-            lines += ([Shape(kind, r, d) for r in range(_HIGHEST_ORDER + 1, most)] for d in _LOW_DEGREES)
-        least = math.inf
-        for line in lines:
-            # One much larger than another that has passed is no more than a multiple of that.
-            line = [shape for shape in line if self._fits(shape) and shape.size <= 2 * least]
-            if line and self._passes(line[-1]):
-                yield (found := line[bisect_left(line, True, hi=len(line) - 1, key=self._passes)])
-                least = min(least, found.size)
-
-    def _solved(self, shape: Shape) -> Guess | None:
+    def _solved(self, shape: Shape) -> Iterator[Guess]:
         field, a = self.exact
         rows, width = _rows(shape, a[:SEARCHED_TERMS], field.one), shape.degree + 1
         for vector in _null_vectors(rows, field):
@@ -129,8 +128,7 @@ class Guesser:
                 continue
             spare = self._spare(shape, rows, vector)
             if spare >= _enough(shape):
-                return Guess(shape, polynomials, spare)
-        return None
+                yield Guess(shape, polynomials, spare)
 
     def _spare(self, shape: Shape, rows: Sequence[Sequence[Entry]], vector: Sequence[Entry]) -> int:
         """A row that is met by zeros alone confirms nothing, unless the series has ended."""
@@ -143,7 +141,7 @@ class Guesser:
 
 
 def _enough(shape: Shape) -> float:
-    return max(_LEAST_SPARE, _SPARE_SHARE * shape.size)
+    return max(LEAST_SPARE, _SPARE_SHARE * shape.size)
 
 
 def _null_vectors(rows: list[list[Entry]], field: Any) -> list[list[Entry]]:

@@ -13,7 +13,7 @@ from ..inputs.series import Series
 from ..model.symbols import as_text, fresh_symbol, listing, sum_as_text
 from .closed_terms import closed_cases
 from .extending import extended
-from .guessing import SEARCHED_TERMS, Entry, Guess, Guesser, Kind, as_expressions
+from .guessing import LEAST_SPARE, SEARCHED_TERMS, Entry, Guess, Guesser, Kind, as_expressions
 from .sequences import Formula
 
 _KINDS: tuple[tuple[Kind, ...], ...] = (("recurrence",), ("differential", "inhomogeneous"), ("algebraic",))
@@ -105,8 +105,7 @@ def laws_of(series: Series, more: int, taken: Sequence[Symbol] = (), letter: Sym
     fields = [field] * len(guesses)
     if len(longer) > len(a):
         derived = Guesser(terms)
-        # A law that the longer series denies held by chance, or follows another sequence from here on.
-        guesses, fields = [derived.simplest(*kinds) for kinds in _KINDS], [derived.exact[0]] * len(guesses)
+        guesses, fields = _confirmed(derived), [derived.exact[0]] * len(guesses)
         field, longer = derived.exact
     names = {*taken, *series.symbols, series.variable, Symbol(series.name)}
     letter, n, k = (
@@ -145,16 +144,22 @@ def _plain(element: Entry, field: Any) -> Expr:
 
 
 def _confirmed(given: Guesser) -> list[Guess | None]:
-    """Each must give the terms that were not searched, and the last, which its rows may not reach."""
+    """Each must predict the last terms, and any that were not searched.
+
+    A relation can also hold by leaving a term open, or by being so high a power that no term reaches it.
+    """
     found: list[Guess | None] = []
-    for guess in (given.simplest(*kinds) for kinds in _KINDS):
-        if guess is not None:
-            a = given.exact[1]
-            again = _following(guess, a[: min(len(a) - 1, SEARCHED_TERMS - guess.shape.order)], len(a))
-            # Where it cannot go as far as the terms do, one before it must have.
-            is_whole = len(again) == len(a) or len(a) <= SEARCHED_TERMS or any(found)
-            guess = guess if is_whole and again == a[: len(again)] else None
-        found.append(guess)
+
+    def predicts(guess: Guess) -> bool:
+        a = given.exact[1]
+        known = min(len(a) - LEAST_SPARE, SEARCHED_TERMS - guess.shape.order)
+        again = _following(guess, a[:known], len(a))
+        # Where it cannot be taken as far as the terms go, one before it must have been.
+        is_whole = len(again) == len(a) or (len(again) == _MOST_BY_NEWTON and any(found))
+        return is_whole and again == a[: len(again)]
+
+    for kinds in _KINDS:
+        found.append(given.simplest(*kinds, holds=predicts))
     return found
 
 

@@ -80,5 +80,6 @@ def real_at(variable: Symbol, x: Points) -> Iterator[None]:
         if is_infinity(x):
             raise InputError(f"there is no finite real limit as {variable} -> oo") from None
         raise InputError(
-            f"there is no real value at {variable} = {x}: it is a pole or lies past a branch point"
+            f"there is no real value at {variable} = {x}: it is a pole or another singularity, "
+            "or lies past a branch point"
         ) from None

@@ -24,11 +24,14 @@ _APPROACH = 40  # halvings of the distance to a singular point that ends the dom
 class _Known:
     """One function of the best order, as far as its estimated error leaves room within the tolerance."""
 
-    def __init__(self, curve: Curve, function: str, tolerance: Number) -> None:
+    def __init__(self, curve: Curve, function: str, tolerance: Number, up_to: Number | None) -> None:
         self.closed = closed = curve.closed[function]
         end, offsets = closed.reach, closed.scale * np.geomspace(_NEAREST, _FURTHEST, _POINTS)
         if end < math.inf:
             offsets = end * np.union1d(np.linspace(0, 1, _POINTS)[1:-1], 1 - 0.5 ** np.arange(1, _APPROACH))
+        if up_to is not None:
+            last = float(up_to - closed.point)
+            offsets = np.union1d(offsets[offsets < last], np.linspace(0, last, _POINTS)[1:])
         known, self.blur = {}, mpfr(0)
         for offset in [0.0, *offsets.tolist()]:
             try:
@@ -61,11 +64,13 @@ class _Known:
         return self._values
 
 
-def shortened_by_orders(curve: Curve, tolerance: Number, is_order_fixed: bool) -> tuple[Curve, str]:
+def shortened_by_orders(
+    curve: Curve, tolerance: Number, is_order_fixed: bool, up_to: Number | None
+) -> tuple[Curve, str]:
     """The lowest order, rounded, that keeps within the tolerance; and why that is not met, if it is not."""
     main = next(iter(curve.closed.values()))
     with precision(main.working):
-        known = {name: _Known(curve, name, tolerance) for name in curve.closed}
+        known = {name: _Known(curve, name, tolerance, up_to) for name in curve.closed}
         if any(len(each.offsets) < 3 for each in known.values()):
             return curve, "the orders do not show so small an error anywhere"
         size = max(max(map(abs, each.values())) for each in known.values())
@@ -90,10 +95,11 @@ def shortened_by_orders(curve: Curve, tolerance: Number, is_order_fixed: bool) -
             name: measured_error(rounder.printed[name], each) * each.tolerance + each.blur
             for name, each in known.items()
         }
-    is_whole = all(each.is_whole for each in known.values())
+    is_met = all(each.is_whole for each in known.values())
+    is_whole = is_met and up_to is None
     # With enough digits to tell it from the end of the domain.
     nines = -math.floor(math.log10(1 - float(reach - main.point) / main.reach))
-    last = short_decimal(reach, 2 + max(nines, 1))
+    last = short_decimal(reach, 15 if is_met else 2 + max(nines, 1))
     limit = f"{main.form.variable} = {last}"
     reason = (
         f"the form is matched to the series. It has the {'' if is_order_fixed else 'lowest order and the '}"
@@ -108,4 +114,4 @@ def shortened_by_orders(curve: Curve, tolerance: Number, is_order_fixed: bool) -
         errors_up_to="" if is_whole else last,
         fuller=curve,
     )
-    return shortened, "" if is_whole else f"the orders show so small an error only up to {limit}"
+    return shortened, "" if is_met else f"the orders show so small an error only up to {limit}"

@@ -24,10 +24,11 @@ from ..model.functions import Abs
 from ..model.specification import Relation
 from ..model.symbols import listing
 from ..numerical.constraints import check_constraints
-from ..numerics import precision
+from ..numerics import Number, precision
+from ..results.points import read_point
 from ..results.request import ResumRequest
 from ..results.solution import Solution
-from ..series.rings import UNDEFINED
+from ..series.rings import REALS, UNDEFINED
 from .conclusion import Findings, conclude
 from .from_orders import from_orders
 from .summing import family_of, summed
@@ -48,6 +49,7 @@ def resum(
     method: str = "auto",
     tolerance: Quantity | None = None,
     far: str | sympy.Expr | None = None,
+    up_to: Quantity | None = None,
 ) -> Solution:
     """Sum a series by the method that suits it; or match a form, and find its unknowns.
 
@@ -62,7 +64,8 @@ def resum(
     `series` is a Series, anything that makes one, or the path of a file. `values` fixes symbols, with
     an uncertainty if written like "0.1279(6)". `where` takes inequalities such as "xc > 0".
     Without `order`, the result is that of the optimal truncation among the orders the data allow.
-    With a `tolerance` the constants stay those, and the closed form is the lowest order that keeps within it.
+    With a `tolerance` the constants stay those, and the closed form is the lowest order that keeps within it,
+    on the whole domain or `up_to` a point.
 
     >>> solution = resum([1, 6, 27, 108, 405, 1458], "A(x) (1 - x/xc)^(-2)")
     >>> solution.constants["xc"]
@@ -77,8 +80,9 @@ def resum(
     request = ResumRequest.of(as_series(series, terms_for(order)), form, values, where, far)
     if request.series._is_complex and allowed:
         raise InputError("a tolerance is for a real series; choose a complex one's formula by its order")
+    end = _read_end(up_to, request.series, allowed)
     if family := family_of(request):
-        return summed(request, family, order, digits, allowed)
+        return summed(request, family, order, digits, allowed, end)
     series, matcher = match_data(request.series, form, request.values)
     follower = Follower(matcher, constraints=_constraints(request, matcher))
     highest = _highest_order(series, matcher, order)
@@ -93,11 +97,22 @@ def resum(
                 )
             if branch:
                 notes += _add_uncertainty(findings, request, Propagation(matcher, series, branch.last))
-            shorten_by_orders(findings, allowed, is_order_fixed=order is not None)
+            shorten_by_orders(findings, allowed, is_order_fixed=order is not None, up_to=end)
             findings.warnings[:0] = notes
             return conclude(findings, series, digits, request)
         except UNDEFINED as error:
             raise InputError(f"the form {matcher.main} cannot be matched to this series: {error}") from None
+
+
+def _read_end(up_to: Quantity | None, series: Series, tolerance: Number | None) -> Number | None:
+    if up_to is None:
+        return None
+    if tolerance is None:
+        raise InputError("up_to says how far a tolerance must hold, so give a tolerance too")
+    with precision(64):
+        if (end := read_point(up_to)) <= REALS.evaluate(series.point, {}):
+            raise InputError(f"up_to must lie past the expansion point; got {up_to}")
+    return end
 
 
 def terms_for(order: int | None) -> int:

@@ -64,7 +64,9 @@ def _located(
         series = as_series(source, order or EXPANDED_ORDER)
         series = series.subs(values) if values else series
         if series.symbols:
-            raise InputError(f"give {listing(series.symbols)} values to locate a singularity")
+            raise InputError(
+                f"to locate a singularity, give values for the symbols: {listing(series.symbols)}"
+            )
         ring, exact = COMPLEXES if series._is_complex else REALS, series.coefficients
         with precision(300):
             return locate(

@@ -54,7 +54,12 @@ def family_of(request: ResumRequest) -> Family | None:
 
 
 def summed(
-    request: ResumRequest, family: Family, order: int | None, digits: int, tolerance: Number | None
+    request: ResumRequest,
+    family: Family,
+    order: int | None,
+    digits: int,
+    tolerance: Number | None,
+    up_to: Number | None,
 ) -> Solution:
     if request.where:
         raise InputError(
@@ -65,7 +70,7 @@ def summed(
     with summand.working():
         if family == "differential" and summand.summation.portrait.growth > 0:
             raise InputError(
-                f"{_kind(summand)}, so differential approximants cannot sum it; try --form borel"
+                "differential approximants cannot sum a series that diverges everywhere; try --form borel"
             )
         findings.fit = curve = _curve(summand, tolerance is not None)
         for unknown in by_name(summand.far.free_symbols - {series.variable}) if summand.far else ():
@@ -79,7 +84,7 @@ def summed(
         findings.warnings += _warnings(summand)
         if tolerance is not None:
             findings.fit = replace(curve, asks="formula")
-            shorten_by_orders(findings, tolerance, is_order_fixed=order is not None)
+            shorten_by_orders(findings, tolerance, is_order_fixed=order is not None, up_to=up_to)
             assert isinstance(findings.fit, Curve)
             whole = replace(curve, earlier=())
             findings.fit = replace(findings.fit, fuller=whole) if findings.fit.fuller else whole
@@ -102,7 +107,9 @@ def _summand(request: ResumRequest, family: Family, order: int | None, digits: i
     if series.symbols:
         series = series.subs({s: given for s, given in request.given.items() if s in series.symbols})
     if series.symbols:
-        raise InputError(f"give {listing(series.symbols)} values, or a form that can predict them")
+        raise InputError(
+            f"give a form that can predict the symbols, or values for them: {listing(series.symbols)}"
+        )
     if order is not None:
         if limits.whole_number("order", order, 1, limits.ORDER) > series.order:
             raise InputError(f"the series is known through the power {series.order}; got order {order}")
@@ -141,7 +148,7 @@ def _curve(summand: Summand, with_earlier: bool) -> SummedCurve:
         )
     # The longest that has no more poles on the domain than it must.
     closed = min(reversed(run), key=lambda each: len(each.on_domain()))
-    earlier = closed_forms(summand, method, range(1, len(method.terms))) if with_earlier else []
+    earlier = closed_forms(summand, method, range(1, method.count)) if with_earlier else []
     integral = borel_integral(summand, leader) if isinstance(leader, BorelSum) else None
     curve = SummedCurve(
         Table({name: closed}),

@@ -79,10 +79,12 @@ def note_a_miss(findings: Findings, cause: str, tolerance: Number) -> None:
         findings.grounds.append(UNCONFIRMED)
 
 
-def shorten_by_orders(findings: Findings, tolerance: Number | None, *, is_order_fixed: bool) -> None:
+def shorten_by_orders(
+    findings: Findings, tolerance: Number | None, *, is_order_fixed: bool, up_to: Number | None = None
+) -> None:
     """The same with no marched solution, so that the best order has to stand in for it."""
     if tolerance is None or findings.failure:
         return
     assert isinstance(findings.fit, Curve)
-    findings.fit, cause = shortened_by_orders(findings.fit, tolerance, is_order_fixed)
+    findings.fit, cause = shortened_by_orders(findings.fit, tolerance, is_order_fixed, up_to)
     note_a_miss(findings, cause, tolerance)
