@@ -158,7 +158,9 @@ class Survey:
         if sharpest is None or sharpest.error > (_ROUGHEST if is_in_view else _SHARP) * abs(start):
             return None
         clearest = min(readings, key=lambda each: each.exponent_error or math.inf)
-        place = replace(clearest, location=sharpest.location, error=sharpest.error)
+        # Where the exponents drift, the places do so together too.
+        drifts = clearest.exponent_error is None or clearest.exponent_error > _DRIFTING
+        place = replace(clearest, location=sharpest.location, error=sharpest.error * (1 + drifts))
         return place if place.exponent is not None or is_in_view else None
 
     def _as_cluster(self, start: Number, count: int) -> Place | None:

@@ -8,6 +8,7 @@ from .breaking import lines, width
 
 _WIDEST_LEFT = 55.0
 _TABLE_ROWS = 32
+_SPELLED = str.maketrans({"^": " to the power ", "é": "e", "±": "+/-", "<": "below"})
 
 
 @dataclass(frozen=True)
@@ -118,3 +119,9 @@ def in_a_row(lines: list[Line]) -> Line:
         right[-1] += r",\quad"
         right += [f"{' '.join(line.left)} {line.sign} {line.right[0]}", *line.right[1:]]
     return Line(first.left, first.sign, right)
+
+
+def words(text: str) -> Line:
+    """A remark inside mathematics, with nothing in it that either renderer could trip over."""
+    safe = re.sub(r"[^A-Za-z0-9 .,;:!()'=+/*-]", " ", text.translate(_SPELLED))
+    return Line([], "", [f"\\text{{{word[:40]} }}" for word in safe.split()])

@@ -1,13 +1,11 @@
 """Every result as LaTeX."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import singledispatch
 
 import sympy
 from sympy import Expr, Symbol
-from sympy.core.function import AppliedUndef
 
 from ..approximants.approximant import Approximant, Eliminant, Equations
 from ..approximants.checks import Check
@@ -28,8 +26,9 @@ from ..results.records import Candidate, Constant, Constants, Convergence
 from ..results.resummed import Resummed
 from ..results.solution import Function, Solution
 from ..results.sweep import Sweep
-from ..series.singularity import Singularity, SingularPlace, complex_text, exponent_text
-from .blocks import Aligned, Block, Line, Tabular, in_a_row, stacked
+from ..series.singularity import Singularity, SingularPlace
+from .bare_series import law_lines, place_line, singularity_lines, sum_blocks
+from .blocks import Aligned, Block, Line, Tabular, in_a_row, stacked, words
 from .breaking import digit_pieces, pieces, sum_pieces, width
 from .closed_forms import closed_form_blocks
 from .printer import Printer, applied, name_tex, number_tex, subscripted
@@ -70,12 +69,6 @@ def relation(
         sign,
         [*pieces(right, printer), *filter(None, [after])],
     )
-
-
-def words(text: str) -> Line:
-    """A remark inside mathematics, with nothing in it that either renderer could trip over."""
-    safe = re.sub(r"[^A-Za-z0-9 .,;:!()'=+/*-]", " ", text.replace("^", " to the power ").replace("é", "e"))
-    return Line([], "", [f"\\text{{{word[:40]} }}" for word in safe.split()])
 
 
 @singledispatch
@@ -203,21 +196,7 @@ def _formulas(found: Formulas) -> list[Block]:
 
 @blocks_of.register
 def _laws(found: Laws) -> list[Block]:
-    series = found.series
-    f = sympy.Function(series.name)(series.variable)
-
-    def in_our_symbols(term: Expr) -> Expr:
-        term = term.xreplace({d: jet(series.name, d.derivative_count) for d in term.atoms(sympy.Derivative)})
-        calls = term.atoms(AppliedUndef) - {f}
-        return term.xreplace(
-            {f: jet(series.name, 0)} | {c: sympy.IndexedBase(c.name)[c.args[0]] for c in calls}
-        )
-
-    sides = (
-        sum_pieces(list(map(in_our_symbols, own)), Printer(series.variable))
-        for own in found.equations.values()
-    )
-    equations = [Aligned([Line(side, "=", ["0"])], apart=True) for side in sides]
+    equations = [Aligned([line], apart=True) for line in law_lines(found)]
     closed = blocks_of(found.formulas[1:]) if found.formulas[1:] else []
     apart = [replace(block, apart=not i) for i, block in enumerate(closed) if isinstance(block, Aligned)]
     return [*equations, *apart, Aligned([words(found.evidence)], apart=True)]
@@ -298,23 +277,7 @@ def _solution(solution: Solution) -> list[Block]:
 @blocks_of.register
 def _resummed(solution: Resummed) -> list[Block]:
     found = blocks_of(solution.constants) if solution.constants else []
-    return [*found, *_sum_of(solution)]
-
-
-def _sum_of(solution: Resummed) -> list[Block]:
-    integral, transform, printer = solution.integral, solution.transform, Printer(solution.variable)
-    if integral is None or transform is None:
-        return closed_form_blocks(solution) if solution.printed else [Aligned([words(solution.form_reason)])]
-    factor, weight = integral.weight.as_independent(integral.dummy, as_Add=False)
-    right = [
-        *([*pieces(integral.state, printer), "+"] if integral.state != 0 else ()),
-        *([printer.doprint(factor)] if factor != 1 else ()),
-        rf"\int_{{0}}^{{\infty}} {printer.doprint(weight)}\,",
-        rf"{name_tex(transform.functions[0])}\left({printer.doprint(integral.argument)}\right)",
-        rf"\, d{name_tex(integral.dummy.name)}",
-    ]
-    line = Line([applied(solution.functions[0], solution.variable)], "=", right)
-    return [Aligned([line]), *closed_form_blocks(transform)]
+    return [*found, *sum_blocks(solution)]
 
 
 @blocks_of.register
@@ -329,7 +292,7 @@ def _function(function: Function) -> list[Block]:
     if expr is None:
         return [Aligned([words(str(function))])]
     if isinstance(solution, Resummed) and not solution.printed:
-        return _sum_of(solution)
+        return sum_blocks(solution)
     if not function.order and not isinstance(solution, Pade):
         return closed_form_blocks(solution, [function.name] if function.name else ())
     exprs = expr if isinstance(expr, Mapping) else {function.name or solution.functions[0]: expr}
@@ -347,37 +310,15 @@ def _function(function: Function) -> list[Block]:
     ]
 
 
-def _place_line(found: Singularity | SingularPlace, name: str) -> Line:
-    """With its exponent p, and any logarithm."""
-    place = re.sub(r"e(-?[0-9]+)", r"\\times 10^{\1}", complex_text(found.location, found.digits))
-    parts = [Line([name], r"\approx", [place])]
-    if found.exponent is not None:
-        texts = filter(None, exponent_text(found.exponent, found.exponent_error))
-        logarithm = [rf"\ \text{{with }} \log^{{{found.logarithms}}}".removesuffix("^{1}")] * bool(
-            found.logarithms
-        )
-        parts.append(Line(["p"], "=", [r" \pm ".join(map(number_tex, texts)), *logarithm]))
-    return in_a_row(parts)
-
-
 @blocks_of.register
 def _place(found: SingularPlace) -> list[Block]:
-    return [Aligned([_place_line(found, "x")])]
+    return [Aligned([place_line(found, "x")])]
 
 
 @blocks_of.register
 def _singularity(found: Singularity) -> list[Block]:
-    if found.growth:
-        size = rf"(n!)^{{{found.growth:.3g}}}".replace("(n!)^{1}", "n!")
-        radius = Line(
-            ["S"], "=", ["0" if found.growth > 0 else r"\infty", rf"\quad (a_n \text{{ goes like }} {size})"]
-        )
-        return [Aligned([radius, *(_place_line(p, f"t_{{{i}}}") for i, p in enumerate(found.borel, 1))])]
-    others = (_place_line(place, f"x_{{{i}}}") for i, place in enumerate(found.others, 2))
-    return [
-        *blocks_of(Constant("S", found.radius, found.error, "approximant", found.digits)),
-        Aligned([_place_line(found, "x_{s}"), *others]),
-    ]
+    radius = Constant("S", found.radius, found.error, "approximant", found.digits)
+    return [*(() if found.growth else blocks_of(radius)), Aligned(singularity_lines(found))]
 
 
 def candidate_table(candidates: Sequence[Candidate]) -> Tabular:
