@@ -11,6 +11,7 @@ import mpmath
 import pytest
 import sympy
 from known_series import KINDS, claims
+from test_singularities import WALKS
 
 import symapprox as sa
 
@@ -162,6 +163,12 @@ def test_a_branch_point_ends_the_domain_and_a_pole_does_not():
     with pytest.raises(sa.InputError, match="no real value"):
         solution(0.3)
     assert_within(sa.resum(sa.Series("tan(x)", order=30)), 2, lambda: mpmath.tan(2), 1e-12)
+
+
+def test_a_rough_singularity_spoils_nothing_inside_the_circle():
+    solution = sa.resum(WALKS)
+    assert solution.error_at(-0.36) < 1e-3
+    assert solution.error_at(-0.5) is None
 
 
 def test_a_sum_on_the_circle_of_convergence():

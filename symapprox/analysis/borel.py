@@ -21,10 +21,10 @@ from ..numerics import Number, is_complex, log10
 from .far_frames import far_frames
 from .far_law import PowerLaw, number_of
 from .frames import branch_frames, plain_frame
-from .method import Method, Reading
+from .method import Method, SumReading
 from .portrait import transformed
 from .quotients import Quotients, Ratio, TwoPointQuotients, has_more
-from .survey import Place
+from .survey import SeenPlace
 
 _LEAN, _LEAST_LEAN = 0.4, 0.03  # radians; the step of the rule is in proportion
 _LEVEL = 16  # points within this factor of one another share their nodes
@@ -38,7 +38,7 @@ class BorelSum(Method[Ratio]):
     inner: Quotients
     growth: Fraction
     shift: Fraction
-    places: Sequence[Place]
+    places: Sequence[SeenPlace]
     radius: Number
 
     @property
@@ -63,9 +63,9 @@ class BorelSum(Method[Ratio]):
     def _rules(self) -> dict[tuple[int, int, int], "_Rule"]:
         return {}
 
-    def value(self, member: Ratio, y: Number) -> Reading:
+    def value(self, member: Ratio, y: Number) -> SumReading:
         if y == 0:
-            return Reading(self.terms[0], 0)
+            return SumReading(self.terms[0], 0)
         level = max(0, math.ceil(log10(self.radius / y) / self.growth / math.log10(_LEVEL)))
         sides = []
         for side in (1, -1) if is_complex(self.terms[0]) else (1,):
@@ -75,7 +75,7 @@ class BorelSum(Method[Ratio]):
             sides.append(self._rules[key].integral(member, abs(y)))
         (above, blur), (below, _) = [*sides, (sides[0][0].conjugate(), 0)][:2]
         mean = (above + below) / 2
-        return Reading(mean if sides[1:] else mean.real, abs(above - below) / 2 + blur)
+        return SumReading(mean if sides[1:] else mean.real, abs(above - below) / 2 + blur)
 
 
 class _Rule:
@@ -124,7 +124,7 @@ class _Rule:
 
 
 def borel_sums(
-    terms: Sequence[Number], law: PowerLaw | None, digits: int, growth: Fraction, places: Sequence[Place]
+    terms: Sequence[Number], law: PowerLaw | None, digits: int, growth: Fraction, places: Sequence[SeenPlace]
 ) -> Iterator[BorelSum]:
     """The shift b adds to the exponent of B's singularity, which it makes a pole or a square root."""
 
@@ -155,7 +155,7 @@ def borel_sums(
             yield summed(TwoPointQuotients(b, law, digits, False, far.frame, far, weights, is_whole), shift)
 
 
-def _shift_to(places: Sequence[Place], fraction: Fraction) -> Fraction:
+def _shift_to(places: Sequence[SeenPlace], fraction: Fraction) -> Fraction:
     """The least one after which the nearest exponent ends in that fraction; 0 if that is not known."""
     if not places or places[0].exponent is None or places[0].exponent_error is None:
         return Fraction(0)

@@ -10,7 +10,7 @@ import gmpy2
 
 from ..numerics import Number, is_complex
 from .differential import LinearEquation, exact_equation, family, within_precision
-from .method import Method, Reading
+from .method import Method, SumReading
 from .paths import Path
 from .withheld import Groups, group_lengths, withheld_error
 
@@ -65,13 +65,13 @@ class DifferentialSum(Method[_Solved]):
         found = family(self.terms[: self.count], set(lengths), is_small=True)
         return [(each.terms, _Solved(each, self.terms, self.digits, lean)) for each in found]
 
-    def value(self, member: _Solved, y: Number) -> Reading:
+    def value(self, member: _Solved, y: Number) -> SumReading:
         value = member.at(y, _CHECKING_DIGITS * bool(member.spare))
         blur = abs(value - member.at(y)) if member.spare else abs(value) * 10.0 ** (2 - self.digits)
         if is_complex(self.terms[0]):
-            return Reading(gmpy2.mpc(value), blur)
+            return SumReading(gmpy2.mpc(value), blur)
         # The way round a singular point that the approximant has made up leaves an imaginary part.
-        return Reading(value.real, blur + abs(value.imag))
+        return SumReading(value.real, blur + abs(value.imag))
 
     def error(self, value: Number, groups: Groups, may_diverge: bool) -> Number | None:
         return withheld_error(value, groups)
@@ -93,7 +93,7 @@ class LevinSum(Method[int]):
         found = super().error(value, groups, may_diverge)
         return found and _LEVIN_DOUBT * found
 
-    def value(self, member: int, y: Number) -> Reading:
+    def value(self, member: int, y: Number) -> SumReading:
         parts = [c * y**n for n, c in enumerate(self.terms[:member])]
         # The early terms seldom follow the pattern.
         first = max([member // 4, *(n + 1 for n, part in enumerate(parts) if part == 0)])
@@ -104,4 +104,4 @@ class LevinSum(Method[int]):
             n: (-1) ** n * math.comb(k, n - first) * (n + 1) ** (k - 1) / ((n + 1) * parts[n])
             for n in range(first, member)
         }
-        return Reading(sum(w * sums[n] for n, w in weights.items()) / sum(weights.values()), 0)
+        return SumReading(sum(w * sums[n] for n, w in weights.items()) / sum(weights.values()), 0)

@@ -16,11 +16,11 @@ from ..series.singularity import Singularity, SingularPlace, nearest_singularity
 from .differential import MOST_TERMS
 from .hermite_pade import working_bits
 from .portrait import Portrait, portrait_of
-from .survey import Place
+from .survey import SeenPlace
 from .terms import Gaps
 
 _SHARP = 1e-12  # once the ratios are this good, the approximants only have to name the other singularities
-_DRIFTING = 0.05  # the relative error of partitions and of entire functions, which both exceed theirs
+_DRIFTING = 0.05  # relative; natural boundaries and entire functions mimic a radius this rough
 _TERMS_TO_NAME = 40
 _FULL = 1e-20  # past the digits that are given, so that neither source is the better
 _SOURCE = "differential approximants"
@@ -57,12 +57,12 @@ def _unless_rough(found: Singularity) -> Singularity:
     return replace(found, error=None) if is_rough else found
 
 
-def place_in_words(place: Place, stride: int, point: Expr) -> str:
+def place_in_words(place: SeenPlace, stride: int, point: Expr) -> str:
     """One of a series whose gaps have been closed."""
     return str(_shown(_in_the_variable(place, stride), REALS.evaluate(point, {})))
 
 
-def _in_the_variable(place: Place, stride: int) -> Place:
+def _in_the_variable(place: SeenPlace, stride: int) -> SeenPlace:
     if stride == 1:
         return place
     z = place.location
@@ -74,14 +74,14 @@ def _in_the_variable(place: Place, stride: int) -> Place:
     return replace(place, location=root, error=MARGIN * error)
 
 
-def _shown(place: Place, point: Number) -> SingularPlace:
+def _shown(place: SeenPlace, point: Number) -> SingularPlace:
     location, error = to_mpc(point + place.location), to_mpf(mpfr(place.error, 53))
     return SingularPlace(location, error, place.exponent, place.exponent_error, place.logarithms)
 
 
 def _with_no_edge(
     portrait: Portrait,
-    places: Sequence[Place],
+    places: Sequence[SeenPlace],
     point: Number,
     stride: int,
     ratios: tuple[tuple[int, float], ...],
@@ -102,7 +102,11 @@ def _with_no_edge(
 
 
 def _combined(
-    by_ratios: Singularity | None, places: Sequence[Place], point: Number, stride: int, a: Sequence[Number]
+    by_ratios: Singularity | None,
+    places: Sequence[SeenPlace],
+    point: Number,
+    stride: int,
+    a: Sequence[Number],
 ) -> Singularity:
     first, *others = (_shown(place, point) for place in places)
     radius = abs(places[0].location)

@@ -18,7 +18,7 @@ from ..series.rings import REALS
 from ..series.tape import Tape
 from .far_law import PowerLaw, number_of
 from .frames import Frame, Y, pair_of, written
-from .survey import Place
+from .survey import SeenPlace
 
 _SMALL = Symbol("<1/w>")
 _FINEST_ROOT = 6  # that a leading power alone suggests
@@ -53,7 +53,7 @@ class FarFrame:
         return [([REALS.zero] * self.index(law, i) + terms)[:count] for i, terms in enumerate(own)]
 
 
-def far_frames(law: PowerLaw, places: Sequence[Place], unit: Number, is_real: bool) -> Iterator[FarFrame]:
+def far_frames(law: PowerLaw, places: Sequence[SeenPlace], unit: Number, is_real: bool) -> Iterator[FarFrame]:
     branches = [place for place in places if not place.is_pole]
     yield from _in_roots(
         law, next((p for p in branches if not is_complex(p.location) and p.location < 0), None), unit
@@ -62,7 +62,7 @@ def far_frames(law: PowerLaw, places: Sequence[Place], unit: Number, is_real: bo
         yield _around_a_pair(law, branches[0])
 
 
-def _in_roots(law: PowerLaw, behind: Place | None, unit: Number) -> Iterator[FarFrame]:
+def _in_roots(law: PowerLaw, behind: SeenPlace | None, unit: Number) -> Iterator[FarFrame]:
     """The root that the law needs, and those that its further terms or a branch point may."""
     values: dict[Symbol, Number] = {}
     length = (
@@ -94,7 +94,7 @@ def _in_roots(law: PowerLaw, behind: Place | None, unit: Number) -> Iterator[Far
         yield FarFrame(frame, root, growth, y_part, (1 + _SMALL) ** (lead * root - growth))
 
 
-def _around_a_pair(law: PowerLaw, place: Place) -> FarFrame:
+def _around_a_pair(law: PowerLaw, place: SeenPlace) -> FarFrame:
     values: dict[Symbol, Number] = {}
     (c, d), growth = pair_of(place, values), _nearest(law.powers[0])
     under, slope, rest = 1 - c * Y + d * Y**2, sympy.sqrt(d), law.powers[0] - growth

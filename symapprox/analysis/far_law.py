@@ -77,7 +77,7 @@ def number_of(expr: Expr, values: Mapping[Symbol, Number]) -> Number:
 
 
 @dataclass(frozen=True)
-class Reduction:
+class SeriesReduction:
     """The expressions are in the user's variable."""
 
     gaps: Gaps = Gaps()
@@ -87,7 +87,7 @@ class Reduction:
     law: PowerLaw | None = None
 
 
-def reductions(far: Expr, x: Symbol, point: Expr, gaps: Gaps) -> list[Reduction]:
+def reductions(far: Expr, x: Symbol, point: Expr, gaps: Gaps) -> list[SeriesReduction]:
     """The ways to read a far field. An exponential may be followed by its own powers, or by those of x."""
     groups, found = _by_phase(far, x), []
     plain = groups.pop(sympy.S.Zero, {})
@@ -95,17 +95,19 @@ def reductions(far: Expr, x: Symbol, point: Expr, gaps: Gaps) -> list[Reduction]
         law = PowerLaw.of(plain, point)
         powers = tuple((power - gaps.first) / gaps.stride for power in law.powers)
         closed = PowerLaw(powers, law.amplitudes)
-        found.append(Reduction(gaps, law=closed) if closed.steps <= _FINEST_STEP else Reduction(law=law))
+        found.append(
+            SeriesReduction(gaps, law=closed) if closed.steps <= _FINEST_STEP else SeriesReduction(law=law)
+        )
     rates = [phase / x for phase in groups]
     if groups and all(own.keys() <= {0} for own in (plain, *groups.values())):
         unit = min(map(abs, rates)) if all(rate.is_number for rate in rates) else None
         if unit is not None and all((rate / unit).is_Rational for rate in rates):
             terms = {r / unit: own[0] * sympy.exp(r * point) for r, own in zip(rates, groups.values())}
-            found.append(Reduction(rate=unit, law=PowerLaw.of({**terms, **plain}, sympy.S.One)))
+            found.append(SeriesReduction(rate=unit, law=PowerLaw.of({**terms, **plain}, sympy.S.One)))
     state = sympy.Add(*(amplitude * x**power for power, amplitude in plain.items()))
     if len(groups) == 1 and state.free_symbols <= {x} and state.is_polynomial(x):
         ((phase, own),) = groups.items()
-        found.append(Reduction(state=state, phase=phase, law=PowerLaw.of(own, point)))
+        found.append(SeriesReduction(state=state, phase=phase, law=PowerLaw.of(own, point)))
     if not found:
         raise InputError(
             f"the far field {as_text(far)} must be a sum of powers, a sum of exponentials exp(k {x}), or a "

@@ -19,7 +19,7 @@ from ..series import arithmetic
 from ..series.rings import REALS
 from ..series.tape import Tape
 from .hermite_pade import negligible
-from .survey import Place
+from .survey import SeenPlace
 
 Y = Symbol("<y>")
 _LUCK = 1e-2  # the chance that a simple fraction lies within an error by accident; any value there would do
@@ -73,7 +73,7 @@ def written(name: str, value: Number, error: Number, values: dict[Symbol, Number
     return Symbol(name)
 
 
-def pair_of(place: Place, values: dict[Symbol, Number]) -> tuple[Expr, Expr]:
+def pair_of(place: SeenPlace, values: dict[Symbol, Number]) -> tuple[Expr, Expr]:
     """The c and d of 1 - c y + d y^2, which is 0 there and at the conjugate."""
     size = abs(place.location)
     c = written("c", (2 / place.location).real, 2 * place.error / size**2, values)
@@ -84,7 +84,7 @@ def plain_frame(unit: Number) -> Frame:
     return Frame("Padé", unit)
 
 
-def branch_frames(places: Sequence[Place], is_real: bool) -> Iterator[Frame]:
+def branch_frames(places: Sequence[SeenPlace], is_real: bool) -> Iterator[Frame]:
     """Those that open the nearest branch points, with and without a factor for the leading power."""
     branches = [place for place in places if not place.is_pole]
     if not branches:

@@ -18,7 +18,7 @@ _WIDTHS = 4, 3  # members in the first group, and in the others
 _SHORT, _ASIDE = 12, 0.97  # terms, whose few members may all cross at one point; so another is tried too
 
 
-class Reading(NamedTuple):
+class SumReading(NamedTuple):
     value: Number
     error: Number | None
 
@@ -42,7 +42,7 @@ class Method(Generic[Member]):
         """Those made of so many terms, each with that number."""
         raise NotImplementedError
 
-    def value(self, member: Member, y: Number) -> Reading:
+    def value(self, member: Member, y: Number) -> SumReading:
         """The error is only that of evaluating the member."""
         raise NotImplementedError
 
@@ -74,7 +74,7 @@ class Method(Generic[Member]):
         """How many terms confirm that it is exact; 0 if it is not."""
         return next((getattr(member, "spare", 0) for member in self.groups[0]), 0)
 
-    def reading(self, y: Number) -> Reading | None:
+    def reading(self, y: Number) -> SumReading | None:
         found = self._agreed(lambda member: self.value(member, y), may_diverge=False)
         if found is None or found.error is None or self.spare or len(self.terms) > _SHORT:
             return found
@@ -83,12 +83,12 @@ class Method(Generic[Member]):
             found._replace(error=beside and beside.error and max(found.error, beside.error)) if y else found
         )
 
-    def predicted(self, unknown: Symbol) -> Reading | None:
+    def predicted(self, unknown: Symbol) -> SumReading | None:
         """There may be no such amplitude, if the far field is wrong."""
-        return self._agreed(lambda member: Reading(self.amplitude(member, unknown), 0), may_diverge=True)
+        return self._agreed(lambda member: SumReading(self.amplitude(member, unknown), 0), may_diverge=True)
 
-    def _agreed(self, read: Callable[[Member], Reading], *, may_diverge: bool) -> Reading | None:
-        groups: list[list[Reading]] = []
+    def _agreed(self, read: Callable[[Member], SumReading], *, may_diverge: bool) -> SumReading | None:
+        groups: list[list[SumReading]] = []
         for members in [self.groups[0][:1]] if self.spare else self.groups:
             groups.append([])
             for member in members:
@@ -101,7 +101,7 @@ class Method(Generic[Member]):
         value, blur = values[0][most_typical(values[0])], quantile([each.error for each in groups[0]], 0.5)
         is_judged = not self.is_brief and 2 * len(values[0]) >= len(self.groups[0])
         error = 0 if self.spare else self.error(value, values, may_diverge) if is_judged else None
-        return Reading(value, None if error is None else error + blur)
+        return SumReading(value, None if error is None else error + blur)
 
     def briefly(self, terms: Sequence[Number], law: PowerLaw | None) -> Self:
         """The same method on slightly other data."""

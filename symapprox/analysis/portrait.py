@@ -13,7 +13,7 @@ from gmpy2 import mpfr, mpq
 
 from ..numerics import Number
 from .growth import Growth, growth_of
-from .survey import Place, Survey
+from .survey import FamilySurvey, SeenPlace
 
 _SURE = 1e-3  # the relative error of a singularity that no wrong s shows
 _ROUGH = 0.02  # past this, it may be made of a few terms that happen to be in line
@@ -27,11 +27,11 @@ class Portrait:
     """`growth` is s, and `places` are of the transform if that is not 0. With none, s is only fitted."""
 
     growth: Fraction
-    places: tuple[Place, ...] = ()
+    places: tuple[SeenPlace, ...] = ()
     measured: Growth | None = None
 
     @property
-    def own_places(self) -> tuple[Place, ...]:
+    def own_places(self) -> tuple[SeenPlace, ...]:
         return () if self.growth else self.places
 
 
@@ -46,9 +46,9 @@ def portrait_of(a: Sequence[Number]) -> Portrait:
     """At the current precision, of a series with no gaps."""
     measured, found = growth_of(a), []
 
-    def places_of(terms: Sequence[Number], growth: Fraction) -> tuple[Place, ...]:
+    def places_of(terms: Sequence[Number], growth: Fraction) -> tuple[SeenPlace, ...]:
         falls = not growth and measured is not None and measured.power + measured.doubt < -_CLEAR
-        return tuple(Survey(transformed(terms, growth)).places(may_be_hidden=falls))
+        return tuple(FamilySurvey(transformed(terms, growth)).places(may_be_hidden=falls))
 
     for growth in _worth_trying(measured):
         # An unlikely one must first show something in the early terms, which cost far less.

@@ -20,7 +20,7 @@ from .far_frames import FarFrame
 from .far_law import PowerLaw
 from .frames import Frame, without_noise
 from .hermite_pade import Polynomial, combinations, negligible, usable_terms
-from .method import Method, Reading
+from .method import Method, SumReading
 
 _NEWTON_STEPS = 20
 _NUDGE = 2  # a singularity's stated error is generous, so a fraction of it tests the tail
@@ -99,7 +99,7 @@ class Quotients(Method[Ratio]):
         values = {s: value + self.frame.doubts.get(s, 0) / _NUDGE for s, value in self.frame.values.items()}
         return replace(self, frame=replace(self.frame, values=values), is_brief=True)
 
-    def reading(self, y: Number) -> Reading | None:
+    def reading(self, y: Number) -> SumReading | None:
         """The members share a tail that all the terms went into, so withholding some does not test it."""
         found = super().reading(y)
         if found is None or not found.error or not self.frame.doubts or self.is_brief:
@@ -107,7 +107,7 @@ class Quotients(Method[Ratio]):
         other = self._nudged.reading(y)
         return found._replace(error=other and found.error + abs(other.value - found.value))
 
-    def value(self, member: Ratio, y: Number) -> Reading:
+    def value(self, member: Ratio, y: Number) -> SumReading:
         if y not in self._last_place:  # the members are asked in turn
             self._last_place.clear()
             self._last_place[y] = self.frame.at(y)
@@ -117,7 +117,7 @@ class Quotients(Method[Ratio]):
             negligible(), -2 * self.digits
         ):
             raise ZeroDivisionError("the point is a pole")
-        return Reading(tail * horner(member.top, w) / below, 0)
+        return SumReading(tail * horner(member.top, w) / below, 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,9 +20,9 @@ from ..series import arithmetic
 from ..series.rings import COMPLEXES, REALS, UNDEFINED
 from ..series.tape import Tape
 from .differential import MOST_TERMS
-from .far_law import PowerLaw, Reduction, far_limit, number_of, reductions
+from .far_law import PowerLaw, SeriesReduction, far_limit, number_of, reductions
 from .hermite_pade import working_bits
-from .method import Reading
+from .method import SumReading
 from .summation import SETTLED, AnyMethod, Family, Summation, Verdict
 from .terms import Gaps, rounding_of
 
@@ -38,15 +38,15 @@ _LIMIT = Symbol("<limit>")
 Trial = tuple[Sequence[Number], PowerLaw | None]
 
 
-class Summed(NamedTuple):
+class SummedValue(NamedTuple):
     """`readings` are those of each method, by its name, the best first."""
 
     estimate: Estimate
     uncertainty: Number | None
-    readings: dict[str, Reading]
+    readings: dict[str, SumReading]
 
 
-def _levelling_off(*run: Summed) -> Summed | None:
+def _levelling_off(*run: SummedValue) -> SummedValue | None:
     """The last of three values at doubling distances, as a limit, if their steps die away."""
     (first, second, third), errors = (own.estimate.value for own in run), [own.estimate.error for own in run]
     if None in errors:
@@ -55,7 +55,7 @@ def _levelling_off(*run: Summed) -> Summed | None:
     if step > _DYING * abs(second - first):
         return None
     estimate = replace(run[-1].estimate, error=SAFETY * step)
-    return Summed(estimate, run[-1].uncertainty, {"values far out": Reading(third, estimate.error)})
+    return SummedValue(estimate, run[-1].uncertainty, {"values far out": SumReading(third, estimate.error)})
 
 
 @dataclass(frozen=True)
@@ -87,14 +87,14 @@ class Summand:
         ring = COMPLEXES if self.series._is_complex else REALS
         return [ring.evaluate(c, {}) for c in self.series.coefficients]
 
-    def _reductions(self, far: Expr | None) -> list[Reduction]:
+    def _reductions(self, far: Expr | None) -> list[SeriesReduction]:
         series, gaps = self.series, Gaps.of(self._numbers)
         strays = gaps.strays(self._numbers)
         if far is not None:
             return reductions(far, series.variable, series.point, Gaps() if strays else gaps)
-        return [Reduction(gaps, sympy.Add(*(series.terms[n] for n in strays)))]
+        return [SeriesReduction(gaps, sympy.Add(*(series.terms[n] for n in strays)))]
 
-    def _reduced(self, a: Sequence[Number], reduction: Reduction) -> list[Number]:
+    def _reduced(self, a: Sequence[Number], reduction: SeriesReduction) -> list[Number]:
         gaps, x = reduction.gaps, self.series.variable
         a = list(a[: gaps.first + gaps.stride * MOST_TERMS])
         if reduction.rate is not None:
@@ -107,21 +107,21 @@ class Summand:
         return gaps.closed(a)
 
     @cached_property
-    def _chosen(self) -> tuple[int, Reduction, Summation]:
+    def _chosen(self) -> tuple[int, SeriesReduction, Summation]:
         """The reading of the far field under which the methods do best."""
         found = [
             (i, own, Summation(self._reduced(self._numbers, own), own.law, self.family, self._digits))
             for i, own in enumerate(self._reductions(self.far))
         ]
 
-        def score(each: tuple[int, Reduction, Summation]) -> float:
+        def score(each: tuple[int, SeriesReduction, Summation]) -> float:
             summation = each[2]
             return summation.relative_score if summation.leader else math.inf
 
         return min(found, key=score) if found[1:] else found[0]
 
     @property
-    def reduction(self) -> Reduction:
+    def reduction(self) -> SeriesReduction:
         return self._chosen[1]
 
     @property
@@ -144,7 +144,7 @@ class Summand:
     def place_of(self, y: Number) -> Number:
         return REALS.evaluate(self.undone(_LIMIT), {_LIMIT: y})
 
-    def at(self, x: Number, methods: Sequence[AnyMethod] = ()) -> Summed:
+    def at(self, x: Number, methods: Sequence[AnyMethod] = ()) -> SummedValue:
         """Raises an ArithmeticError or a ValueError where there is no value."""
         with self.working():
             if x == math.inf:
@@ -152,13 +152,13 @@ class Summand:
             state, tail, y = (number_of(part, {self.series.variable: x}) for part in self.shape)
             return self._summed(self.summation.at(y, methods), lambda method: method.reading(y), state, tail)
 
-    def amplitude(self, unknown: Symbol) -> Summed:
+    def amplitude(self, unknown: Symbol) -> SummedValue:
         with self.working():
             return self._summed(self.summation.amplitude(unknown), lambda m: m.predicted(unknown), 0, 1)
 
     def _summed(
-        self, verdict: Verdict, read: Callable[[AnyMethod], Reading | None], state: Number, tail: Number
-    ) -> Summed:
+        self, verdict: Verdict, read: Callable[[AnyMethod], SumReading | None], state: Number, tail: Number
+    ) -> SummedValue:
         value, error = state + tail * verdict.value, verdict.error
         size = abs(state) + abs(tail) * (abs(verdict.value) or abs(self.summation.terms[0]))
         if error is not None and self._coarseness + _MAGNIFIED > log10(error) - log10(verdict.value or 1):
@@ -172,9 +172,9 @@ class Summand:
         def scaled(own: Number | None) -> Number | None:
             return None if own is None else abs(tail) * own + floor
 
-        readings = {m.name: Reading(state + tail * r.value, scaled(r.error)) for m, r in verdict.readings}
+        readings = {m.name: SumReading(state + tail * r.value, scaled(r.error)) for m, r in verdict.readings}
         estimate = Estimate(value, scaled(error), "approximant", size or 1)
-        return Summed(estimate, spread and abs(tail) * spread, readings)
+        return SummedValue(estimate, spread and abs(tail) * spread, readings)
 
     @property
     def is_uncertain(self) -> bool:
@@ -196,7 +196,7 @@ class Summand:
         return {}
 
     def _spread(
-        self, verdict: Verdict, read: Callable[[AnyMethod], Reading | None], of_rounding: bool
+        self, verdict: Verdict, read: Callable[[AnyMethod], SumReading | None], of_rounding: bool
     ) -> Number | None:
         """The root mean square change. With a Hadamard matrix's signs, that adds the causes in quadrature."""
         key = verdict.method, of_rounding
@@ -225,14 +225,14 @@ class Summand:
     def _levelled(self) -> "Summand":
         return replace(self, far=_LIMIT, family="auto" if self.family == "differential" else self.family)
 
-    def _limit(self) -> Summed:
+    def _limit(self) -> SummedValue:
         """With no far field, the function must be seen to level off: like a power, or else faster."""
         with suppress(*UNDEFINED):
             found = self._levelled.amplitude(_LIMIT)
             size, error = max(abs(found.estimate.value), abs(self.summation.terms[0])), found.estimate.error
             if error is not None and error <= SETTLED * size:
                 return found
-        run: list[Summed] = []
+        run: list[SummedValue] = []
         with suppress(*UNDEFINED):
             for k in range(_DOUBLINGS):
                 run.append(self.at(self.place_of(self.summation.unit) * 2**k))
@@ -244,7 +244,7 @@ class Summand:
             raise InputError(f"the series shows no limit as {x} -> oo; state its far field with --far")
         return best
 
-    def _at_infinity(self) -> Summed:
+    def _at_infinity(self) -> SummedValue:
         x = self.series.variable
         if self.far is None:
             return self._limit()
@@ -263,8 +263,10 @@ class Summand:
         spread = moved_by({s: own.uncertainty for s, own in amplitudes.items() if own.uncertainty})
         spread += sum(abs(number_of(far_limit(far, x), values) - value) for far in self.moved)
         estimate = Estimate(value, error if len(errors) == len(values) else None, "approximant")
-        return Summed(
-            estimate, spread if self.is_uncertain else None, {"the far field": Reading(value, estimate.error)}
+        return SummedValue(
+            estimate,
+            spread if self.is_uncertain else None,
+            {"the far field": SumReading(value, estimate.error)},
         )
 
     @cached_property

@@ -19,10 +19,10 @@ from .continuation import DifferentialSum, LevinSum
 from .far_frames import far_frames
 from .far_law import PowerLaw
 from .frames import branch_frames, plain_frame
-from .method import Method, Reading
+from .method import Method, SumReading
 from .portrait import Portrait, portrait_of
 from .quotients import Quotients, TwoPointQuotients, has_more
-from .survey import Place
+from .survey import SeenPlace
 
 Family: TypeAlias = Literal["auto", "borel", "differential", "two-point"]
 AnyMethod: TypeAlias = Method[Any]
@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
     value: Number
     error: Number | None
     method: AnyMethod
-    readings: Sequence[tuple[AnyMethod, Reading]]
+    readings: Sequence[tuple[AnyMethod, SumReading]]
 
 
 class Summation:
@@ -108,15 +108,17 @@ class Summation:
         if self.family == "auto":
             yield LevinSum(*common)
 
-    def ahead(self, sign: int = 1) -> list[Place]:
+    def ahead(self, sign: int = 1) -> list[SeenPlace]:
         """The singularities on the real line, of the function or else of its Borel transform."""
         places = self.portrait.places if self.portrait.growth >= 0 else ()
         return [place for place in places if _is_on_the_line(place) and place.location.real * sign > 0]
 
     def at(self, y: Number, methods: Sequence[AnyMethod] = ()) -> Verdict:
         """Raises an ArithmeticError or a ValueError where there is no value."""
-        is_sure = True
-        for place in self.ahead(1 if y > 0 else -1) if not self.portrait.growth else ():
+        is_sure, places = True, self.portrait.own_places
+        # A rough place may reach into the circle of convergence, where nothing is singular.
+        is_inside = not places or abs(y) < abs(places[0].location) - places[0].error
+        for place in () if is_inside else self.ahead(1 if y > 0 else -1):
             beyond = abs(y) - abs(place.location)
             if abs(beyond) <= place.error:
                 if place.exponent is not None and place.exponent <= (place.exponent_error or 0):
@@ -143,7 +145,7 @@ class Summation:
         error = max(verdict.error, _AGREEMENT * median_low(gaps or [0]))
         return verdict._replace(error=error if error <= WILD * self._size(verdict.value) else None)
 
-    def _is_full(self, reading: Reading | None) -> bool:
+    def _is_full(self, reading: SumReading | None) -> bool:
         """Whether it has all the digits."""
         return bool(
             reading and reading.error is not None and reading.error <= abs(reading.value) * 10.0**-self.digits
@@ -152,8 +154,10 @@ class Summation:
     def _size(self, value: Number) -> Number:
         return max(abs(value), abs(self.terms[0]))
 
-    def _judged(self, read: Callable[[AnyMethod], Reading | None], methods: Sequence[AnyMethod]) -> Verdict:
-        readings: list[tuple[AnyMethod, Reading]] = []
+    def _judged(
+        self, read: Callable[[AnyMethod], SumReading | None], methods: Sequence[AnyMethod]
+    ) -> Verdict:
+        readings: list[tuple[AnyMethod, SumReading]] = []
         for method in methods:
             is_needed = not (method.is_costly and any(self._is_full(own) for _, own in readings))
             if is_needed and (found := read(method)):
@@ -166,7 +170,7 @@ class Summation:
         if error is None:
             return Verdict(value, None, method, readings)
         if not method.spare:  # an exact method needs no second opinion
-            error = _checked(Reading(value, error), [reading for _, reading in others])
+            error = _checked(SumReading(value, error), [reading for _, reading in others])
         return Verdict(
             value, error if method.spare or error <= WILD * self._size(value) else None, method, readings
         )
@@ -222,12 +226,12 @@ class Summation:
         return min((m for m in methods if m.groups[0]), key=self.score, default=None)
 
     @property
-    def ambiguity(self) -> Place | None:
+    def ambiguity(self) -> SeenPlace | None:
         """A singularity of the Borel transform on the path of its integral."""
         return next(iter(self.ahead()), None) if self.portrait.growth > 0 else None
 
 
-def _checked(best: Reading, others: Sequence[Reading]) -> Number:
+def _checked(best: SumReading, others: Sequence[SumReading]) -> Number:
     """Its error, raised to the typical distance from its rivals, and past any other that it excludes."""
     error, gaps, clashes = best.error or 0, [], []
     for value, own in others:
@@ -238,5 +242,5 @@ def _checked(best: Reading, others: Sequence[Reading]) -> Number:
     return max(error, _AGREEMENT * max([*clashes, median_low(gaps or [0])]))
 
 
-def _is_on_the_line(place: Place) -> bool:
+def _is_on_the_line(place: SeenPlace) -> bool:
     return bool(abs(place.location.imag) <= place.error)

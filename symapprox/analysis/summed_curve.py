@@ -22,7 +22,7 @@ from ..series.rings import UNDEFINED
 from .borel import BorelSum
 from .frames import Y
 from .quotients import Quotients, Ratio
-from .summand import Summand, Summed
+from .summand import Summand, SummedValue
 
 _KEPT_POINTS = 2000  # whose sums are remembered; a value, its error and its uncertainty are asked for in turn
 
@@ -58,10 +58,10 @@ class SummedCurve(Curve):
     is_one_formula = False
 
     @cached_property
-    def _known(self) -> dict[tuple[Number, int], Summed]:
+    def _known(self) -> dict[tuple[Number, int], SummedValue]:
         return {}
 
-    def summed(self, x: Number, derivative: int = 0) -> Summed:
+    def summed(self, x: Number, derivative: int = 0) -> SummedValue:
         if (found := self._known.get((x, derivative))) is None:
             summand = self.summand
             for _ in range(derivative):

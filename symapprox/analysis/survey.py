@@ -49,7 +49,7 @@ _LEAN = 0.02  # radians, by which the way to a point passes those that lie befor
 
 
 @dataclass(frozen=True)
-class Place:
+class SeenPlace:
     """f behaves like (x - location)^exponent log(x - location)^logarithms, beside what is smooth there."""
 
     location: Number
@@ -73,7 +73,7 @@ class Place:
         return abs(self.exponent - round(self.exponent)) > (self.exponent_error or 0)
 
 
-class Survey:
+class FamilySurvey:
     """It works at the current precision. Of a conjugate pair, it has only the upper one."""
 
     def __init__(self, a: Sequence[Number]) -> None:
@@ -89,11 +89,11 @@ class Survey:
         found = list(family(self.a, {n for own in lengths for n in own}))
         return [[each for each in found if each.terms in own] for own in lengths]
 
-    def places(self, may_be_hidden: bool = False) -> list[Place]:
+    def places(self, may_be_hidden: bool = False) -> list[SeenPlace]:
         """The nearest first. One that `may_be_hidden` under fast-falling terms takes an exact equation."""
         if len(self.a) < FEWEST_TERMS:
             return []
-        found: list[Place] = []
+        found: list[SeenPlace] = []
         zeros = self._zeros(self.exact) if self.exact else self._scouted()
         for start in zeros[: None if self.exact else 2 * _MOST_PLACES]:
             if any(abs(start - known.location) <= known.error for known in found):
@@ -137,7 +137,7 @@ class Survey:
                 found.append(z)
         return sorted(found, key=abs)
 
-    def _exact_place(self, equation: LinearEquation, start: Number) -> Place | None:
+    def _exact_place(self, equation: LinearEquation, start: Number) -> SeenPlace | None:
         whole = equation.homogeneous()
         for count in range(len(whole.left[-1]) - 1, 0, -1):
             cluster = cluster_near(whole, start, count)
@@ -146,12 +146,12 @@ class Survey:
                 blur = 10 * _EXACT_EXPONENT ** (1 / max(2, len(cluster.exponents)))
                 exponent, logarithms, split = _leading(cluster, blur)
                 if cluster.misfit > _EXACT_EXPONENT or exponent is None:
-                    return Place(cluster.centre, error)
+                    return SeenPlace(cluster.centre, error)
                 doubt = _EXACT_EXPONENT * max(1, abs(exponent)) * _crowding(cluster, exponent)
-                return Place(cluster.centre, error, exponent, doubt + 2 * split, logarithms)
+                return SeenPlace(cluster.centre, error, exponent, doubt + 2 * split, logarithms)
         return None
 
-    def _agreed_place(self, start: Number, nearer: Sequence[Place]) -> Place | None:
+    def _agreed_place(self, start: Number, nearer: Sequence[SeenPlace]) -> SeenPlace | None:
         readings = [own for n in range(1, _LARGEST_CLUSTER + 1) if (own := self._as_cluster(start, n))]
         sharpest = min(readings, key=lambda each: each.error, default=None)
         is_in_view = _is_in_full_view(start, nearer)
@@ -163,7 +163,7 @@ class Survey:
         place = replace(clearest, location=sharpest.location, error=sharpest.error * (1 + drifts))
         return place if place.exponent is not None or is_in_view else None
 
-    def _as_cluster(self, start: Number, count: int) -> Place | None:
+    def _as_cluster(self, start: Number, count: int) -> SeenPlace | None:
         groups: list[list[Cluster]] = []
         for equations in self.groups:
             able = [each for each in equations if each.order >= min(count, 2)]
@@ -182,9 +182,9 @@ class Survey:
         # Two zeros that are truly apart have a steady centre too.
         error += abs(centre) * (width ** min(count, 2) + _finest())
         exponent = (None, None, 0) if misfit > _IRREGULAR else _agreed_exponent(groups, misfit)
-        return Place(centre, error, *exponent)
+        return SeenPlace(centre, error, *exponent)
 
-    def _gain_on(self, place: Place) -> float:
+    def _gain_on(self, place: SeenPlace) -> float:
         """The decades by which the later coefficients outgrow those of a singularity there."""
         rate = log10(abs(place.location))
         sizes = [
@@ -194,7 +194,7 @@ class Survey:
         third = len(sizes) // 3
         return max(sizes[-third:]) - max(sizes[-2 * third : -third])
 
-    def _is_felt(self, place: Place, zeros: Sequence[Number]) -> bool | None:
+    def _is_felt(self, place: SeenPlace, zeros: Sequence[Number]) -> bool | None:
         """Whether f itself is singular there, and not only the equation's other solutions.
 
         A high derivative of f then grows on the way in. None if two equations or precisions differ on it.
@@ -230,7 +230,7 @@ def _finest() -> Number:
     return mpfr(10) ** newton_goal()
 
 
-def _leading_first(places: Sequence[Place]) -> list[Place]:
+def _leading_first(places: Sequence[SeenPlace]) -> list[SeenPlace]:
     """Of those that are equally near, the strongest leads; and of equals, the one furthest to the right."""
     reach = abs(places[0].location) + places[0].error
     tied = [place for place in places if abs(place.location) - place.error <= reach]
@@ -240,13 +240,13 @@ def _leading_first(places: Sequence[Place]) -> list[Place]:
     return [first, *(place for place in places if place is not first)]
 
 
-def _is_in_full_view(z: Number, nearer: Sequence[Place]) -> bool:
+def _is_in_full_view(z: Number, nearer: Sequence[SeenPlace]) -> bool:
     """Whether it is about as near as those, and not on a branch cut behind one."""
     turns = (abs(gmpy2.phase(mpc(z / place.location))) for place in nearer)
     return not nearer or (abs(z) < _ABOUT_AS_NEAR * abs(nearer[0].location) and min(turns) > _BEHIND)
 
 
-def _is_new(place: Place, found: Sequence[Place]) -> bool:
+def _is_new(place: SeenPlace, found: Sequence[SeenPlace]) -> bool:
     return all(abs(place.location - other.location) > 3 * (place.error + other.error) for other in found)
 
 

@@ -33,7 +33,7 @@ LEAST_SPARE, _SPARE_SHARE = (
 )  # small whole numbers meet three conditions by chance, among so many shapes
 
 
-class Shape(NamedTuple):
+class LawShape(NamedTuple):
     kind: Kind
     order: int
     degree: int
@@ -47,7 +47,7 @@ class Shape(NamedTuple):
 class Guess:
     """`polynomials` multiply a(n), a(n+1), ...; or f, f', ... and perhaps 1; or 1, f, f^2, ..."""
 
-    shape: Shape
+    shape: LawShape
     polynomials: list[list[Entry]]
     spare: int
 
@@ -60,7 +60,7 @@ def product(a: Sequence[Entry], b: Sequence[Entry], length: int) -> list[Entry]:
     ]
 
 
-def _rows(shape: Shape, a: Sequence[Entry], one: Entry, prime: int = 0) -> list[list[Entry]]:
+def _rows(shape: LawShape, a: Sequence[Entry], one: Entry, prime: int = 0) -> list[list[Entry]]:
     kind, order, degree = shape
     powers, zero = range(degree + 1), one * 0
     if kind == "recurrence":
@@ -97,10 +97,10 @@ class Guesser:
     ) -> Guess | None:
         """The one with the fewest coefficients, of those that `holds` accepts."""
         most, best = len(self.residues), None
-        lines = [[Shape(k, r, d) for d in range(most)] for r in range(1, highest_order + 1) for k in kinds]
+        lines = [[LawShape(k, r, d) for d in range(most)] for r in range(1, highest_order + 1) for k in kinds]
         if "recurrence" in kinds and highest_order == _HIGHEST_ORDER:
             orders = range(_HIGHEST_ORDER + 1, most)
-            lines += ([Shape("recurrence", r, d) for r in orders] for d in _LOW_DEGREES)
+            lines += ([LawShape("recurrence", r, d) for r in orders] for d in _LOW_DEGREES)
         for line in lines:
             line = [
                 shape for shape in line if self._fits(shape) and (not best or shape.size < best.shape.size)
@@ -111,15 +111,15 @@ class Guesser:
                 best = next(filter(holds, self._solved(least)), best)
         return best
 
-    def _fits(self, shape: Shape) -> bool:
+    def _fits(self, shape: LawShape) -> bool:
         """Whether the terms could confirm it."""
         rows = len(self.residues) - shape.order * (shape.kind != "algebraic")
         return rows - shape.size + 1 >= _enough(shape)
 
-    def _passes(self, shape: Shape) -> bool:
+    def _passes(self, shape: LawShape) -> bool:
         return bool(nmod_mat(_rows(shape, self.residues, 1, self.prime), self.prime).rank() < shape.size)
 
-    def _solved(self, shape: Shape) -> Iterator[Guess]:
+    def _solved(self, shape: LawShape) -> Iterator[Guess]:
         field, a = self.exact
         rows, width = _rows(shape, a[:SEARCHED_TERMS], field.one), shape.degree + 1
         for vector in _null_vectors(rows, field):
@@ -130,7 +130,7 @@ class Guesser:
             if spare >= _enough(shape):
                 yield Guess(shape, polynomials, spare)
 
-    def _spare(self, shape: Shape, rows: Sequence[Sequence[Entry]], vector: Sequence[Entry]) -> int:
+    def _spare(self, shape: LawShape, rows: Sequence[Sequence[Entry]], vector: Sequence[Entry]) -> int:
         """A row that is met by zeros alone confirms nothing, unless the series has ended."""
         a = self.residues
         has_ended = not any(a[len(a) // 2 :])
@@ -140,7 +140,7 @@ class Guesser:
         return min(len(rows) - shape.size + 1, live - sum(map(bool, vector)) + 1)
 
 
-def _enough(shape: Shape) -> float:
+def _enough(shape: LawShape) -> float:
     return max(LEAST_SPARE, _SPARE_SHARE * shape.size)
 
 
