@@ -16,9 +16,8 @@ from .withheld import Groups, group_lengths, withheld_error
 
 _LEAN = 0.1  # radians; wide enough to pass a stray singular point in a few steps
 _CHECKING_DIGITS = 4  # more, on a second path that shows what the first has lost
-_LEVIN_DOUBT = (
-    10  # it settles on a wrong value more readily than the others, where the terms follow two patterns
-)
+# It settles on a wrong value more readily than the others, where the terms follow two patterns.
+_LEVIN_DOUBT = 10
 
 
 class _Solved:

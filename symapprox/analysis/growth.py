@@ -24,7 +24,6 @@ class Growth:
 
     power: float
     doubt: float
-    log_radius: float  # if s is taken as 0
 
     @property
     def candidates(self) -> list[Fraction]:
@@ -56,8 +55,7 @@ def _fitted(a: Sequence[Number]) -> Growth | None:
         fitted, doubt = _fit(columns, envelope)
         rest = np.pad(sizes[n] - columns @ fitted, _WINDOW // 2, "reflect")
         envelope = columns @ fitted + np.lib.stride_tricks.sliding_window_view(rest, _WINDOW).max(axis=1)
-    plain, _ = _fit(columns[:, 1:], sizes[n] if is_steady else envelope)
-    return Growth(float(fitted[0]), 3 * doubt, float(-plain[0]))
+    return Growth(float(fitted[0]), 3 * doubt)
 
 
 def _has_a_pattern_of_signs(a: Sequence[Number]) -> bool:

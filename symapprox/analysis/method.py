@@ -76,12 +76,10 @@ class Method(Generic[Member]):
 
     def reading(self, y: Number) -> SumReading | None:
         found = self._agreed(lambda member: self.value(member, y), may_diverge=False)
-        if found is None or found.error is None or self.spare or len(self.terms) > _SHORT:
+        if found is None or found.error is None or not y or self.spare or len(self.terms) > _SHORT:
             return found
         beside = self._agreed(lambda member: self.value(member, _ASIDE * y), may_diverge=False)
-        return (
-            found._replace(error=beside and beside.error and max(found.error, beside.error)) if y else found
-        )
+        return found._replace(error=beside and beside.error and max(found.error, beside.error))
 
     def predicted(self, unknown: Symbol) -> SumReading | None:
         """There may be no such amplitude, if the far field is wrong."""

@@ -15,6 +15,7 @@ from sympy import Symbol
 
 from ..numerics import Number, horner, log10, solve_linear
 from ..series import arithmetic
+from ..series.arithmetic import polynomial_product
 from ..series.rings import REALS, UNDEFINED
 from .far_frames import FarFrame
 from .far_law import PowerLaw
@@ -37,12 +38,6 @@ class Ratio:
 
     def at(self, w: Number) -> Number:
         return horner(self.top, w) / horner(self.bottom, w)
-
-
-def _product(a: Sequence[Number], b: Sequence[Number], length: int | None = None) -> list[Number]:
-    padded = [*b, *[REALS.zero] * (length or len(a) - 1)]
-    count = length or len(a) + len(b) - 1
-    return [arithmetic.next_product(a, padded[: n + 1], REALS.zero) for n in range(count)]
 
 
 def _ratio(top: Sequence[Number], bottom: Sequence[Number], spare: int) -> Ratio:
@@ -178,14 +173,17 @@ class TwoPointQuotients(Quotients):
             growth = self.far.growth + len(fixed) - 1
             shift = max(0, len(far) - 1 - growth)
             left = shift + growth - len(far)  # the growth of what remains
-            known = [*[REALS.zero] * (left + 1), *reversed(_product(fixed, far, len(far)) if far else [])]
-            rest = [*[REALS.zero] * shift, *_product(fixed, h, len(h))]
+            known = [
+                *[REALS.zero] * (left + 1),
+                *reversed(polynomial_product(fixed, far, len(far)) if far else []),
+            ]
+            rest = [*[REALS.zero] * shift, *polynomial_product(fixed, h, len(h))]
             rest = [c - k for c, k in zip(rest, [*known, *[REALS.zero] * len(rest)])]
             own = [n + shift for n in lengths if (n + shift - left) % 2 and n + shift > abs(left)]
             for n, ratio in _pade(rest, own, left).items():
-                top = _product(known or [REALS.zero], ratio.bottom)
+                top = polynomial_product(known or [REALS.zero], ratio.bottom)
                 top = [a + b for a, b in zip([*top, *[0] * len(ratio.top)], [*ratio.top, *[0] * len(top)])]
-                whole = _ratio(top[shift:], _product(fixed, ratio.bottom), ratio.spare)
+                whole = _ratio(top[shift:], polynomial_product(fixed, ratio.bottom), ratio.spare)
                 if len(ratio.top) - len(ratio.bottom) <= left or not any(c != 0 for c in ratio.top):
                     found[n - shift] = whole
         exact = min((r for r in found.values() if r.spare), key=lambda r: len(r.bottom), default=None)
@@ -221,7 +219,7 @@ class TwoPointQuotients(Quotients):
         def misses(at: Sequence[Number]) -> list[Number]:
             ratio = matched(at)
             top = [*ratio.top, *[REALS.zero] * length]
-            return [a - b for a, b in zip(_product(ratio.bottom, self.series, length), top)][kept:]
+            return [a - b for a, b in zip(polynomial_product(ratio.bottom, self.series, length), top)][kept:]
 
         for _ in range(_NEWTON_STEPS):
             base, steps = misses(point), [step * (abs(c) or 1) for c in point]

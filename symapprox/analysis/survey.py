@@ -21,10 +21,8 @@ from .paths import Path
 from .withheld import group_lengths, most_typical, quantile, withheld_error
 
 _SCOUTS = 5  # equations of which all the singular points are found; the others are asked only about those
-_ROUGH_BITS, _FINE_BITS = (
-    50,
-    200,
-)  # of the zeros; an exact equation has multiple ones, which lose most of them
+# Of the zeros; an exact equation has multiple ones, which lose most of them.
+_ROUGH_BITS, _FINE_BITS = 50, 200
 _SPLIT = 1e-9  # relative, of a multiple zero at those
 _SAME_PLACE = 0.06  # relative; scouts that are this close may mean the same point
 _MOST_PLACES = 8

@@ -16,10 +16,8 @@ _SHARE = 0.8  # a power law then gains the same factor from each group to the ne
 _LEAST_FACTOR, _SLOW_FACTOR, _SLOWNESS = 5, 25, 0.17
 _FEWEST = 3  # estimates that can show a scatter
 _TWINS = 1000  # a scatter this far below what the gain foretells is of members that are one and the same
-_RUN_FACTOR, _SLOWEST_RATE = (
-    2,
-    0.85,
-)  # on the sum of the steps to come, and the most of each that the next keeps
+# On the sum of the steps to come, and the most of each that the next keeps.
+_RUN_FACTOR, _SLOWEST_RATE = 2, 0.85
 _UNSHRUNK = 10  # steps that are allowed for, where they have not begun to shrink
 _BRISK = 0.4  # a step this much shorter than the last is no creeping
 _CREEPING = 0.05  # of the way to the second group, that the first still covers where the gain is only a power

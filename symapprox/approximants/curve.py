@@ -92,12 +92,10 @@ class Curve:
             if self.reference is None:
                 is_unknown = self.rests_on_unknown or closed.passes_a_singularity(x)
                 error = None if is_unknown else _error_by_orders([*earlier, closed], x, derivative, noise)
-                if (
-                    x == math.inf and error is not None
-                ):  # the orders agree for nothing on a limit that the form sets
-                    on_the_way = self.estimate(
-                        function, closed.point + _FAR_OUT * closed.scale, derivative
-                    ).error
+                # The orders agree for nothing on a limit that the form sets.
+                if x == math.inf and error is not None:
+                    far_out = closed.point + _FAR_OUT * closed.scale
+                    on_the_way = self.estimate(function, far_out, derivative).error
                     error = None if on_the_way is None else max(error, on_the_way)
                 return Estimate(value, error, "approximant", size)
             if x < self.reference.start and not isinstance(self.reference, Stretch):

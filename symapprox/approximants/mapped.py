@@ -6,12 +6,12 @@ from functools import cached_property
 import sympy
 from sympy import Expr, Symbol
 
-from ..model.symbols import lettered_sum
-from .forms import TOTAL, Form
+from .forms import TOTAL
+from .quotient import QuotientForm
 
 
 @dataclass
-class MappedForm(Form):
+class MappedForm(QuotientForm):
     """state + tail (P(w)/Q(w))^power, where the argument w is 0 at the expansion point."""
 
     variable: Symbol
@@ -23,19 +23,10 @@ class MappedForm(Form):
     power: Expr = sympy.S.One
 
     name = "mapped"
-    centre = sympy.S.Zero
-    adds_a_term_each_order = False
-    has_denominator = True
-    letters = "pq"
 
     def __post_init__(self) -> None:
         self.outer = self.state + self.tail * TOTAL**self.power
         self.slope = sympy.S.One if self.argument == self.variable - self.point else None
-
-    @cached_property
-    def expr(self) -> Expr:
-        top, bottom = (lettered_sum(self.argument, letter) for letter in self.letters)
-        return self.outer.xreplace({TOTAL: top / bottom})
 
     @cached_property
     def singular_bases(self) -> list[tuple[Expr, Expr]]:

@@ -16,8 +16,22 @@ from .forms import TOTAL, Form
 _ROOT = Symbol("<root>", positive=True)
 
 
+class QuotientForm(Form):
+    """One whose TOTAL is P(w)/Q(w), in an argument w that is 0 at the expansion point."""
+
+    centre = sympy.S.Zero
+    adds_a_term_each_order = False
+    has_denominator = True
+    letters = "pq"
+
+    @cached_property
+    def expr(self) -> Expr:
+        top, bottom = (lettered_sum(self.argument, letter) for letter in self.letters)
+        return self.outer.xreplace({TOTAL: top / bottom})
+
+
 @dataclass
-class CompactForm(Form):
+class CompactForm(QuotientForm):
     """lead (state + tail P(w)/Q(w)), where the argument w is 0 at the expansion point and then rises.
 
     Near that point, what is in the brackets must begin like `start`, for `tied` powers of w. That ties so
@@ -38,20 +52,11 @@ class CompactForm(Form):
 
     name = "compact"
     kind = "fitted"
-    centre = sympy.S.Zero
-    adds_a_term_each_order = False
-    has_denominator = True
-    letters = "pq"
 
     def __post_init__(self) -> None:
         self.outer = self.lead * (self.state + self.tail * TOTAL)
         self.slope = None
         self.is_smooth = self.root == 1 and self.lead == 1
-
-    @cached_property
-    def expr(self) -> Expr:
-        top, bottom = (lettered_sum(self.argument, letter) for letter in self.letters)
-        return self.outer.xreplace({TOTAL: top / bottom})
 
     @property
     def symbols(self) -> list[Symbol]:

@@ -27,7 +27,8 @@ _CHECKED = 24  # terms, past the start of the recurrence
 _MOST_PAIRS = 200  # of divisors that are tried
 _STRIDES = (2, 3, 4)  # at which the terms may take turns among formulas
 _HIGHEST_ORDER = 6  # with polynomial coefficients
-_BITS = 400  # of the check, which asks for half as many
+_BITS = 400  # of the check
+_AGREED = 2.0 ** (-_BITS // 2)  # relative; half the bits may cancel in a formula that is right
 
 
 class Case(NamedTuple):
@@ -188,7 +189,7 @@ def _holds_from(right: Expr, n: Symbol, terms: Sequence[Expr]) -> int | None:
     def gives(i: int) -> bool:
         with precision(_BITS), suppress(*UNDEFINED):
             found, true = (COMPLEXES.evaluate(e, {}) for e in (_at(right, n, i), terms[i].xreplace(values)))
-            return bool(abs(found - true) <= 2.0 ** (-_BITS // 2) * (abs(true) or 1))
+            return bool(abs(found - true) <= _AGREED * (abs(true) or 1))
         return False
 
     begins = next((i + 1 for i in reversed(range(len(terms))) if not gives(i)), 0)

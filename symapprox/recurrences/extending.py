@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from ..numerics import horner
-from .guessing import Entry, Guess, product
+from ..series.arithmetic import next_quotient, polynomial_product
+from .guessing import Entry, Guess
 
 
 def extended(guess: Guess, a: Sequence[Entry], length: int) -> list[Entry]:
@@ -48,7 +49,9 @@ def _by_newton(polynomials: Sequence[Sequence[Entry]], a: list[Entry], length: i
     def at_the_series(own: Sequence[Sequence[Entry]], count: int) -> list[Entry]:
         total = [zero] * count
         for polynomial in reversed(own):
-            total = [c + p for c, p in zip(product(total, a, count), [*polynomial, *[zero] * count])]
+            total = [
+                c + p for c, p in zip(polynomial_product(total, a, count), [*polynomial, *[zero] * count])
+            ]
         return total
 
     slopes = [[c * k for c in own] for k, own in enumerate(polynomials)][1:]
@@ -60,6 +63,6 @@ def _by_newton(polynomials: Sequence[Sequence[Entry]], a: list[Entry], length: i
             break
         step: list[Entry] = []
         for c in miss[len(a) :]:
-            step.append(-(c + sum((s * own for s, own in zip(slope[1:], reversed(step))), zero)) / slope[0])
+            step.append(next_quotient(-c, slope, step, zero))
         a += step
     return a

@@ -12,7 +12,7 @@ from ..approximants.forms import MATCHED, SumForm
 from ..ends.families import Amplitudes, Family
 from ..ends.origin import Origin, has_taylor_series
 from ..ends.scale import Unexpandable
-from ..errors import InputError, LimitError, SymapproxError
+from ..errors import InputError, SymapproxError
 from ..far_field.far_field import FarField
 from ..frozen import Result, Table
 from ..inputs.problem import Problem, ProblemSource, as_problem
@@ -23,7 +23,7 @@ from ..model.symbols import ORDER, arbitrary_values, fresh_symbol, jet
 from ..numerics import precision
 from ..series.rings import REALS, UNDEFINED
 from .convolutions import Convolver, summed
-from .laws import laws_of
+from .laws import observed_formulas
 from .layouts import layouts
 from .of_ends import end_formulas, gives_terms
 from .of_equations import Pattern, find_pattern, hypergeometric_terms, sequence_names, series_recurrences
@@ -80,7 +80,8 @@ def formulas(
     """
     approximant = source if isinstance(source, Approximant) else None
     if isinstance(source, Series) and form is None and source.problem is None and source.presets is None:
-        return formulas_of_terms(source)
+        found = observed_formulas(source)  # with no equation and no form, nothing can be derived
+        return Formulas(observed=found, notes=() if found else ("No law is seen in these coefficients.",))
     if approximant is None:
         source = source if isinstance(source, Series) else as_problem(source)
         stated = source.problem if isinstance(source, Series) else source
@@ -96,25 +97,6 @@ def formulas(
     return formulas_of(
         problem, approximant, FarField(problem) if problem and problem._has_a_far_end else None
     )
-
-
-def formulas_of_terms(series: Series) -> Formulas:
-    """With no equation and no form, there is only what can be observed."""
-    found = _observed(series, None, (), with_recurrence=True)
-    return Formulas(observed=found, notes=() if found else ("No law is seen in these coefficients.",))
-
-
-def _observed(
-    series: Series, letter: Symbol | None, taken: Iterable[Symbol], *, with_recurrence: bool
-) -> tuple[Formula, ...]:
-    if any(series.uncertainties):
-        return ()
-    try:
-        laws = laws_of(series, 0, list(taken), letter)
-    except LimitError:
-        return ()
-    found = (formula for formula in laws.formulas[not with_recurrence :] if formula.right != 0)
-    return tuple(replace(formula, meaning=laws.evidence) for formula in found)
 
 
 def formulas_of(problem: Problem | None, approximant: Approximant | None, far: FarField | None) -> Formulas:
@@ -230,7 +212,7 @@ class _Deriver:
             return ()
         is_linear = len(recurrences) == 1 and not recurrences[0].right.has(Sum)
         letters = (own.label for own in self.bases.values())
-        return _observed(
+        return observed_formulas(
             self.series[name], base.label, {*self.symbols, *letters}, with_recurrence=not is_linear
         )
 

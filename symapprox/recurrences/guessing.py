@@ -19,6 +19,7 @@ from sympy.polys.constructor import construct_domain
 from sympy.polys.matrices import DomainMatrix
 
 from ..model.algebra import bounded
+from ..series.arithmetic import polynomial_product
 from .residues import residues
 
 Kind: TypeAlias = Literal["recurrence", "differential", "inhomogeneous", "algebraic"]
@@ -27,10 +28,8 @@ Entry: TypeAlias = Any  # a residue, or an element of the terms' own field
 SEARCHED_TERMS = 200  # the others only confirm
 _HIGHEST_ORDER = 8
 _LOW_DEGREES = range(3)  # at which a recurrence may have any order
-LEAST_SPARE, _SPARE_SHARE = (
-    4,
-    0.2,
-)  # small whole numbers meet three conditions by chance, among so many shapes
+# Small whole numbers meet three conditions by chance, among so many shapes.
+LEAST_SPARE, _SPARE_SHARE = 4, 0.2
 
 
 class LawShape(NamedTuple):
@@ -52,14 +51,6 @@ class Guess:
     spare: int
 
 
-def product(a: Sequence[Entry], b: Sequence[Entry], length: int) -> list[Entry]:
-    zero = a[0] * 0
-    return [
-        sum((a[k] * b[n - k] for k in range(max(0, n + 1 - len(b)), min(n + 1, len(a)))), zero)
-        for n in range(length)
-    ]
-
-
 def _rows(shape: LawShape, a: Sequence[Entry], one: Entry, prime: int = 0) -> list[list[Entry]]:
     kind, order, degree = shape
     powers, zero = range(degree + 1), one * 0
@@ -71,7 +62,9 @@ def _rows(shape: LawShape, a: Sequence[Entry], one: Entry, prime: int = 0) -> li
     for _ in range(order):
         last = series[-1]
         following = (
-            product(last, a, len(a)) if kind == "algebraic" else [c * n for n, c in enumerate(last)][1:]
+            polynomial_product(last, a, len(a))
+            if kind == "algebraic"
+            else [c * n for n, c in enumerate(last)][1:]
         )
         series.append([c % prime for c in following] if prime else following)
     length = len(series[-1])

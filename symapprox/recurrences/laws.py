@@ -1,6 +1,6 @@
 """The laws that exact coefficients are seen to obey. None of them is proved."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 from sympy import Eq, Expr, IndexedBase, Symbol
 
+from ..errors import LimitError
 from ..frozen import Result, Table
 from ..inputs.series import Series
 from ..model.symbols import as_text, fresh_symbol, listing, sum_as_text
@@ -102,10 +103,9 @@ def laws_of(series: Series, more: int, taken: Sequence[Symbol] = (), letter: Sym
     field, a = given.exact
     longer = extended(best, a, _DERIVED_WITH_SYMBOLS if series.symbols else _DERIVED_TERMS)
     terms = [*series.coefficients, *(_plain(c, field) for c in longer[len(a) :])]
-    fields = [field] * len(guesses)
     if len(longer) > len(a):
         derived = Guesser(terms)
-        guesses, fields = _confirmed(derived), [derived.exact[0]] * len(guesses)
+        guesses = _confirmed(derived)
         field, longer = derived.exact
     names = {*taken, *series.symbols, series.variable, Symbol(series.name)}
     letter, n, k = (
@@ -117,15 +117,15 @@ def laws_of(series: Series, more: int, taken: Sequence[Symbol] = (), letter: Sym
     following = _following(recurrence or differential or algebraic, longer, len(a) + more)[len(a) :]
     found = Laws(
         series,
-        differential_equation=differential and _equation(differential, fields[1], series),
-        algebraic_equation=algebraic and _equation(algebraic, fields[2], series),
+        differential_equation=differential and _equation(differential, field, series),
+        algebraic_equation=algebraic and _equation(algebraic, field, series),
         next=tuple(_plain(c, field) for c in following),
         spare=best.spare + max(0, len(a) - SEARCHED_TERMS),
         notes=(f"the laws give only {len(following)} further terms",) * (len(following) < more),
     )
     if recurrence is None:
         return found
-    polynomials, start = _in_lowest_terms(as_expressions(recurrence, fields[0], n), n)
+    polynomials, start = _in_lowest_terms(as_expressions(recurrence, field, n), n)
     shifted = [sympy.expand(own.xreplace({n: n + start})) for own in polynomials]
     sequence, base = sympy.Function(letter.name), IndexedBase(letter)
     side = sympy.Add(
@@ -136,6 +136,24 @@ def laws_of(series: Series, more: int, taken: Sequence[Symbol] = (), letter: Sym
         index = n if case.stride == 1 else k
         formulas.append(Formula(base[case.stride * index + case.first], case.right, index, case.start))
     return replace(found, recurrence=Eq(side, 0, evaluate=False), formulas=tuple(formulas))
+
+
+def observed_formulas(
+    series: Series,
+    letter: Symbol | None = None,
+    taken: Iterable[Symbol] = (),
+    *,
+    with_recurrence: bool = True,
+) -> tuple[Formula, ...]:
+    """For a derivation, each with its evidence as its meaning."""
+    if any(series.uncertainties):
+        return ()
+    try:
+        laws = laws_of(series, 0, list(taken), letter)
+    except LimitError:
+        return ()
+    found = (formula for formula in laws.formulas[not with_recurrence :] if formula.right != 0)
+    return tuple(replace(formula, meaning=laws.evidence) for formula in found)
 
 
 def _plain(element: Entry, field: Any) -> Expr:

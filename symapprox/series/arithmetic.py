@@ -62,6 +62,15 @@ def multiply(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
     return [next_product(a, b[: n + 1], ring.zero) for n in range(min(len(a), len(b)))]
 
 
+def polynomial_product(a: Sequence[Element], b: Sequence[Element], length: int | None = None) -> Coefficients:
+    """Of two polynomials, whole or to so many terms. `a` has at least one."""
+    zero = a[0] * 0
+    return [
+        sum((a[k] * b[n - k] for k in range(max(0, n + 1 - len(b)), min(n + 1, len(a)))), zero)
+        for n in range(len(a) + len(b) - 1 if length is None else length)
+    ]
+
+
 def divide(a: Coefficients, b: Coefficients, ring: Ring) -> Coefficients:
     """a/b. A common power of the variable cancels, and the result is shorter by that much."""
     shift = valuation(b)
